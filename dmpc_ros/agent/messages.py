@@ -1,0 +1,95 @@
+"""What goes in and out of an agent. The files in `msg/` mirror these."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from dmpc_ros.scenario.types import Array
+
+
+@dataclass(slots=True)
+class Dual:
+    """One round's message to all neighbours. `msg/Dual.msg` explains each field."""
+
+    sender: str
+    fingerprint: int
+    start: int
+    step: int
+    round: int
+    settled: bool
+    trading: bool
+    price: Array
+    flow: Array
+    given: Array
+    seen: Array
+    peer_start: tuple[int, ...]
+    intact: tuple[bool, ...]
+
+
+class Mode(IntEnum):
+    """Where a command came from. In each mode but `CONTROL` it is the rest input."""
+
+    CONTROL = 0
+    WAITING = 1  # no measurement yet
+    HOLD = 2  # restarted, and earlier gifts may still be in use
+    STALE = 3  # the sensor is silent or sends NaN
+    FAILED = 4  # no solve succeeded
+
+
+class Stop(IntEnum):
+    """Why the rounds of a step ended."""
+
+    SETTLED = 0
+    MAX_ROUNDS = 1
+    DEADLINE = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    """An agent's account of one step, in physical units. See `msg/Status.msg`."""
+
+    step: int
+    mode: Mode
+    stop: Stop
+    rounds: int
+    state: Array
+    target: Array
+    command: Array
+    cost: float
+    limits: tuple[str, ...]
+    price: Array
+    usage: Array
+    share_min: Array
+    share_max: Array
+    plan_states: Array  # (horizon + 1, states)
+    plan_inputs: Array  # (horizon, inputs)
+    yielded: tuple[str, ...]
+    target_unreachable: bool
+    silent: tuple[str, ...]
+    dropped: int
+    duplicates: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    """The end of a step. `status.command` is the input to apply.
+
+    On real drivers commands never land at quite the same moment. If `interim` is not
+    None, it is the input to apply first, for the length of the guard: it fits the
+    shares of both the last step and this one.
+    """
+
+    status: Status
+    interim: Array | None
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """Something for the operator, said once."""
+
+    text: str
+    error: bool = False
+
+
+Output = Dual | Decision | Notice

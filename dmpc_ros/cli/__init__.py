@@ -1,0 +1,1 @@
+"""The `dmpc` command: arguments in, words out."""

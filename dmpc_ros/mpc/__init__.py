@@ -1,0 +1,1 @@
+"""One plant's problem: condensing, terminal set, targets, observer and QP back ends."""

@@ -1,0 +1,1 @@
+"""The scenario file, checked once and turned into frozen typed objects."""

@@ -1,0 +1,1 @@
+"""Plants, faulty links and the in-process loop."""

@@ -1,0 +1,20 @@
+"""One step of a whole fleet, as records and summaries take it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from dmpc_ros.agent.messages import Notice, Status
+from dmpc_ros.scenario.types import Array
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Physical values by agent name."""
+
+    step: int
+    states: Mapping[str, Array]  # at the start of the step
+    inputs: Mapping[str, Array]  # what the plant received during the step
+    statuses: Mapping[str, Status]  # lacks an agent whose command did not come in time
+    notices: tuple[tuple[str, Notice], ...] = ()  # with the agent that gave each
