@@ -1,0 +1,110 @@
+"""The entry point of `dmpc`.
+
+Imports are late on purpose: BLAS reads its thread count when NumPy loads, and only
+`run` may need ROS.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from dmpc_ros.cli.arguments import parse
+from dmpc_ros.report.words import discard, say, tolerate_any_encoding
+
+if TYPE_CHECKING:
+    from dmpc_ros.scenario.types import Scenario
+
+INTERRUPTED = 130  # what a shell reports for Ctrl-C
+
+_THREAD_COUNTS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+_OVERRIDES = ("steps", "method", "max_rounds", "loss", "seed", "delay")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
+    tolerate_any_encoding()
+    status = 0
+    try:
+        status = _guarded(sys.argv[1:] if argv is None else argv)
+        if sys.stdout:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        discard(sys.stdout)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        say(f"dmpc: error: {where}{error.strerror or error}", sys.stderr)
+        return 1
+    return status
+
+
+def _guarded(argv: Sequence[str]) -> int:
+    try:
+        args = parse(argv)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+
+    from dmpc_ros.scenario.types import ScenarioError
+
+    try:
+        return _dispatch(args)
+    except ScenarioError as error:
+        say(f"dmpc: error: {error}", sys.stderr)
+        return 2
+
+
+def _dispatch(args: argparse.Namespace) -> int:
+    if args.command == "plot":
+        from dmpc_ros.cli.plot import plot
+
+        return plot(args.records, args.out)
+    scenario = _scenario(args)
+    if args.command == "check":
+        from dmpc_ros.cli.check import explain
+
+        explain(scenario)
+        return 0
+    if args.command == "simulate":
+        from dmpc_ros.cli.simulate import simulate
+
+        return simulate(scenario, args.out)
+    from dmpc_ros.cli.run import run
+
+    return run(scenario, args)
+
+
+def _scenario(args: argparse.Namespace) -> Scenario:
+    """Load the scenario, and refuse what would only fail later."""
+    from dmpc_ros.report.record import check_writable
+    from dmpc_ros.scenario.load import load_scenario
+    from dmpc_ros.scenario.shipped import find_scenario
+    from dmpc_ros.scenario.types import ScenarioError
+
+    overrides = {name: getattr(args, name, None) for name in _OVERRIDES}
+    scenario = load_scenario(args.scenario, **overrides)
+    if args.command == "run" and scenario.solver.method == "central":
+        where = "--method" if args.method else f"{scenario.source}: solver.method"
+        raise ScenarioError(
+            f"{where}: central has no nodes to run; use `dmpc simulate`, or --method pdgd or admm"
+        )
+    out = getattr(args, "out", None)
+    if out is not None:
+        if os.path.exists(out) and os.path.samefile(out, find_scenario(args.scenario)):
+            raise ScenarioError(f"--out {out}: this is the scenario file; give another name")
+        check_writable(out)
+    return scenario
+
+
+if __name__ == "__main__":
+    sys.exit(main())

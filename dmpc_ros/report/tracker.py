@@ -1,0 +1,70 @@
+"""Fills the gaps in a run's snapshots with the last known values."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from dmpc_ros.agent.messages import Status
+from dmpc_ros.scenario.types import Array, Scenario
+from dmpc_ros.simulation.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One step with no gaps. Vectors hold an agent's states and then its inputs."""
+
+    values: Mapping[str, Array]
+    targets: Mapping[str, Array]
+    totals: Mapping[str, float]
+    statuses: Mapping[str, Status]
+
+
+class Tracker:
+    """Follows one run. Before anything is known, the scenario's own values stand in."""
+
+    def __init__(self, scenario: Scenario, agents: Iterable[str] | None = None) -> None:
+        chosen = set(scenario.agents if agents is None else agents)
+        specs = [spec for spec in scenario.agents.values() if spec.name in chosen]
+        self.models = {spec.name: spec.model for spec in specs}
+        self._scenario = scenario
+        self._values = {s.name: np.concatenate([s.initial, s.model.rest_input]) for s in specs}
+        self._targets = {spec.name: spec.model.operating_point.copy() for spec in specs}
+        for spec in specs:
+            for variable, value in spec.setpoint.items():
+                self._targets[spec.name][spec.model.variables.index(variable)] = value
+
+    def read(self, snapshot: Snapshot) -> Reading:
+        """Take in the next step."""
+        for name in self.models:
+            if name in snapshot.states and name in snapshot.inputs:
+                values = np.concatenate([snapshot.states[name], snapshot.inputs[name]])
+                self._values[name] = _renewed(self._values[name], values)
+            if name in snapshot.statuses:
+                self._targets[name] = _renewed(self._targets[name], snapshot.statuses[name].target)
+        totals = total_use(self._scenario, self._values)
+        return Reading(dict(self._values), dict(self._targets), totals, snapshot.statuses)
+
+
+def total_use(scenario: Scenario, values: Mapping[str, Array]) -> dict[str, float]:
+    """Return the use of each shared limit, summed over the agents in `values`."""
+    totals = dict.fromkeys(scenario.shared_limits, 0.0)
+    with np.errstate(all="ignore"):
+        for name, vector in values.items():
+            for limit, coefficients in scenario.agents[name].model.uses.items():
+                totals[limit] += float(coefficients @ vector)
+    # A plant that has run away can overflow the sum. That must still read as too much.
+    huge = sys.float_info.max
+    return {
+        limit: total if abs(total) <= huge else -huge if total < 0 else huge
+        for limit, total in totals.items()
+    }
+
+
+def _renewed(old: Array, new: Array) -> Array:
+    if len(new) != len(old):
+        return old
+    return np.where(np.isfinite(new), new, old)
