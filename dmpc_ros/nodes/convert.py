@@ -1,0 +1,175 @@
+"""Between ROS messages and the package's own objects.
+
+Every cast is here, because a wrong scalar type in a message aborts the process in C.
+"""
+
+from __future__ import annotations
+
+import array
+import time
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from numpy.typing import ArrayLike
+
+from dmpc_ros import msg
+from dmpc_ros.agent.messages import Dual, Mode, Status, Stop
+from dmpc_ros.scenario.types import Array, Model
+
+ROLL_CALL = -1  # the step of the messages by which a plant and its agents find each other
+FAREWELL = -2  # the step of a plant's last State
+
+_FLOAT32_MAX = float(np.finfo(np.float32).max)
+
+
+def doubles(values: ArrayLike) -> array.array[float]:
+    """Return a `float64[]` field, filled from bytes so that no setter walks it."""
+    return array.array("d", np.asarray(values, dtype=np.float64).tobytes())
+
+
+def vector(field: Any) -> Array:
+    """Return a copy of a `float64[]` field."""
+    return np.array(field, dtype=np.float64)
+
+
+def scalar(value: float, idl_type: str) -> float | int | bool:
+    """Return the nearest value that a field of this IDL type, such as `uint8`, can hold."""
+    value = float(value)
+    if idl_type == "boolean":
+        return value >= 0.5
+    if "int" in idl_type:
+        bounds = np.iinfo(np.dtype(idl_type))
+        return min(max(round(value), int(bounds.min)), int(bounds.max))
+    if idl_type == "float":
+        return min(max(value, -_FLOAT32_MAX), _FLOAT32_MAX)
+    return value
+
+
+def stamp(nanoseconds: int | None = None) -> Time:
+    """Return a header stamp, of the wall clock unless a time is given."""
+    sec, nanosec = divmod(time.time_ns() if nanoseconds is None else int(nanoseconds), 10**9)
+    return Time(sec=sec, nanosec=nanosec)
+
+
+def dual_to_ros(dual: Dual, out: msg.Dual) -> msg.Dual:
+    """Fill and return `out`, which a caller keeps because building a message is slow."""
+    out.sender = dual.sender
+    out.fingerprint = int(dual.fingerprint)
+    out.start = int(dual.start)
+    out.step = int(dual.step)
+    out.round = int(dual.round)
+    out.settled = bool(dual.settled)
+    out.trading = bool(dual.trading)
+    out.price = doubles(dual.price)
+    out.flow = doubles(dual.flow)
+    out.given = doubles(dual.given)
+    out.seen = doubles(dual.seen)
+    out.peer_start = array.array("Q", dual.peer_start)
+    out.intact = [bool(flag) for flag in dual.intact]
+    return out
+
+
+def dual_from_ros(message: msg.Dual) -> Dual:
+    """Return the round with flat arrays, unchecked: the agent checks what it receives."""
+    return Dual(
+        sender=message.sender,
+        fingerprint=message.fingerprint,
+        start=message.start,
+        step=message.step,
+        round=message.round,
+        settled=message.settled,
+        trading=message.trading,
+        price=vector(message.price),
+        flow=vector(message.flow),
+        given=vector(message.given),
+        seen=vector(message.seen),
+        peer_start=tuple(message.peer_start),
+        intact=tuple(message.intact),
+    )
+
+
+def greeting_to_ros(sender: str, fingerprint: int) -> msg.Dual:
+    """Return the Dual that shows a neighbour, before a simulated run, that the link works."""
+    return msg.Dual(sender=sender, fingerprint=int(fingerprint), step=ROLL_CALL)
+
+
+def state_to_ros(run: int, step: int, values: ArrayLike, applied: ArrayLike) -> msg.State:
+    """Return a measurement, stamped now."""
+    out = msg.State(run=int(run), step=int(step), values=doubles(values), applied=doubles(applied))
+    out.header.stamp = stamp()
+    return out
+
+
+def command_to_ros(run: int, step: int, values: ArrayLike) -> msg.Command:
+    """Return a command, stamped now."""
+    out = msg.Command(run=int(run), step=int(step), values=doubles(values))
+    out.header.stamp = stamp()
+    return out
+
+
+def setpoint_from_ros(message: msg.Setpoint) -> dict[str, float]:
+    """Return the targets by name. Raise ValueError unless each name has one value."""
+    names, values = list(message.names), list(message.values)
+    if len(names) != len(values) or not names:
+        raise ValueError(f"it has {len(names)} names and {len(values)} values")
+    if len(set(names)) != len(names):
+        raise ValueError("it repeats a name")
+    return dict(zip(names, values, strict=True))
+
+
+def status_to_ros(status: Status, solve_time: float, deadline_misses: int) -> msg.Status:
+    """Return the account of a step, stamped now, with the two figures that only a node knows."""
+    out = msg.Status(
+        step=int(status.step),
+        mode=int(status.mode),
+        stop=int(status.stop),
+        rounds=int(status.rounds),
+        solve_time=float(solve_time),
+        deadline_misses=int(deadline_misses) % 2**32,
+        state=doubles(status.state),
+        target=doubles(status.target),
+        command=doubles(status.command),
+        cost=float(status.cost),
+        limits=list(status.limits),
+        price=doubles(status.price),
+        usage=doubles(status.usage),
+        share_min=doubles(status.share_min),
+        share_max=doubles(status.share_max),
+        plan_states=doubles(status.plan_states),
+        plan_inputs=doubles(status.plan_inputs),
+        yielded=list(status.yielded),
+        target_unreachable=bool(status.target_unreachable),
+        silent=list(status.silent),
+        dropped=int(status.dropped) % 2**32,
+        duplicates=list(status.duplicates),
+    )
+    out.header.stamp = stamp()
+    return out
+
+
+def status_from_ros(message: msg.Status, model: Model) -> Status:
+    """Return the account of a step. Raise ValueError if it does not fit the model."""
+    states, inputs, limits = len(model.states), len(model.inputs), len(message.limits)
+    return Status(
+        step=message.step,
+        mode=Mode(message.mode),
+        stop=Stop(message.stop),
+        rounds=message.rounds,
+        state=vector(message.state).reshape(states),
+        target=vector(message.target).reshape(states + inputs),
+        command=vector(message.command).reshape(inputs),
+        cost=message.cost,
+        limits=tuple(message.limits),
+        price=vector(message.price).reshape(limits),
+        usage=vector(message.usage).reshape(limits),
+        share_min=vector(message.share_min).reshape(limits),
+        share_max=vector(message.share_max).reshape(limits),
+        plan_states=vector(message.plan_states).reshape(-1, states),
+        plan_inputs=vector(message.plan_inputs).reshape(-1, inputs),
+        yielded=tuple(message.yielded),
+        target_unreachable=message.target_unreachable,
+        silent=tuple(message.silent),
+        dropped=message.dropped,
+        duplicates=tuple(message.duplicates),
+    )

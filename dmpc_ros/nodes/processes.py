@@ -1,0 +1,114 @@
+"""The processes of a run, for `dmpc run` and the launch files alike. Does not import rclpy."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+from dmpc_ros.scenario.types import Scenario, ScenarioError
+
+_SMALL_FLEET = 8  # up to this many agents get a process each
+_MOST_BY_DEFAULT = 8  # a process holds about 100 MB, and each slows discovery
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user asked for beside the scenario. None leaves the file's value, or the default."""
+
+    agents: str | None = None  # names, separated by commas
+    no_plant: bool = False
+    processes: int | None = None
+    out: str | None = None
+    steps: int | None = None
+    method: str | None = None
+    max_rounds: int | None = None
+    loss: float | None = None
+    seed: int | None = None
+
+
+@dataclass(frozen=True)
+class Process:
+    """One process to start. ROS arguments may follow `arguments`, after `--ros-args`."""
+
+    name: str
+    role: str  # "agents", "plant" or "monitor"
+    arguments: tuple[str, ...]  # for a Python interpreter
+    reports: bool  # shows progress and writes the record
+
+
+def plan_processes(scenario: Scenario, options: Options) -> list[Process]:
+    """Return this host's processes. Raise ScenarioError for a bad option."""
+    names = chosen_agents(scenario, options.agents)
+    # By path, since `-m` would let a checkout in the working folder hide the generated messages.
+    script = str(Path(__file__).with_name("main.py"))
+    given = {each.name: getattr(options, each.name) for each in fields(options)}
+    shared = [f"--scenario={scenario.source}"]
+    for key, value in given.items():
+        flag = "--" + key.replace("_", "-")
+        if value is not None and value is not False:
+            shared.append(flag if value is True else f"{flag}={value}")
+
+    def process(name: str, role: str, *own: str, reports: bool = False) -> Process:
+        return Process(name, role, (script, role, *own, *shared), reports)
+
+    planned = [
+        process(group[0] if len(group) == 1 else f"{group[0]}..{group[-1]}", "agents", *group)
+        for group in group_agents(scenario, names, options.processes)
+    ]
+    if not options.no_plant:
+        planned.append(process("plant", "plant", reports=True))
+    return [*planned, process("monitor", "monitor", reports=options.no_plant)]
+
+
+def chosen_agents(scenario: Scenario, text: str | None) -> tuple[str, ...]:
+    """Return the agents that `--agents` names, or all, in the order of the file."""
+    if text is None:
+        return tuple(scenario.agents)
+    wanted = {name.strip() for name in text.split(",")} - {""}
+    if not wanted:
+        raise ScenarioError("--agents: name at least one agent, as in --agents a,b")
+    for name in sorted(wanted - set(scenario.agents)):
+        near = difflib.get_close_matches(name, scenario.agents, n=8, cutoff=0.0)
+        raise ScenarioError(
+            f"--agents: {scenario.source} has no agent {name!r}; the nearest are {', '.join(near)}"
+        )
+    return tuple(name for name in scenario.agents if name in wanted)
+
+
+def group_agents(scenario: Scenario, names: Sequence[str], count: int | None) -> list[list[str]]:
+    """Split agents evenly over processes, cutting a depth-first walk so that few links cross."""
+    if count is None:
+        count = len(names) if len(names) <= _SMALL_FLEET else min(_cores(), _MOST_BY_DEFAULT)
+    if count < 1:
+        raise ScenarioError(f"--processes: must be at least 1, not {count}")
+    count = min(count, len(names))
+    unvisited: dict[str, list[str]] = {name: [] for name in names}
+    for link in scenario.links:
+        if link.a in unvisited and link.b in unvisited:
+            unvisited[link.a].append(link.b)
+            unvisited[link.b].append(link.a)
+    walk, stack = [], list(reversed(names))
+    while stack:
+        name = stack.pop()
+        if name in unvisited:
+            walk.append(name)
+            stack.extend(reversed(unvisited.pop(name)))
+    return [walk[i * len(walk) // count : (i + 1) * len(walk) // count] for i in range(count)]
+
+
+def pushed_namespace(ros_args: Sequence[str]) -> str:
+    """Return the namespace that `-r __ns:=/site` puts the fleet under, or an empty string."""
+    for argument in ros_args:
+        if argument.startswith("__ns:="):
+            return argument.removeprefix("__ns:=").rstrip("/")
+    return ""
+
+
+def _cores() -> int:
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

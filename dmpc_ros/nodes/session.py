@@ -1,0 +1,111 @@
+"""One process's ROS context, its nodes, and the single-threaded loop that serves them."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+import rclpy
+from rclpy.context import Context
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+
+from dmpc_ros.nodes.processes import pushed_namespace
+from dmpc_ros.nodes.waiting import Waiter, fastest_waiter
+
+_LONGEST_WAIT = 0.1  # seconds; Python sees a signal only between waits
+
+
+class Task(Protocol):
+    """Something with work to do at times of its own choosing, on `time.monotonic`."""
+
+    @property
+    def wake_at(self) -> float | None:
+        """When to call `poll`, or None."""
+
+    def poll(self, now: float) -> None:
+        """Do what is due."""
+
+
+class Session:
+    """Makes lean nodes and runs them. It serves subscriptions and tasks, not timers or services.
+
+    Signals are left to the caller, so that the last commands can still be sent.
+    """
+
+    def __init__(self, ros_args: Sequence[str] = ()) -> None:
+        self._context = Context()
+        rclpy.init(
+            args=["dmpc", "--ros-args", *ros_args],
+            context=self._context,
+            signal_handler_options=SignalHandlerOptions.NO,
+        )
+        self._nodes: list[Node] = []
+        self.namespace = pushed_namespace(ros_args)
+        self.stopping = False
+        # Shows a line from another process. Whoever draws on the terminal replaces it.
+        self.say: Callable[[str], None] = lambda text: print(text, file=sys.stderr, flush=True)
+
+    def node(self, name: str, namespace: str = "") -> Node:
+        """Return a new node, in `namespace` below the fleet's own."""
+        full = f"{self.namespace}/{namespace}".rstrip("/") or "/"
+        overrides = [Parameter("start_type_description_service", value=False)]
+        if self._nodes:  # the first node reads /clock for all
+            overrides.append(Parameter("use_sim_time", value=False))
+        node = Node(
+            name,
+            context=self._context,
+            cli_args=["--ros-args", "-r", f"__ns:={full}"],  # comes before the process's own
+            start_parameter_services=False,
+            parameter_overrides=overrides,
+        )
+        self._nodes.append(node)
+        return node
+
+    @property
+    def use_sim_time(self) -> bool:
+        """Whether `clock` follows /clock. Needs a node."""
+        return self._nodes[0].get_parameter("use_sim_time").value is True
+
+    def clock(self) -> int:
+        """Return ROS time in nanoseconds: 0 until a simulator has published it. Needs a node."""
+        return int(self._nodes[0].get_clock().now().nanoseconds)
+
+    def stop(self) -> None:
+        """Make `spin` return. Safe in a signal handler or another thread."""
+        self.stopping = True
+
+    def spin(
+        self,
+        tasks: Sequence[Task],
+        make_waiter: Callable[[Sequence[Node]], Waiter] = fastest_waiter,
+    ) -> None:
+        """Serve the subscriptions made so far, and the tasks, until `stop`."""
+        waiter = make_waiter(self._nodes)
+        try:
+            timeout = 0.0
+            while not self.stopping:
+                # A task is polled only once all that arrived before its time has been delivered.
+                drained = time.monotonic()
+                waiter.deliver(timeout)
+                soonest = drained + 2 * _LONGEST_WAIT
+                for task in tasks:
+                    wake_at = task.wake_at
+                    if wake_at is not None and wake_at <= drained and not self.stopping:
+                        task.poll(time.monotonic())
+                        wake_at = task.wake_at
+                    if wake_at is not None and wake_at < soonest:
+                        soonest = wake_at
+                timeout = min(max(soonest - time.monotonic(), 0.0), _LONGEST_WAIT)
+        finally:
+            waiter.close()
+
+    def close(self) -> None:
+        """Destroy the nodes and leave the ROS graph."""
+        for node in self._nodes:
+            node.destroy_node()
+        self._nodes.clear()
+        self._context.try_shutdown()

@@ -1,0 +1,117 @@
+"""Wait for messages and hand them to their callbacks. The only module with private rclpy calls.
+
+The standard executor rebuilds its wait set and makes a task for every message, which costs more
+than a round's own work. So a bare wait set is used where this rclpy allows it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+
+
+class Waiter(Protocol):
+    """Serves the subscriptions that some nodes had when it was made."""
+
+    def deliver(self, timeout: float) -> None:
+        """Wait up to `timeout` seconds for a message, then deliver all that are waiting.
+
+        No more are delivered than the queues hold, so that a flood cannot starve the caller.
+        """
+
+    def close(self) -> None:
+        """Let go of the nodes."""
+
+
+class BareWaiter:
+    """One wait set, kept for the whole run. Raises ImportError or the like on a changed rclpy."""
+
+    def __init__(self, nodes: Sequence[Node]) -> None:
+        from rclpy.impl.implementation_singleton import rclpy_implementation
+
+        subscriptions: list[Any] = [each for node in nodes for each in node.subscriptions]
+        self._handles = [each.handle for each in subscriptions]
+        self._readers = {
+            each.handle.pointer: (
+                each.handle.take_message,
+                each.msg_type,
+                each.callback,
+                range(max(each.qos_profile.depth, 1)),
+            )
+            for each in subscriptions
+        }
+        context: Any = nodes[0].context.handle
+        self._wait_set = rclpy_implementation.WaitSet(len(subscriptions), 0, 0, 0, 0, 0, context)
+        self._ready(0.0)
+
+    def _ready(self, timeout: float) -> list[int]:
+        wait_set = self._wait_set
+        wait_set.clear_entities()
+        add = wait_set.add_subscription
+        for handle in self._handles:
+            add(handle)
+        wait_set.wait(int(timeout * 1e9))
+        ready: list[int] = wait_set.get_ready_entities("subscription")
+        return ready
+
+    def deliver(self, timeout: float) -> None:
+        """See `Waiter.deliver`."""
+        for pointer in self._ready(timeout):
+            take, message_type, callback, depth = self._readers[pointer]
+            for _ in depth:
+                taken = take(message_type, False)
+                if taken is None:
+                    break
+                callback(taken[0])
+
+    def close(self) -> None:
+        """See `Waiter.close`."""
+        self._wait_set.destroy_when_not_in_use()
+        self._readers.clear()
+        self._handles.clear()
+
+
+class ExecutorWaiter:
+    """The same through public calls alone."""
+
+    def __init__(self, nodes: Sequence[Node]) -> None:
+        self._executor = SingleThreadedExecutor(context=nodes[0].context)
+        self._delivered = 0
+        self._capacity = 0
+        for node in nodes:
+            self._executor.add_node(node)
+            for subscription in node.subscriptions:
+                subscription.callback = self._counted(subscription.callback)
+                self._capacity += max(subscription.qos_profile.depth, 1)
+
+    def _counted(self, callback: Any) -> Any:
+        def deliver(message: Any) -> None:
+            self._delivered += 1
+            callback(message)
+
+        return deliver
+
+    def deliver(self, timeout: float) -> None:
+        """See `Waiter.deliver`."""
+        self._delivered = idle = 0
+        # One idle turn may only have finished the executor's last pass, so it takes two.
+        while idle < 2 and self._delivered < self._capacity:
+            before = self._delivered
+            self._executor.spin_once(timeout_sec=timeout)
+            idle = idle + 1 if self._delivered == before else 0
+            timeout = 0.0
+
+    def close(self) -> None:
+        """See `Waiter.close`."""
+        self._executor.shutdown()
+
+
+def fastest_waiter(nodes: Sequence[Node]) -> Waiter:
+    """Return a bare waiter, or the executor where rclpy's private calls have changed."""
+    try:
+        return BareWaiter(nodes)
+    except (ImportError, AttributeError, TypeError):
+        return ExecutorWaiter(nodes)
