@@ -1,0 +1,14 @@
+"""The largest scenario that is accepted. Each cap is checked before the work that it bounds."""
+
+FILE_BYTES = 8_000_000
+NESTING = 32
+TEXT_LENGTH = 1_000  # characters in one key or value
+NAME_LENGTH = 100
+WRITTEN_VALUES = 500_000  # keys, values, lists and maps in the file
+EXPANDED_VALUES = 2_000_000  # the same, with each alias counted as a copy
+AGENTS = 10_000
+LINKS = 100_000
+HORIZON = 1_000
+VARIABLES = 200  # states and inputs of one model
+PROBLEM_SIZE = 4_000  # horizon × one model's variables, and horizon × sides of shared limits
+FLEET_SIZE = 1_000_000_000  # the squares of those two sizes, summed over the agents

@@ -1,0 +1,129 @@
+"""A scenario file, or the same content from Python, to a checked `Scenario`."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from dmpc_ros.scenario import caps
+from dmpc_ros.scenario.agents import agent_entries, read_agents
+from dmpc_ros.scenario.compose import compose
+from dmpc_ros.scenario.entry import Entry, Section
+from dmpc_ros.scenario.fingerprint import fingerprint
+from dmpc_ros.scenario.network import read_network
+from dmpc_ros.scenario.shared import check_shared_limits, read_shared_limits
+from dmpc_ros.scenario.shipped import find_scenario
+from dmpc_ros.scenario.simulation import read_simulation
+from dmpc_ros.scenario.solver import read_solver
+from dmpc_ros.scenario.text import read_text
+from dmpc_ros.scenario.tree import Node, from_python
+from dmpc_ros.scenario.types import Scenario
+from dmpc_ros.scenario.wording import nearest
+
+VERSION = 1
+_KEYS = (
+    *("version", "period", "horizon", "terminal_set", "models", "shared_limits", "agents"),
+    *("network", "solver", "simulation"),
+)
+
+
+def load_scenario(
+    path_or_name: str | os.PathLike[str],
+    *,
+    steps: int | None = None,
+    method: str | None = None,
+    max_rounds: int | None = None,
+    loss: float | None = None,
+    seed: int | None = None,
+    delay: float | None = None,
+) -> Scenario:
+    """Read a scenario file, or a shipped scenario by its name.
+
+    The keyword arguments override the file. Bad input raises `ScenarioError`.
+    """
+    path = find_scenario(path_or_name)
+    tree = compose(read_text(path), str(path))
+    return _build(
+        Entry(tree, str(path)),
+        dict(steps=steps, method=method, max_rounds=max_rounds, loss=loss, seed=seed, delay=delay),
+    )
+
+
+def parse_scenario(
+    data: Mapping[str, Any],
+    source: str = "<python>",
+    *,
+    steps: int | None = None,
+    method: str | None = None,
+    max_rounds: int | None = None,
+    loss: float | None = None,
+    seed: int | None = None,
+    delay: float | None = None,
+) -> Scenario:
+    """Read a scenario from dicts, lists, numbers and arrays that are laid out as in the file.
+
+    `cost.terms` may also hold `CostTerm` objects. `source` stands for the file in messages.
+    """
+    return _build(
+        Entry(from_python(data, source), source),
+        dict(steps=steps, method=method, max_rounds=max_rounds, loss=loss, seed=seed, delay=delay),
+    )
+
+
+def _build(document: Entry, arguments: Mapping[str, object]) -> Scenario:
+    overrides = {
+        key: Entry(from_python(value, document.source), document.source, f"{key} (override)")
+        for key, value in arguments.items()
+        if value is not None
+    }
+    root = _top_level(document)
+    period = root["period"].number(1e-6, 1e9)
+    horizon = root["horizon"].integer(1, caps.HORIZON)
+    terminal_set = entry.boolean() if (entry := root.get("terminal_set")) else True
+    entries = agent_entries(root)
+    links = read_network(root, entries)
+    limits = read_shared_limits(root)
+    agents, digests = read_agents(root, entries, period, horizon, limits)
+    check_shared_limits(root, limits, agents)
+    scenario = Scenario(
+        source=document.source,
+        period=period,
+        horizon=horizon,
+        terminal_set=terminal_set,
+        shared_limits=limits,
+        agents=agents,
+        links=links,
+        solver=read_solver(root, horizon, len(agents), overrides),
+        simulation=read_simulation(root, agents, links, overrides),
+        fingerprint=0,
+    )
+    return dataclasses.replace(scenario, fingerprint=fingerprint(scenario, digests))
+
+
+def _top_level(document: Entry) -> Section:
+    """Check the version before any key that a later one may add, and drop parked anchors."""
+    pairs = document.node.value
+    if not isinstance(pairs, dict):
+        raise document.expected("a scenario: a map with version, period, horizon, models, agents")
+    for key, entry in document.named().items():
+        if key.lower() == "version" and (version := entry.number()) != VERSION:
+            if version < VERSION:
+                raise entry.expected(f"version {VERSION}")
+            raise entry.error(
+                f"version {version:g} needs a later release of dmpc_ros; "
+                f"this one reads version {VERSION}"
+            )
+    kept = {key: pair for key, pair in pairs.items() if not _is_parked(key, pair.node)}
+    root = Entry(Node(kept), document.source).section(_KEYS)
+    if "version" not in root.given:
+        raise document.error(f"the key 'version' is missing; add 'version: {VERSION}'")
+    return root
+
+
+def _is_parked(key: str, node: Node) -> bool:
+    """Whether a top-level key only holds anchors, and is not one of ours or a slip for one."""
+    if key.lower().startswith(("x-", ".", "_")):
+        return True
+    return node.lends and nearest(key, _KEYS, cutoff=0.8) is None

@@ -1,0 +1,75 @@
+"""The shared limits as one-sided rows, each with the room that it leaves the fleet."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dmpc_ros.scenario.types import AgentSpec, Model, Scenario, SharedLimit
+
+
+class Row(NamedTuple):
+    """One side of a shared limit. It is broken when `sign · (total − bound) > 1e-6 · scale`."""
+
+    limit: str
+    sign: float  # +1 for max, −1 for min
+    bound: float  # in physical units
+    headroom: float  # sign · (bound − total use at the operating point), never negative
+    scale: float  # the headroom, or where that is zero a natural size of the use
+
+
+def limit_rows(scenario: Scenario) -> tuple[Row, ...]:
+    """Return the rows of all shared limits in the order of the file, `max` before `min`."""
+    rows = []
+    users = users_by_limit(scenario.shared_limits, scenario.agents)
+    for name, limit in scenario.shared_limits.items():
+        parts = operating_use(name, users[name])
+        rooms = [(sign, bound, room(sign, bound, parts)) for sign, bound in sides(limit)]
+        widest = max(headroom for _, _, headroom in rooms)
+        for sign, bound, headroom in rooms:
+            scale = headroom or widest or _natural_size(name, users[name], bound)
+            rows.append(Row(name, sign, bound, headroom, scale))
+    return tuple(rows)
+
+
+def sides(limit: SharedLimit) -> list[tuple[float, float]]:
+    """Return the sign and the bound of each side that is not open."""
+    both = ((1.0, limit.high), (-1.0, limit.low))
+    return [(sign, bound) for sign, bound in both if math.isfinite(bound)]
+
+
+def users_by_limit(
+    limits: Iterable[str], agents: Mapping[str, AgentSpec]
+) -> dict[str, list[Model]]:
+    """Return, for each limit, the model of every agent that uses it."""
+    users: dict[str, list[Model]] = {name: [] for name in limits}
+    for agent in agents.values():
+        for name in agent.model.uses:
+            users[name].append(agent.model)
+    return users
+
+
+def operating_use(limit: str, users: Iterable[Model]) -> list[float]:
+    """Return what each variable of each user adds to the limit at the operating point."""
+    return [
+        part for model in users for part in (model.uses[limit] * model.operating_point).tolist()
+    ]
+
+
+def room(sign: float, bound: float, parts: Sequence[float]) -> float:
+    """Return `sign · (bound − Σ parts)`, or zero where only rounding separates the two."""
+    gap = sign * (bound - math.fsum(parts))
+    return gap if abs(gap) > 1e-13 * math.fsum(map(abs, parts)) else 0.0
+
+
+def _natural_size(limit: str, users: Sequence[Model], bound: float) -> float:
+    """Return how far the local limits let the use move, or else the size of what is given."""
+    travel = coefficients = 0.0
+    for model in users:
+        reach = np.abs(np.array([model.low, model.high]) - model.operating_point)
+        travel += float(np.abs(model.uses[limit]) @ np.where(np.isinf(reach), 0, reach).max(axis=0))
+        coefficients += float(np.abs(model.uses[limit]).sum())
+    return travel or math.fsum(map(abs, operating_use(limit, users))) or abs(bound) or coefficients

@@ -1,0 +1,70 @@
+"""The terms that a file can add to the quadratic stage cost."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from dmpc_ros.scenario.types import Array
+
+
+@dataclass(frozen=True)
+class ScalarTerm(ABC):
+    """`weight · f(z[index] / scale)`, for a smooth convex `f` with its minimum at 0."""
+
+    index: int  # among the states and then the inputs
+    weight: float
+    scale: float
+
+    def value(self, z: Array) -> float:
+        """Return the cost at `z`."""
+        return self.weight * self._shape(z[self.index] / self.scale)[0]
+
+    def gradient(self, z: Array) -> Array:
+        """Return the first derivative at `z`."""
+        gradient = np.zeros(len(z))
+        gradient[self.index] = self.weight * self._shape(z[self.index] / self.scale)[1] / self.scale
+        return gradient
+
+    def hessian(self, z: Array) -> Array:
+        """Return the second derivative at `z`."""
+        hessian = np.zeros((len(z), len(z)))
+        curvature = self._shape(z[self.index] / self.scale)[2]
+        hessian[self.index, self.index] = self.weight * curvature / self.scale**2
+        return hessian
+
+    @abstractmethod
+    def _shape(self, e: float) -> tuple[float, float, float]:
+        """Return `f`, `f′` and `f″` at `e`."""
+
+
+@dataclass(frozen=True)
+class PowerTerm(ScalarTerm):
+    """`f(e) = |e|^exponent`, for an exponent of at least 2."""
+
+    exponent: float
+
+    def _shape(self, e: float) -> tuple[float, float, float]:
+        e, p = float(e), self.exponent
+        try:
+            power = math.pow(abs(e), p - 2)
+        except OverflowError:
+            power = math.inf
+        return power * e * e, p * power * e, p * (p - 1) * power
+
+
+@dataclass(frozen=True)
+class LogCoshTerm(ScalarTerm):
+    """`f(e) = log cosh e`: quadratic near zero, and linear far from it."""
+
+    def _shape(self, e: float) -> tuple[float, float, float]:
+        size = abs(float(e))
+        decay = math.exp(-2 * size)
+        if size < 1:  # here the other form would lose its digits to cancellation
+            value = math.log1p(2 * math.sinh(size / 2) ** 2)
+        else:
+            value = size + math.log1p(decay) - math.log(2)
+        return value, math.tanh(e), 4 * decay / (1 + decay) ** 2
