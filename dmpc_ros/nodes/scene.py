@@ -1,0 +1,119 @@
+"""The picture of a fleet that `markers` carries.
+
+It is flat, and fills the same 16 m by 10 m whatever the fleet, so one `.rviz` file fits all.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+
+from dmpc_ros.nodes.diagnostics import agent_health
+from dmpc_ros.nodes.monitor_watch import Watch
+from dmpc_ros.nodes.scene_cards import Card
+from dmpc_ros.nodes.scene_grid import Grid
+from dmpc_ros.nodes.scene_shapes import (
+    BLUE,
+    INK,
+    PAPER,
+    VERMILION,
+    Area,
+    Box,
+    Lines,
+    Shape,
+    fraction,
+    label,
+)
+from dmpc_ros.scenario.rows import limit_rows
+
+BOARD = Area(-8.0, -5.0, 16.0, 10.0)
+MOST_GAUGES = 8
+TOLERANCE = 1e-6  # of a limit's scale
+
+
+class Gauges:
+    """Each shared limit's latest total against its bounds."""
+
+    def __init__(self, watch: Watch) -> None:
+        self._limits = watch.scenario.shared_limits
+        self._rows = limit_rows(watch.scenario)
+        self.totals: Mapping[str, float] = {}
+        self._spans: dict[str, tuple[float, float]] = {}
+        for row in self._rows:
+            # From beyond the operating point to a little past the bound.
+            ends = [row.bound - row.sign * 2 * row.scale, row.bound + row.sign * 0.2 * row.scale]
+            limit = self._limits[row.limit]
+            if math.isfinite(limit.low) and math.isfinite(limit.high):
+                ends = [limit.low - 0.2 * row.scale, limit.high + 0.2 * row.scale]
+            elif row.sign * row.bound > 0:
+                ends = [0.0, 1.15 * row.bound]
+            ends += self._spans.get(row.limit, ())
+            self._spans[row.limit] = min(ends), max(ends)
+
+    def excess(self) -> dict[str, float]:
+        """Return how far each total is past its nearer bound, in units of the limit's scale."""
+        excess = dict.fromkeys(self._limits, -math.inf)
+        for row in self._rows:
+            past = row.sign * (self.totals.get(row.limit, math.nan) - row.bound) / row.scale
+            excess[row.limit] = max(excess[row.limit], past)
+        return excess
+
+    def broken(self) -> list[str]:
+        """Return the limits that the totals break."""
+        return [limit for limit, past in self.excess().items() if past > TOLERANCE]
+
+    def draw(self, area: Area) -> Iterator[Shape]:
+        """Yield a gauge for each limit, or for the tightest where there are many."""
+        excess = self.excess()
+        tightest = sorted(excess, key=lambda limit: -excess[limit])[:MOST_GAUGES]
+        title = "Shared limits" if excess else "No shared limits"
+        if len(tightest) < len(excess):
+            title = f"Tightest {len(tightest)} of {len(excess)} limits"
+        yield label(area.part(0, 0.955, 1, 0.995), title)
+        step = 0.93 / max(len(tightest), 5)
+        for i, name in enumerate(name for name in excess if name in tightest):
+            place = area.part(0.04, 0.93 - (i + 0.9) * step, 0.96, 0.93 - i * step)
+            yield from self._gauge(place, name, excess[name] > TOLERANCE)
+
+    def _gauge(self, area: Area, name: str, broken: bool) -> Iterator[Shape]:
+        limit, span = self._limits[name], self._spans.get(name, (0.0, 1.0))
+        total = self.totals.get(name, math.nan)
+        known = math.isfinite(total)
+        words = f"{name} = {total:.5g}" if known else f"{name} = ?"
+        yield label(area.part(0, 0.76, 1, 0.98), words + (" BROKEN" if broken else ""))
+        track = area.part(0, 0.32, 1, 0.68)
+        start, end = sorted((fraction(0.0, *span), fraction(total if known else 0.0, *span)))
+        yield Box("cards", track, PAPER, 2)
+        yield Box("totals", track.part(start, 0, end, 1), VERMILION if broken else BLUE, 3)
+        bounds = {
+            side: bound
+            for side, bound in (("min", limit.low), ("max", limit.high))
+            if math.isfinite(bound)
+        }
+        marks = [track.at(fraction(b, *span), v) for b in bounds.values() for v in (-0.15, 1.15)]
+        yield Lines("limits", marks, 0.05, INK, 6)
+        for side, bound in bounds.items():
+            u = min(max(fraction(bound, *span), 0.22), 0.78)
+            yield label(area.part(u - 0.22, 0.05, u + 0.22, 0.23), f"{side} {bound:.5g}")
+
+
+class Scene:
+    """Cards for the agents, their links, and gauges beside them."""
+
+    def __init__(self, watch: Watch) -> None:
+        self._watch = watch
+        self._grid = Grid(watch, BOARD.part(0, 0.06, 0.77, 1))
+        self._cards = {n: Card(watch, n, self._grid.card(n)) for n in watch.scenario.agents}
+        self.gauges = Gauges(watch)
+
+    def draw(self) -> list[Shape]:
+        """Return the whole scene as it is now."""
+        links = self._grid.links()
+        shapes = [*self._grid.draw(links), *self.gauges.draw(BOARD.part(0.78, 0.06, 1, 0.97))]
+        for name, card in self._cards.items():
+            shapes += card.draw(agent_health(self._watch, name))
+        tanks = all(card.tanks for card in self._cards.values())
+        key = "Dashes: set-points. Streams: inflows." if tanks else "Black marks: targets."
+        alive = f"{len(links['alive'])} of {len(self._watch.scenario.links)} links alive"
+        shapes.append(label(BOARD.part(0, 0.01, 1, 0.04), f"{key} {alive}; a cross is one down."))
+        return shapes

@@ -1,0 +1,47 @@
+"""A script that opens rqt_plot on some field paths, once their topics are known.
+
+rqt_plot drops a topic that it has not discovered within moments of its own start, however
+long the topic has existed. But it reuses a ROS context that is already up, and with it all
+that the context has discovered.
+"""
+
+from __future__ import annotations
+
+import importlib
+import sys
+import time
+from collections.abc import Iterable
+
+import rclpy
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+LONGEST_WAIT = 30.0  # seconds; the agents of another host may never come
+
+
+def wait_for_publishers(node: Node, fields: Iterable[str], timeout: float) -> list[str]:
+    """Wait for the topic of each field path, and return those topics that have not come."""
+    missing = sorted({field.rpartition("/")[0] for field in fields})
+    deadline = time.monotonic() + timeout
+    while (missing := [topic for topic in missing if not node.count_publishers(topic)]) and (
+        time.monotonic() < deadline
+    ):
+        time.sleep(0.1)
+    return missing
+
+
+def main() -> None:
+    """Wait, and then become rqt_plot, which reads the same arguments."""
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    node = Node("_dmpc_plot", start_parameter_services=False)
+    try:
+        missing = wait_for_publishers(node, sys.argv[1:], LONGEST_WAIT)
+    except KeyboardInterrupt:
+        return
+    if missing:
+        print(f"Not plotted, since nothing publishes there: {', '.join(missing)}", flush=True)
+    importlib.import_module("rqt_plot.main").main()
+
+
+if __name__ == "__main__":
+    main()
