@@ -9,10 +9,10 @@ from dmpc_ros.scenario.entry import Entry, Section, numbers
 from dmpc_ros.scenario.matrices import frozen
 from dmpc_ros.scenario.model import MODEL_KEYS, read_model, read_variables
 from dmpc_ros.scenario.names import check_agent_name
-from dmpc_ros.scenario.ports import read_io
+from dmpc_ros.scenario.ports import JOINT_STATE, read_io
 from dmpc_ros.scenario.rows import sides
 from dmpc_ros.scenario.tree import Node
-from dmpc_ros.scenario.types import AgentSpec, Model, ScenarioError, SharedLimit
+from dmpc_ros.scenario.types import AgentSpec, Model, Port, ScenarioError, SharedLimit
 from dmpc_ros.scenario.wording import quoted
 
 _AGENT_KEYS = ("model", "initial", "setpoint", "io", *MODEL_KEYS)
@@ -36,9 +36,15 @@ def read_agents(
     limits: Mapping[str, SharedLimit],
 ) -> tuple[dict[str, AgentSpec], list[str]]:
     """Return the agents, and the digest of each one's model."""
-    models = {name: entry.section(MODEL_KEYS) for name, entry in root["models"].named().items()}
+    declared = root["models"].named(what="model")
     own = {name: entry.section(_AGENT_KEYS) for name, entry in entries.items()}
-    chosen = {name: keys["model"].member(models, "model") for name, keys in own.items()}
+    chosen = {name: keys["model"].member(declared, "model") for name, keys in own.items()}
+    used = set(chosen.values())
+    models = {
+        name: entry.section(MODEL_KEYS)
+        for name, entry in declared.items()
+        if name in used or not entry.node.anchored  # else it only lends its keys to others
+    }
     plants = {name: _overridden(models[chosen[name]], keys) for name, keys in own.items()}
     _check_size(root, plants, horizon, sum(len(sides(limit)) for limit in limits.values()))
     built: dict[tuple[Node | None, ...], tuple[Model, str]] = {}
@@ -55,9 +61,8 @@ def read_agents(
         model, digest = built[nodes]
         agents[name] = _read_agent(name, own[name], model)
         digests.append(digest)
-    used = set(chosen.values())
     for name, keys in models.items():
-        if name not in used and not keys.entry.node.lends:  # a lender may be half a model
+        if name not in used:
             read_model(keys, period, limits)
     _check_commands_apart(agents, own)
     return agents, digests
@@ -112,10 +117,15 @@ def _check_commands_apart(agents: Mapping[str, AgentSpec], own: Mapping[str, Sec
         port = agent.io.command
         if port is None or not port.topic.startswith("/"):
             continue
-        by_name = port.type == "sensor_msgs/msg/JointState" and not port.fields
-        for joint in agent.model.inputs if by_name else ("",):
+        by_name = port.type == JOINT_STATE
+        for joint in [_joint(port, key) for key in agent.model.inputs] if by_name else [""]:
             if (other := senders.setdefault((port.topic, joint), name)) != name:
                 raise own[name]["io"].error(
                     f"agent {quoted(other)} also sends its commands to {quoted(port.topic)}, "
                     "so each would overwrite the other's"
                 )
+
+
+def _joint(port: Port, name: str) -> str:
+    """Return the joint in the brackets of the input's field path, or else the input's name."""
+    return port.fields.get(name, "").partition("[")[2].removesuffix("]") or name

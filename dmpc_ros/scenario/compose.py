@@ -28,7 +28,7 @@ _WHOLE = re.compile(r"[-+−]?\d+")
 _FRACTION = re.compile(r"\d+([eE][-+]?\d+)?")
 _SYNTAX_HINTS = (
     (re.compile(r"^ *\t"), "indent with spaces, not tabs"),
-    (re.compile(r"\w\[\d+\]"), "inside { }, put a field path such as 'data[2]' in quotes"),
+    (re.compile(r"\w\[[\w ]+\]"), "inside { }, put a field path such as 'data[2]' in quotes"),
 )
 
 
@@ -59,7 +59,7 @@ class _Composer:
     def __init__(self, source: str) -> None:
         self._source = source
         self._stack = [_Open(Node(None), False, None, 0)]  # the bottom one holds the documents
-        self._anchors: dict[str, tuple[Node, int, Node]] = {}  # value, size, top-level owner
+        self._anchors: dict[str, tuple[Node, int]] = {}  # the value, and its expanded size
         self._written = 0
         self._expanded = 0
         self._previous: Any = None
@@ -96,7 +96,7 @@ class _Composer:
         if self._written > caps.WRITTEN_VALUES:
             raise self._error(line, f"over the limit of {caps.WRITTEN_VALUES:,} keys and values")
         if isinstance(event, yaml.AliasEvent):
-            self._alias(event.anchor, line)
+            self._alias(str(event.anchor), line)
             return
         self._expanded += 1
         if event.tag not in _PLAIN_TAGS:
@@ -112,12 +112,11 @@ class _Composer:
     def _alias(self, anchor: str, line: int) -> None:
         if anchor not in self._anchors:
             raise self._error(line, f"the alias *{printable(anchor)} follows no complete anchor")
-        node, size, owner = self._anchors[anchor]
+        node, size = self._anchors[anchor]
         self._expanded += size
         if self._expanded > caps.EXPANDED_VALUES:
             cause = f"aliases expand past the limit of {caps.EXPANDED_VALUES:,} values"
             raise self._error(line, cause)
-        node.lends = owner.lends = True
         self._stack[-1].items.append(node)
 
     def _scalar(self, event: Any, line: int) -> None:
@@ -148,8 +147,9 @@ class _Composer:
 
     def _finish(self, node: Node, anchor: str | None, size: int) -> None:
         if anchor is not None:
-            owner = self._stack[2].node if len(self._stack) > 2 else node
-            self._anchors[anchor] = (node, size, owner)
+            self._anchors[anchor] = (node, size)
+            node.anchored = True
+        self._stack[-1].node.anchored |= node.anchored
         self._stack[-1].items.append(node)
 
     def _refuse_decimal_comma(self, closed: _Open) -> None:

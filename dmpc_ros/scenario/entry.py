@@ -7,6 +7,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import Any
 
 from dmpc_ros.scenario.tree import Node, Pair
 from dmpc_ros.scenario.types import ScenarioError
@@ -136,14 +137,14 @@ class Entry:
 
     def extended_number(self) -> float:
         """Return a number, which may be infinite."""
-        value, word = self.node.value, self._word()
+        value: Any = self.node.value
         if isinstance(value, str):
-            word = _DIGIT_GROUP.sub("", word.replace("−", "-"))
+            word = _DIGIT_GROUP.sub("", value.lower().replace("−", "-"))
             if _NUMBER.fullmatch(word):
                 value = float(word)
             elif _NOT_FINITE.fullmatch(word):
                 value = float(word.replace(".", ""))
-        if isinstance(value, bool) or not isinstance(value, (float, Real)):
+        if type(value) is bool or not issubclass(type(value), Real):
             raise self.expected("a number")
         if value != value:
             raise self.error("NaN is not a usable number")

@@ -18,7 +18,7 @@ from dmpc_ros.scenario.shipped import find_scenario
 from dmpc_ros.scenario.simulation import read_simulation
 from dmpc_ros.scenario.solver import read_solver
 from dmpc_ros.scenario.text import read_text
-from dmpc_ros.scenario.tree import Node, from_python
+from dmpc_ros.scenario.tree import Node, Pair, from_python
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.scenario.wording import nearest
 
@@ -47,7 +47,12 @@ def load_scenario(
     tree = compose(read_text(path), str(path))
     return _build(
         Entry(tree, str(path)),
-        dict(steps=steps, method=method, max_rounds=max_rounds, loss=loss, seed=seed, delay=delay),
+        steps=steps,
+        method=method,
+        max_rounds=max_rounds,
+        loss=loss,
+        seed=seed,
+        delay=delay,
     )
 
 
@@ -68,11 +73,16 @@ def parse_scenario(
     """
     return _build(
         Entry(from_python(data, source), source),
-        dict(steps=steps, method=method, max_rounds=max_rounds, loss=loss, seed=seed, delay=delay),
+        steps=steps,
+        method=method,
+        max_rounds=max_rounds,
+        loss=loss,
+        seed=seed,
+        delay=delay,
     )
 
 
-def _build(document: Entry, arguments: Mapping[str, object]) -> Scenario:
+def _build(document: Entry, **arguments: object) -> Scenario:
     overrides = {
         key: Entry(from_python(value, document.source), document.source, f"{key} (override)")
         for key, value in arguments.items()
@@ -115,15 +125,18 @@ def _top_level(document: Entry) -> Section:
                 f"version {version:g} needs a later release of dmpc_ros; "
                 f"this one reads version {VERSION}"
             )
-    kept = {key: pair for key, pair in pairs.items() if not _is_parked(key, pair.node)}
+    kept = {key: pair for key, pair in pairs.items() if not _is_parked(key, pairs)}
     root = Entry(Node(kept), document.source).section(_KEYS)
     if "version" not in root.given:
         raise document.error(f"the key 'version' is missing; add 'version: {VERSION}'")
     return root
 
 
-def _is_parked(key: str, node: Node) -> bool:
+def _is_parked(key: str, pairs: Mapping[str, Pair]) -> bool:
     """Whether a top-level key only holds anchors, and is not one of ours or a slip for one."""
     if key.lower().startswith(("x-", ".", "_")):
         return True
-    return node.lends and nearest(key, _KEYS, cutoff=0.8) is None
+    if key.lower() in _KEYS or not pairs[key].node.anchored:
+        return False
+    meant = nearest(key, _KEYS, cutoff=0.8)
+    return meant is None or meant in map(str.lower, pairs)

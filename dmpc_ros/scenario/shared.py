@@ -34,6 +34,8 @@ def check_shared_limits(
     users = users_by_limit(limits, agents)
     for name, entry in root.named("shared_limits").items():
         models = users[name]
+        if name in agents:
+            raise entry.error("an agent has this name too, and their columns in a record would mix")
         if not models:
             raise entry.error("no agent uses this limit; name it under a model's 'uses'")
         _check_inside(entry, limits[name], operating_use(name, models), "at the operating point")

@@ -20,7 +20,7 @@ class Node:
     value: object
     line: int | None = None
     tight_comma: bool = False  # a list with something like 1,5 in it
-    lends: bool = False  # it is, or holds, the anchor of an alias
+    anchored: bool = False  # it has an anchor, or holds a value that has one
 
 
 class Pair(NamedTuple):
