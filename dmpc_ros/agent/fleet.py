@@ -1,0 +1,145 @@
+"""What an agent reads from the scenario about the fleet. None of it is anyone's state."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dmpc_ros.agent.graph import carriers, spectrum_ends
+from dmpc_ros.mpc.prediction import Prediction
+from dmpc_ros.mpc.qp import BACKENDS, backend_name
+from dmpc_ros.scenario.rows import Row, limit_rows
+from dmpc_ros.scenario.types import Array, Model, Scenario, ScenarioError
+
+_DEFAULT_TIGHTENING = 1e-3  # of the bound on ε
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """The agents that trade one shared limit."""
+
+    users: tuple[str, ...]
+    nearest_user: dict[str, str]  # of each user and relay
+    graph: dict[str, dict[str, float]]
+
+    @cached_property
+    def spectrum(self) -> tuple[float, float]:
+        """`ν₂` and `ν_l` of the links among its users and relays."""
+        return spectrum_ends(self.graph, list(self.nearest_user))
+
+
+class Fleet:
+    """The design that all agents derive alike. Costly parts are made when first asked for."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        try:
+            self.qp = backend_name(scenario.solver.qp)
+        except ScenarioError as error:
+            raise ScenarioError(f"{scenario.source}: {error}") from None
+        self.backend = BACKENDS[self.qp]
+        self.rows: tuple[Row, ...] = limit_rows(scenario)
+        self.epsilon_bound = 1 / (scenario.horizon * len(scenario.agents))
+        given = scenario.solver.epsilon
+        self.epsilon = _DEFAULT_TIGHTENING * self.epsilon_bound if given is None else given
+
+        order = {name: i for i, name in enumerate(scenario.agents)}
+        weights: dict[str, dict[str, float]] = {name: {} for name in order}
+        for link in scenario.links:
+            weights[link.a][link.b] = weights[link.b][link.a] = link.weight
+        self.graph = {
+            name: {other: near[other] for other in sorted(near, key=order.__getitem__)}
+            for name, near in weights.items()
+        }
+        self.neighbours = {name: tuple(near) for name, near in self.graph.items()}
+
+        users: dict[str, list[str]] = {limit: [] for limit in scenario.shared_limits}
+        for name, spec in scenario.agents.items():
+            for limit in spec.model.uses:
+                users[limit].append(name)
+        self.markets = {
+            limit: Market(tuple(names), carriers(self.graph, names), self.graph)
+            for limit, names in users.items()
+        }
+        self.carried: dict[str, list[int]] = {name: [] for name in order}
+        for r, row in enumerate(self.rows):
+            for name in self.markets[row.limit].nearest_user:
+                self.carried[name].append(r)
+        self._predictions: dict[Model, Prediction] = {}
+        self._levels: dict[int, Array] = {}
+
+    def prediction(self, name: str) -> Prediction:
+        """Return an agent's condensed model. Agents with one model share it."""
+        model = self.scenario.agents[name].model
+        if model not in self._predictions:
+            try:
+                self._predictions[model] = Prediction(model, self.scenario.horizon)
+            except np.linalg.LinAlgError as error:
+                where = f"{self.scenario.source}: agents.{name}"
+                raise ScenarioError(f"{where}: no controller can be designed: {error}") from error
+        return self._predictions[model]
+
+    def uses(self, name: str, rows: list[int]) -> Array:
+        """Return an agent's coefficients in some rows, over its variables, per headroom."""
+        model = self.scenario.agents[name].model
+        uses = np.zeros((len(rows), len(model.variables)))
+        for k, row in enumerate(self.rows[r] for r in rows):
+            if row.limit in model.uses:
+                uses[k] = row.sign * model.uses[row.limit] / row.scale
+        return uses
+
+    def floor(self, name: str, r: int) -> float:
+        """Return the least share of a row that an agent keeps: what its `fail_safe` uses."""
+        model, row = self.scenario.agents[name].model, self.rows[r]
+        if row.limit not in model.uses:
+            return 0.0
+        n, coefficients = len(model.states), model.uses[row.limit]
+        if model.fail_safe is None or coefficients[:n].any():
+            return -np.inf
+        rest = model.fail_safe - model.operating_point[n:]
+        return float(row.sign * coefficients[n:] @ rest / row.scale)
+
+    def base_shares(self, name: str) -> Array:
+        """Return an agent's share before trading, for stages 0 to N and each row it carries.
+
+        Users have equal shares, but none below its floor, and together `1 − εls`.
+        """
+        shares = np.zeros((self.scenario.horizon + 1, len(self.carried[name])))
+        for k, r in enumerate(self.carried[name]):
+            if self.rows[r].limit in self.scenario.agents[name].model.uses:
+                shares[:, k] = np.maximum(self._level(r), self.floor(name, r))
+        return shares
+
+    def _level(self, r: int) -> Array:
+        """Return for each stage the `t` at which `Σ max(t, floor)` is the tightened bound."""
+        if r not in self._levels:
+            row = self.rows[r]
+            users = self.markets[row.limit].users
+            floors = np.sort([self.floor(name, r) for name in users])[::-1]
+            bound = row.headroom / row.scale
+            totals = bound * (1 - self.epsilon * len(users) * np.arange(self.scenario.horizon + 1))
+            lifted = np.concatenate([[0.0], np.cumsum(floors)[:-1]])
+            levels = ((totals[:, None] - lifted) / np.arange(len(users), 0, -1)).min(axis=1)
+            if np.isinf(floors).any() and (levels < 0).any():
+                # Without a fail_safe, an agent must always be able to rest at its operating point.
+                levels = np.maximum(levels, min(levels[0], 0.0))
+            self._levels[r] = levels
+        return self._levels[r]
+
+
+def check_design(scenario: Scenario) -> Fleet:
+    """Return the fleet, or raise `ScenarioError` for a fault that only its design shows."""
+    fleet = Fleet(scenario)
+    for limit, market in fleet.markets.items():
+        rows = [r for r, row in enumerate(fleet.rows) if row.limit == limit]
+        moved = (fleet.prediction(u).curvature(fleet.uses(u, rows)).any() for u in market.users)
+        if not any(moved):
+            raise ScenarioError(
+                f"{scenario.source}: shared_limits.{limit}: no input moves it within the horizon"
+                f" of {scenario.horizon}; lengthen the horizon, or check `uses` and `B`"
+            )
+    for name in scenario.agents:
+        fleet.prediction(name)
+    return fleet

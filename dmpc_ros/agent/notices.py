@@ -1,0 +1,71 @@
+"""What an agent tells its operator, each thing once."""
+
+from __future__ import annotations
+
+from dmpc_ros.agent.messages import Mode, Notice, Status
+from dmpc_ros.scenario.types import Model
+
+_QUIET_STEPS = 100  # a trouble is told again only after it has been away for this long
+_MOST_TOPICS = 1000  # a stream of strangers must not fill the memory
+
+
+class Notices:
+    """Collects notices until the agent hands them on."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._last_seen: dict[object, int] = {}
+        self._mode = Mode.CONTROL
+        self._step = 0
+        self.pending: list[Notice] = []
+
+    def take(self) -> list[Notice]:
+        """Return what has not yet been handed on."""
+        pending, self.pending = self.pending, []
+        return pending
+
+    def once(self, topic: object, text: str, error: bool = False) -> None:
+        """Say something, unless it has been said before."""
+        if topic not in self._last_seen and len(self._last_seen) < _MOST_TOPICS:
+            self._last_seen[topic] = self._step
+            self.pending.append(Notice(text, error))
+
+    def review(self, status: Status, starved: bool) -> None:
+        """Say what has changed with a step."""
+        self._step += 1
+        rest = "the operating point" if self._model.fail_safe is None else "fail_safe"
+        if status.mode != self._mode:
+            text = {
+                Mode.CONTROL: "in control",
+                Mode.WAITING: f"no measurement yet; sending {rest}",
+                Mode.HOLD: f"sending {rest} until it knows its share again",
+                Mode.STALE: f"the sensor is silent or sends NaN; sending {rest}",
+                Mode.FAILED: f"the solver found no plan; sending {rest}",
+            }[status.mode]
+            self.pending.append(Notice(text, status.mode in (Mode.STALE, Mode.FAILED)))
+            self._mode = status.mode
+
+        for what, text in (
+            ("state limits", "a state limit cannot be met at present; steering back inside"),
+            ("rate limits", "a rate limit gives way to a shared limit"),
+            ("share", "no plan keeps its share of a limit on states; steering back inside"),
+        ):
+            if what in status.yielded:
+                self._now_and_then(what, text)
+        if starved:
+            text = "the set-point cannot be reached within the shared limits; staying the nearest"
+            self._now_and_then("starved", text)
+        elif status.target_unreachable:
+            pairs = zip(self._model.variables, status.target, strict=True)
+            nearest = ", ".join(f"{name} = {value:.4g}" for name, value in pairs)
+            text = f"the set-point cannot be reached; aiming at the nearest, {nearest}"
+            self._now_and_then("target", text)
+
+    def new_target(self) -> None:
+        """Let a new set-point have its own warning."""
+        self._last_seen.pop("target", None)
+
+    def _now_and_then(self, topic: str, text: str) -> None:
+        if self._step - self._last_seen.get(topic, -_QUIET_STEPS) >= _QUIET_STEPS:
+            self.pending.append(Notice(text))
+        self._last_seen[topic] = self._step

@@ -1,0 +1,77 @@
+"""The LQR gain and terminal cost of one plant, in units of any size."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_discrete_are
+
+from dmpc_ros.scenario.types import Array, Model
+
+
+@dataclass(frozen=True, eq=False)
+class Lqr:
+    """The law `u = K x`, and the terminal cost `xᵀ P x` (the given one, if any)."""
+
+    K: Array
+    P: Array
+    radius: float  # of A + B K
+    scale: Array  # over variables: the deviation that costs about 1 from here on
+
+
+def riccati_gain(A: Array, B: Array, Q: Array, R: Array) -> tuple[Array, Array]:
+    """Return the stabilising `K` and its `P`, for matrices that are already well scaled.
+
+    A semidefinite `Q` may ignore a mode on the unit circle. No stabilising solution
+    exists then, so that mode gets the least weight that gives one.
+    """
+    for ridge in (0.0, 1e-10, 1e-7, 1e-4):
+        try:
+            P = solve_discrete_are(A, B, Q + ridge * np.eye(len(A)), R)
+        except (np.linalg.LinAlgError, ValueError):
+            continue
+        K = -np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A)
+        if spectral_radius(A + B @ K) < 1 - 1e-9:
+            return K, (P + P.T) / 2
+    raise np.linalg.LinAlgError("the Riccati equation has no stabilising solution")
+
+
+def spectral_radius(A: Array) -> float:
+    """Return the largest modulus of an eigenvalue."""
+    return float(np.abs(np.linalg.eigvals(A)).max())
+
+
+def design_lqr(model: Model) -> Lqr:
+    """Solve the Riccati equation in scaled variables, and return physical ones."""
+    su = 1 / np.sqrt(np.diag(model.R))
+    sx = _reach(model, su)
+    K, P = riccati_gain(
+        model.A * sx / sx[:, None],
+        model.B * su / sx[:, None],
+        model.Q * np.outer(sx, sx),
+        model.R * np.outer(su, su),
+    )
+    weight = np.diag(P)
+    costly = weight > 1e-12 * max(weight.max(), 1e-12)
+    state_scale = sx / np.sqrt(np.where(costly, weight, 1.0))
+    K, P = K * su[:, None] / sx, P / np.outer(sx, sx)
+    input_scale = 1 / np.sqrt(np.diag(model.R + model.B.T @ P @ model.B))
+    return Lqr(
+        K=K,
+        P=P if model.P is None else model.P,
+        radius=spectral_radius(model.A + model.B @ K),
+        scale=np.concatenate([state_scale, input_scale]),
+    )
+
+
+def _reach(model: Model, input_scale: Array) -> Array:
+    """Return how far each state moves under inputs of unit cost."""
+    reach = np.zeros(len(model.A))
+    response = model.B * input_scale
+    for _ in model.A:
+        reach = np.maximum(reach, np.abs(response).max(axis=1))
+        response = model.A @ response
+    weight = np.diag(model.Q)
+    by_cost = 1 / np.sqrt(np.where(weight > 0, weight, 1.0))
+    return np.where(reach > 0, reach, by_cost)

@@ -1,0 +1,168 @@
+"""One plant's MPC problem, and the questions that trading asks of it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from dmpc_ros.mpc.cost import ExtraCost
+from dmpc_ros.mpc.limits import Kind, LocalLimits
+from dmpc_ros.mpc.prediction import Prediction
+from dmpc_ros.mpc.program import Program
+from dmpc_ros.mpc.qp import Backend
+from dmpc_ros.scenario.types import Array
+
+_BREACH = 1e-6  # in the solver's units: a row is broken past this
+
+
+class Plan(NamedTuple):
+    """A choice of inputs over the horizon, and what it uses of each shared row."""
+
+    w: Array
+    usage: Array
+
+
+class LocalProblem:
+    """`min J(w)` inside the plant's own limits, with usage `f = F x + G w`.
+
+    Usage is in headrooms, stage by stage, and prices are in cost per headroom. For the
+    solvers, the cost is divided by `amplitude²` and `w` by `amplitude`, so that the
+    narrowest limit is about 1 wide whatever the units. In each question, `firm` is the
+    first kind of limit that does not yield.
+    """
+
+    def __init__(
+        self,
+        prediction: Prediction,
+        target: Array,
+        uses: Array,
+        terminal_share: Array | None,
+        backend: Backend,
+    ) -> None:
+        self.prediction, self._uses, self._backend = prediction, uses, backend
+        self.limits = LocalLimits(prediction, target, uses, terminal_share)
+        self._F, G = prediction.usage(uses)
+        reach = np.linalg.norm(G, axis=1)
+        self.movable = reach > 1e-12 * reach.max(initial=0.0)
+        G[~self.movable] = 0.0
+
+        model = prediction.model
+        widths = np.concatenate(
+            [(model.high - model.low) / prediction.lqr.scale / 2, 1 / reach[self.movable]]
+        )
+        widths = widths[np.isfinite(widths) & (widths > 0)]
+        self.amplitude = float(widths.min()) if len(widths) else 1.0
+        self.G: Array = G * self.amplitude
+        self._priced_gradient = G.T / self.amplitude
+        self._forced = prediction.forced * self.amplitude
+        self.extra = (
+            ExtraCost(model.terms, self._forced, self.amplitude**-2) if model.terms else None
+        )
+        self._programs: dict[tuple[str, Kind], Program] = {}
+        self._no_floor = np.full(len(G), -np.inf)
+        self._present = {Kind(kind) for kind in set(self.limits.kinds)}
+        n, m = model.B.shape
+        self.load(np.zeros(n), np.zeros(m), target)
+
+    def load(self, state: Array, previous: Array, target: Array) -> None:
+        """Set up a step. All three are deviations from the operating point."""
+        prediction, n = self.prediction, len(state)
+        self._target, self._state = target, state - target[:n]
+        low, high = self.limits.bounds(self._state, previous - target[n:], target)
+        self.low, self.high = low / self.amplitude, high / self.amplitude
+        self.q: Array = prediction.gradient @ self._state / self.amplitude
+        steady = np.tile(self._uses @ target, prediction.horizon)
+        self.free_usage: Array = self._F @ self._state + steady
+        self._capped_low = np.concatenate([self.low, self._no_floor])
+        if self.extra:
+            self.extra.free[:] = prediction.free @ self._state
+
+    def has(self, kind: Kind) -> bool:
+        """Say whether the plant has any limit of a kind."""
+        return kind in self._present
+
+    def priced(self, price: Array, firm: Kind) -> Plan | None:
+        """Return `argmin J + priceᵀ f`."""
+        program = self._programs.get(("priced", firm)) or self._build("priced", firm)
+        solution = program.solve(self.q + self._priced_gradient @ price, self.low, self.high)
+        return solution and self.plan(solution.x)
+
+    def within(self, share: Array, firm: Kind) -> tuple[Plan, Array] | None:
+        """Return `argmin J` with `f ≤ share`, and the multiplier of that constraint."""
+        program = self._programs.get(("within", firm)) or self._build("within", firm)
+        high = np.concatenate([self.high, share - self.free_usage])
+        solution = program.solve(self.q, self._capped_low, high)
+        if solution is None:
+            return None
+        return self.plan(solution.x), solution.multipliers[len(self.low) :] * self.amplitude**2
+
+    def claiming(self, weight: Array, firm: Kind) -> Claim:
+        """Return the problem in which the plant pays for a claim that covers its usage."""
+        size = len(weight)
+        unit = self.amplitude / np.sqrt(np.diag(weight))
+        width = self.G.shape[1]
+        H = block_diag(np.eye(width), weight * np.outer(unit, unit) / self.amplitude**2)
+        A = np.block(
+            [
+                [self.limits.C, np.zeros((len(self.low), size))],
+                [self.G, -np.diag(unit)],
+                [np.zeros((size, width)), np.diag(unit)],
+            ]
+        )
+        kinds = np.concatenate([self.limits.kinds, np.full(2 * size, Kind.INPUT)])
+        return Claim(self, self._program(H, A, kinds, firm), unit)
+
+    def plan(self, w: Array) -> Plan:
+        """Wrap solver variables."""
+        return Plan(w, self.free_usage + self.G @ w)
+
+    def trajectory(self, plan: Plan) -> tuple[Array, Array]:
+        """Return N+1 states and N inputs, as deviations from the operating point."""
+        prediction, n = self.prediction, len(self._state)
+        stages = prediction.free @ self._state + self._forced @ plan.w
+        last = prediction.last_free @ self._state + prediction.last_forced @ plan.w * self.amplitude
+        return np.vstack([stages[:, :n], last]) + self._target[:n], stages[:, n:] + self._target[n:]
+
+    def broken(self, plan: Plan) -> set[Kind]:
+        """Return the kinds of the plant's own limits that a plan does not meet."""
+        values = self.limits.C @ plan.w
+        excess = np.maximum(values - self.high, self.low - values) > _BREACH
+        return {Kind(kind) for kind in set(self.limits.kinds[excess])}
+
+    def _build(self, question: str, firm: Kind) -> Program:
+        A, kinds = self.limits.C, self.limits.kinds
+        if question == "within":
+            # A share of a limit on inputs alone can always be met, so it never yields.
+            on_states = self._uses[:, : len(self._state)].any(axis=1)
+            shares = np.tile(np.where(on_states, Kind.SHARE, Kind.INPUT), self.prediction.horizon)
+            A, kinds = np.vstack([A, self.G]), np.concatenate([kinds, shares])
+        program = self._program(np.eye(A.shape[1]), A, kinds, firm)
+        self._programs[question, firm] = program
+        return program
+
+    def _program(self, H: Array, A: Array, kinds: Array, firm: Kind) -> Program:
+        return Program(self._backend, H, A, kinds, firm, [(0, self.extra)] if self.extra else ())
+
+
+class Claim:
+    """`min J + ½ yᵀ weight y + priceᵀ y` over plans and claims `y ≥ max(f, floor)`."""
+
+    def __init__(self, problem: LocalProblem, program: Program, unit: Array) -> None:
+        self._problem, self._program, self._unit = problem, program, unit
+        self._price_unit = unit / problem.amplitude**2
+        self._open = np.full(len(unit), np.inf)
+
+    def solve(self, price: Array, floor: Array) -> tuple[Plan, Array] | None:
+        """Return the plan and the claim."""
+        problem = self._problem
+        solution = self._program.solve(
+            np.concatenate([problem.q, self._price_unit * price]),
+            np.concatenate([problem.low, -self._open, floor]),
+            np.concatenate([problem.high, -problem.free_usage, self._open]),
+        )
+        if solution is None:
+            return None
+        width = len(problem.q)
+        return problem.plan(solution.x[:width]), solution.x[width:] * self._unit

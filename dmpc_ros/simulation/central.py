@@ -1,0 +1,115 @@
+"""The baseline: one sparse OSQP problem for the whole fleet."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import sparse
+
+from dmpc_ros.agent.controller import Controller
+from dmpc_ros.agent.fleet import Fleet
+from dmpc_ros.agent.messages import Mode, Notice, Status
+from dmpc_ros.agent.notices import Notices
+from dmpc_ros.mpc.limits import Kind
+from dmpc_ros.mpc.program import Program
+from dmpc_ros.mpc.qp import Osqp, Solution
+from dmpc_ros.scenario.types import Array
+from dmpc_ros.simulation.timeline import Timeline
+
+
+class Central:
+    """Sees every plant and has no network, so crashes, cuts and loss do not touch it.
+
+    It needs no tightening and no ledger. Its limits yield in the same order as an agent's.
+    """
+
+    def __init__(self, fleet: Fleet) -> None:
+        self.fleet, self._timeline = fleet, Timeline(fleet.scenario)
+        horizon, width = fleet.scenario.horizon, len(fleet.rows)
+        self._controllers = {name: Controller(fleet, name) for name in fleet.scenario.agents}
+        self._notices = {name: Notices(c.model) for name, c in self._controllers.items()}
+        self._places = {
+            name: (np.arange(horizon)[:, None] * width + np.array(rows, dtype=int)).ravel()
+            for name, rows in fleet.carried.items()
+        }
+        problems = [controller.problem for controller in self._controllers.values()]
+        self._ends = np.cumsum([len(problem.q) for problem in problems])
+        # Each plant's cost comes in its own unit. These weights bring all to one.
+        self._unit = float(np.median([problem.amplitude for problem in problems]))
+        self._weights = np.concatenate(
+            [np.full(len(p.q), (p.amplitude / self._unit) ** 2) for p in problems]
+        )
+
+        shared, on_states = [], np.zeros(horizon * width, dtype=bool)
+        for name, controller in self._controllers.items():
+            places, n = self._places[name], len(controller.model.states)
+            spread = sparse.identity(horizon * width, format="csc")[:, places]
+            shared.append(spread @ sparse.csr_matrix(controller.problem.G))
+            on_states[places] |= np.tile(controller.uses[:, :n].any(axis=1), horizon)
+        own = sparse.block_diag([sparse.csr_matrix(p.limits.C) for p in problems])
+        self._A = sparse.vstack([own, sparse.hstack(shared)], format="csr")
+        self._kinds = np.concatenate(
+            [*(p.limits.kinds for p in problems), np.where(on_states, Kind.SHARE, Kind.INPUT)]
+        )
+        self._bound = np.tile([row.headroom / row.scale for row in fleet.rows], horizon)
+        self._programs: dict[Kind, Program] = {}
+
+    def run_step(
+        self, step: int, measured: Mapping[str, Array], applied: Mapping[str, Array]
+    ) -> tuple[dict[str, Status], list[tuple[str, Notice]]]:
+        """See `Network.run_step`."""
+        room, modes = self._bound.copy(), {}
+        for name, controller in self._controllers.items():
+            for values in self._timeline.setpoints(name, step, step):
+                controller.set_target(values)
+            modes[name] = controller.observe(measured[name], applied[name], step > 0)
+            room[self._places[name]] -= controller.problem.free_usage
+        solution = self._solve(room) if set(modes.values()) == {Mode.CONTROL} else None
+
+        statuses, notices = {}, []
+        prices = np.zeros(len(room))
+        if solution is not None:
+            prices = solution.multipliers[len(self._kinds) - len(room) :] * self._unit**2
+            prices[prices < 1e-7 * self._unit**2] = 0.0
+        for (name, controller), end in zip(self._controllers.items(), self._ends, strict=True):
+            problem = controller.problem
+            plan = solution and problem.plan(solution.x[end - len(problem.q) : end])
+            share = controller.resting_claim() if plan is None else plan.usage + 1e-8 / len(modes)
+            price = prices[self._places[name]]
+            statuses[name] = controller.conclude(step, modes[name], plan, share, price)
+            self._notices[name].review(statuses[name], controller.starved)
+            notices += [(name, notice) for notice in self._notices[name].take()]
+        return statuses, notices
+
+    def _solve(self, room: Array) -> Solution | None:
+        problems = [controller.problem for controller in self._controllers.values()]
+        q = np.concatenate([problem.q for problem in problems]) * self._weights
+        low = np.concatenate([*(problem.low for problem in problems), np.full(len(room), -np.inf)])
+        high = np.concatenate([*(problem.high for problem in problems), room])
+        # As for an agent, a terminal set that has yielded stays out until it is met unasked.
+        sought = np.repeat(
+            [controller.planner.seek_terminal_set for controller in self._controllers.values()],
+            [len(problem.low) for problem in problems],
+        )
+        dropped = np.flatnonzero(~sought & (self._kinds[: len(sought)] == Kind.TERMINAL))
+        low[dropped], high[dropped] = -np.inf, np.inf
+
+        for firm in Kind:
+            if firm == Kind.TERMINAL or (self._kinds == firm - 1).any():
+                if solution := self._program(firm).solve(q, low, high):
+                    return solution
+        return None
+
+    def _program(self, firm: Kind) -> Program:
+        if firm not in self._programs:
+            extras = [
+                (int(end) - problem.extra.size, problem.extra.weighted(self._unit**-2))
+                for end, problem in zip(
+                    self._ends, (c.problem for c in self._controllers.values()), strict=True
+                )
+                if problem.extra
+            ]
+            H = sparse.diags(self._weights, format="csc")
+            self._programs[firm] = Program(Osqp, H, self._A, self._kinds, firm, extras)
+        return self._programs[firm]

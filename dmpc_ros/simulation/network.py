@@ -1,0 +1,105 @@
+"""A fleet of agents on simulated links, in simulated time."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import random
+from collections.abc import Mapping
+
+from dmpc_ros.agent.agent import Agent
+from dmpc_ros.agent.fleet import Fleet
+from dmpc_ros.agent.messages import Decision, Dual, Notice, Output, Status
+from dmpc_ros.scenario.types import Array
+from dmpc_ros.simulation.timeline import Timeline
+
+DEADLINE = 0.7  # of the period, from the measurement to the command
+
+
+class Network:
+    """Runs the agents through one step after another. Computing takes no simulated time."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self.fleet, self._scenario = fleet, fleet.scenario
+        self._timeline = Timeline(fleet.scenario)
+        self._faulty = any(event.kind == "cut" for event in fleet.scenario.simulation.events)
+        self._random = random.Random(fleet.scenario.simulation.seed)
+        self._order = itertools.count(1)
+        self._queue: list[tuple[float, int, str, Dual | None]] = []
+        self._alarms: dict[str, float] = {}
+        self._last_traded: dict[str, int] = {}  # what a node keeps in its marker file
+        self.agents: dict[str, Agent] = {}
+        self._step = 0
+        for name in fleet.scenario.agents:
+            self.start(name)
+
+    def start(self, name: str) -> None:
+        """Start an agent afresh, with the set-points of the steps before this one."""
+        self.agents[name] = agent = Agent(
+            self.fleet, name, start=next(self._order), last_traded=self._last_traded.get(name)
+        )
+        for values in self._timeline.setpoints(name, 0, self._step - 1):
+            agent.set_target(values)
+
+    def delays(self, message: Dual, receiver: str) -> list[float]:
+        """Return how long each copy of a message takes: none if it is lost."""
+        simulation = self._scenario.simulation
+        if simulation.loss and self._random.random() < simulation.loss:
+            return []
+        if self._faulty and self._timeline.cut(message.sender, receiver, message.step):
+            return []
+        return [simulation.delay * self._random.random() if simulation.delay else 0.0]
+
+    def run_step(
+        self, step: int, measured: Mapping[str, Array], applied: Mapping[str, Array]
+    ) -> tuple[dict[str, Status], list[tuple[str, Notice]]]:
+        """Return the status of each agent that reached a decision, and what they had to say."""
+        self._step, period = step, self._scenario.period
+        self._statuses: dict[str, Status] = {}
+        self._notices: list[tuple[str, Notice]] = []
+        begin = step * period
+        for name in self._scenario.agents:
+            if self._timeline.down(name, step):
+                self.agents.pop(name, None)
+            elif self._timeline.restarts(name, step):
+                self.start(name)
+            if agent := self.agents.get(name):
+                for values in self._timeline.setpoints(name, step, step):
+                    agent.set_target(values)
+                self._last_traded[name] = step
+                deadline = begin + DEADLINE * period
+                outputs = agent.begin(step, begin, deadline, measured[name], applied[name])
+                self._dispatch(agent, outputs, begin)
+
+        queue, end = self._queue, (step + 1) * period
+        while queue and queue[0][0] < end:
+            now, _, name, message = heapq.heappop(queue)
+            self.deliver(name, message, now)
+        return self._statuses, self._notices
+
+    def deliver(self, name: str, message: Dual | None, now: float) -> None:
+        """Hand an agent a message, or with None the ring of its alarm."""
+        agent = self.agents.get(name)
+        if message is None and self._alarms.get(name) == now:
+            del self._alarms[name]
+        if agent is not None:
+            outputs = agent.poll(now) if message is None else agent.receive(message, now)
+            self._dispatch(agent, outputs, now)
+
+    def _dispatch(self, agent: Agent, outputs: list[Output], now: float) -> None:
+        name = agent.name
+        for output in outputs:
+            if isinstance(output, Dual):
+                for receiver in self.fleet.neighbours[name]:
+                    for delay in self.delays(output, receiver):
+                        entry = (now + delay, next(self._order), receiver, output)
+                        heapq.heappush(self._queue, entry)
+            elif isinstance(output, Decision):
+                self._statuses[name] = output.status
+            else:
+                self._notices.append((name, output))
+        # An alarm that is set too early does no harm, so one for each agent is enough.
+        wake = agent.wake_at
+        if wake is not None and wake < self._alarms.get(name, float("inf")):
+            self._alarms[name] = wake
+            heapq.heappush(self._queue, (wake, next(self._order), name, None))

@@ -1,0 +1,78 @@
+"""The simulated plants of a whole fleet."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Mapping
+
+import numpy as np
+
+from dmpc_ros.scenario.types import Array, Model, Scenario
+
+
+def linear(model: Model, state: Array, inputs: Array) -> Array:
+    """Return the next state under the agent's own model."""
+    state_origin, input_origin = (
+        model.operating_point[: len(state)],
+        model.operating_point[len(state) :],
+    )
+    return state_origin + model.A @ (state - state_origin) + model.B @ (inputs - input_origin)
+
+
+def torricelli(model: Model, state: Array, inputs: Array) -> Array:
+    """Return the next levels of the double tank whose linearisation is the paper's model."""
+    del model
+    h1, h2 = state
+    between = 0.15 * np.sign(h1 - h2) * np.sqrt(abs(h1 - h2))
+    drain = 0.1125 * np.sqrt(max(h2, 0.0))
+    return np.array([h1 + 0.3 * inputs[0] - between, h2 + between - drain])
+
+
+class FleetPlant:
+    """True states by agent name, in physical units."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        simulation = scenario.simulation
+        self._models = {name: spec.model for name, spec in scenario.agents.items()}
+        self._tanks = simulation.plant == "torricelli"
+        self._events = deque(e for e in simulation.events if e.kind == "disturbance")
+        self._random = np.random.default_rng([simulation.seed, 0])
+        self._noise = {
+            name: np.array([simulation.noise.get(model.states[i], 0.0) for i in model.measured])
+            for name, model in self._models.items()
+        }
+        self._disturbances = {name: np.zeros(len(m.states)) for name, m in self._models.items()}
+        self.step = 0
+        self.states = {name: spec.initial.copy() for name, spec in scenario.agents.items()}
+        self.applied = {
+            name: m.operating_point[len(m.states) :] for name, m in self._models.items()
+        }
+
+    def measure(self, name: str) -> Array:
+        """Return what an agent's sensors read."""
+        reading, noise = self.states[name][list(self._models[name].measured)], self._noise[name]
+        return (
+            reading + noise * self._random.standard_normal(len(noise)) if noise.any() else reading
+        )
+
+    def advance(self, commands: Mapping[str, Array]) -> dict[str, Array]:
+        """Run one step, and return the inputs that the plants received.
+
+        A plant without a command falls to `fail_safe`. If it has none, it keeps its input.
+        """
+        while self._events and self._events[0].step <= self.step:
+            event = self._events.popleft()
+            name = event.agents[0]
+            for state, value in event.values.items():
+                self._disturbances[name][self._models[name].states.index(state)] = value
+
+        states, applied = {}, {}
+        dynamics = torricelli if self._tanks else linear
+        for name, model in self._models.items():
+            fallback = self.applied[name] if model.fail_safe is None else model.fail_safe
+            applied[name] = commands.get(name, fallback)
+            state = dynamics(model, self.states[name], applied[name]) + self._disturbances[name]
+            states[name] = np.maximum(state, 0.0) if self._tanks else state
+        self.states, self.applied = states, applied
+        self.step += 1
+        return applied
