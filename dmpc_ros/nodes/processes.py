@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 
+from dmpc_ros.scenario.load import load_scenario
 from dmpc_ros.scenario.types import Scenario, ScenarioError
 
 _SMALL_FLEET = 8  # up to this many agents get a process each
@@ -38,6 +39,23 @@ class Process:
     role: str  # "agents", "plant" or "monitor"
     arguments: tuple[str, ...]  # for a Python interpreter
     reports: bool  # shows progress and writes the record
+    counts_steps: bool  # ends by itself after the last step
+
+    def ends_run(self, status: int) -> bool:
+        """Whether the others must stop too, now that this process has ended with `status`."""
+        return self.role == "plant" or status == 2 or (self.counts_steps and status in (0, 1))
+
+
+def load_with(path_or_name: str, options: Options) -> Scenario:
+    """Load a scenario with the user's overrides."""
+    return load_scenario(
+        path_or_name,
+        steps=options.steps,
+        method=options.method,
+        max_rounds=options.max_rounds,
+        loss=options.loss,
+        seed=options.seed,
+    )
 
 
 def plan_processes(scenario: Scenario, options: Options) -> list[Process]:
@@ -53,7 +71,8 @@ def plan_processes(scenario: Scenario, options: Options) -> list[Process]:
             shared.append(flag if value is True else f"{flag}={value}")
 
     def process(name: str, role: str, *own: str, reports: bool = False) -> Process:
-        return Process(name, role, (script, role, *own, *shared), reports)
+        counts_steps = reports and (role == "plant" or options.steps is not None)
+        return Process(name, role, (script, role, *own, *shared), reports, counts_steps)
 
     planned = [
         process(group[0] if len(group) == 1 else f"{group[0]}..{group[-1]}", "agents", *group)

@@ -9,12 +9,16 @@ from dmpc_ros.nodes.session import Session
 from dmpc_ros.report.progress import Progress
 from dmpc_ros.report.record import Recorder
 from dmpc_ros.report.summary import Summary
+from dmpc_ros.report.words import say
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.simulation.snapshot import Snapshot
 
 
 class Report:
-    """Takes each step once. While it is open, other processes' lines appear above its table."""
+    """Takes each step once, and stops the session after `steps` of them.
+
+    While it is open, other processes' lines appear above its table.
+    """
 
     def __init__(
         self,
@@ -24,6 +28,8 @@ class Report:
         steps: int | None,
         agents: Sequence[str] | None = None,
     ) -> None:
+        self._session = session
+        self._steps = steps
         self._out = out
         self._rows = 0
         self._failed = False
@@ -49,6 +55,8 @@ class Report:
                 self.say(f"The record ends before step {snapshot.step}: {error}")
         self._summary.add(snapshot)
         self._progress.update(snapshot)
+        if self._rows == self._steps:
+            self._session.stop()
 
     def close(self) -> int:
         """Print the summary, and return the exit status: 1 for a broken limit or record."""
@@ -59,5 +67,7 @@ class Report:
             except (OSError, ValueError):
                 self._failed = True
         if self._rows:
-            print("\n".join(self._summary.lines()), flush=True)
+            say("\n".join(self._summary.lines()))
+            if self._recorder is not None and not self._failed:
+                say(f"Record: {self._out}")
         return int(self._failed or self._summary.broke_limit)

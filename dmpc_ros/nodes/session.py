@@ -15,6 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from dmpc_ros.nodes.processes import pushed_namespace
 from dmpc_ros.nodes.waiting import Waiter, fastest_waiter
+from dmpc_ros.report.words import say
 
 _LONGEST_WAIT = 0.1  # seconds; Python sees a signal only between waits
 
@@ -47,7 +48,7 @@ class Session:
         self.namespace = pushed_namespace(ros_args)
         self.stopping = False
         # Shows a line from another process. Whoever draws on the terminal replaces it.
-        self.say: Callable[[str], None] = lambda text: print(text, file=sys.stderr, flush=True)
+        self.say: Callable[[str], None] = lambda text: say(text, sys.stderr)
 
     def node(self, name: str, namespace: str = "") -> Node:
         """Return a new node, in `namespace` below the fleet's own."""

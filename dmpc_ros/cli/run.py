@@ -1,0 +1,33 @@
+"""`dmpc run`: the fleet on real ROS 2 nodes."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from dataclasses import fields
+
+from dmpc_ros.agent.fleet import check_design
+from dmpc_ros.cli.supervisor import Supervisor
+from dmpc_ros.nodes.preflight import preflight
+from dmpc_ros.nodes.processes import Options, chosen_agents, plan_processes
+from dmpc_ros.report.words import count, say
+from dmpc_ros.scenario.types import Scenario
+
+
+def run(scenario: Scenario, args: argparse.Namespace) -> int:
+    """Start this host's processes, see them to their end, and return the exit status."""
+    options = Options(**{each.name: getattr(args, each.name) for each in fields(Options)})
+    ros_args = list(args.ros_args)
+    if args.use_sim_time:
+        ros_args = ["-p", "use_sim_time:=true", *ros_args]
+    processes = plan_processes(scenario, options)
+    preflight(scenario, options, ros_args)
+    check_design(scenario)
+    if args.use_sim_time and not options.no_plant:
+        say("The simulated plant keeps its own time: --use-sim-time is for --no-plant.", sys.stderr)
+    groups = sum(process.role == "agents" for process in processes)
+    plant = "real drivers" if options.no_plant else "a simulated plant"
+    where = "1 process" if groups == 1 else f"{groups} processes"
+    agents = count(len(chosen_agents(scenario, options.agents)), "agent")
+    say(f"Starting {agents} in {where}, with {plant}. Ctrl-C stops the run.")
+    return Supervisor(processes, ros_args).run()

@@ -1,0 +1,125 @@
+"""Starts the processes of `dmpc run`, passes on what they say, and ends them."""
+
+from __future__ import annotations
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+from dmpc_ros.nodes.processes import Process
+from dmpc_ros.report.words import say
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_GRACE = 10.0  # seconds that a process has to end before it is killed
+
+
+class Supervisor:
+    """Each child reads a pipe from this process, and ends when the pipe closes."""
+
+    def __init__(self, processes: Sequence[Process], ros_args: Sequence[str]) -> None:
+        self._processes = processes
+        self._ros_args = ros_args
+        self._running: dict[Process, subprocess.Popen[bytes]] = {}
+        self._relays: list[threading.Thread] = []
+        self._table: subprocess.Popen[bytes] | None = None  # the child that draws on the terminal
+        self._saying = threading.Lock()
+        self._stopping = False
+        self._status = 0
+
+    def run(self) -> int:
+        """Return when the run is over or has been stopped, with its exit status."""
+        handlers = {
+            number: signal.signal(number, self._on_signal)
+            for number in _STOP_SIGNALS
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN  # nohup
+        }
+        try:
+            for process in self._processes:
+                self._start(process)
+            while not self._stopping:
+                time.sleep(0.05)
+                self._reap()
+        finally:
+            self._stopping, self._table = True, None
+            # The monitor ends last, so that it records the agents' last steps.
+            for role in ("plant", "agents", "monitor"):
+                self._end([process for process in self._running if process.role == role])
+            for relay in self._relays:
+                relay.join(1.0)
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
+        return self._status
+
+    def _on_signal(self, *_: object) -> None:
+        self._stopping = True
+
+    def _start(self, process: Process) -> None:
+        command = [sys.executable, *process.arguments, "--supervised", "--ros-args"]
+        child = subprocess.Popen(
+            [*command, *self._ros_args],
+            stdin=subprocess.PIPE,
+            stdout=None if process.reports else subprocess.PIPE,
+            stderr=None if process.reports else subprocess.STDOUT,
+            env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] {name}: {message}", **os.environ},
+        )
+        self._running[process] = child
+        if not process.reports:
+            self._relays.append(threading.Thread(target=self._relay, args=(child,), daemon=True))
+            self._relays[-1].start()
+        elif child.stdin is not None and os.isatty(1) and os.isatty(2):
+            os.set_blocking(child.stdin.fileno(), False)
+            self._table = child
+
+    def _reap(self) -> None:
+        for process, child in list(self._running.items()):
+            code = child.poll()
+            if code is None:
+                continue
+            del self._running[process]
+            if child is self._table:
+                self._table = None
+            if child.stdin is not None:
+                child.stdin.close()
+            if self._stopping and -code in _STOP_SIGNALS:
+                continue  # stopped before it could catch the signal
+            alone = all(each.role == "monitor" for each in self._running)
+            self._stopping |= alone or process.ends_run(code)
+            self._status = max(self._status, code if code in (0, 2) else 1)
+            if code not in (0, 2) and not (code == 1 and process.reports):
+                how = f"by signal {-code}" if code < 0 else f"with status {code}"
+                rest = "" if self._stopping else " The others go on."
+                self._say(f"The process of {process.name} died {how}.{rest}")
+
+    def _end(self, ending: Sequence[Process]) -> None:
+        for process in ending:
+            self._running[process].terminate()
+            self._running[process].send_signal(signal.SIGCONT)
+        limit = time.monotonic() + _GRACE
+        while waiting := [self._running[each] for each in ending if each in self._running]:
+            if time.monotonic() > limit:
+                for child in waiting:
+                    child.kill()
+            time.sleep(0.02)
+            self._reap()
+
+    def _relay(self, child: subprocess.Popen[bytes]) -> None:
+        assert child.stdout is not None
+        with child.stdout as lines:
+            for line in lines:
+                self._say(line.decode(errors="replace").rstrip("\n"))
+
+    def _say(self, text: str) -> None:
+        """Show a line. While a table is live only its owner can, or the next redraw erases it."""
+        with self._saying:
+            table = self._table
+            with suppress(OSError, ValueError):
+                if table is not None and table.stdin is not None:
+                    os.write(table.stdin.fileno(), f"{text}\n".encode())
+                    return
+            with suppress(OSError):
+                say(text, sys.stderr)

@@ -1,0 +1,156 @@
+"""One agent's node: its pilot, the topics of its plant, and whichever pace is in force."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from rclpy.duration import Duration
+
+from dmpc_ros import msg
+from dmpc_ros.agent.fleet import Fleet
+from dmpc_ros.nodes import convert, qos
+from dmpc_ros.nodes.clock_pace import ClockPace
+from dmpc_ros.nodes.pilot import Pilot
+from dmpc_ros.nodes.plant_pace import PlantPace
+from dmpc_ros.nodes.ports import CommandPort, StatePort
+from dmpc_ros.nodes.processes import Options
+from dmpc_ros.nodes.restart_marker import CLOCK
+from dmpc_ros.nodes.session import Session
+from dmpc_ros.scenario.types import Array, Io, Scenario
+from dmpc_ros.simulation.timeline import Timeline
+
+_LAST_WORDS = 3  # times that the final command is sent, since its reader may be best effort
+_ACKNOWLEDGEMENT = 0.5  # seconds to wait for reliable readers to confirm it
+
+
+class AgentNode:
+    """Follows a simulated plant when it hears one, and otherwise the clock under `--no-plant`."""
+
+    def __init__(
+        self, session: Session, fleet: Fleet, timeline: Timeline, name: str, options: Options
+    ) -> None:
+        self._session = session
+        self._pilot = pilot = Pilot(session, fleet, name)
+        self._io = pilot.spec.io if options.no_plant else Io()
+        self._stays = options.no_plant and options.steps is None
+        node = pilot.node
+
+        self._command_port = None if self._io.command is None else CommandPort(pilot.spec)
+        if self._command_port is None:
+            self.commands = node.create_publisher(msg.Command, "command", qos.RELIABLE)
+        else:
+            port = self._command_port
+            self.commands = node.create_publisher(port.type, port.topic, qos.RELIABLE)
+        if self._io.state is None:
+            node.create_subscription(msg.State, "state", self._on_state, qos.BEST_EFFORT)
+        else:
+            self._sensor = sensor = StatePort(pilot.spec)
+            node.create_subscription(sensor.type, sensor.topic, self._on_reading, qos.SENSOR)
+
+        self._plant = PlantPace(pilot, timeline, self.commands)
+        self._clock: ClockPace | None = None
+        if options.no_plant:
+            together, loss = options.agents is None, options.loss or 0.0
+            self._clock = ClockPace(session, pilot, self._send, together=together, loss=loss)
+        else:
+            pilot.prepare(lead=0.0)
+        self._on_clock = options.no_plant
+
+    @property
+    def done(self) -> bool:
+        """Whether a simulated run has ended, and the agent was not asked to run until stopped."""
+        return self._plant.run_ended and not self._stays
+
+    @property
+    def wake_at(self) -> float | None:
+        """See `Task`."""
+        rounds = self._pilot.wake_at
+        if self._clock is None or not self._on_clock:
+            return rounds
+        return min((t for t in (rounds, self._clock.wake_at) if t is not None), default=None)
+
+    def poll(self, now: float) -> None:
+        """See `Task`."""
+        rounds = self._pilot.wake_at
+        if rounds is not None and rounds <= now:
+            self._pilot.poll(now)
+        if self._clock is not None and self._on_clock:
+            self._clock.poll(now)
+
+    def send_rest(self) -> None:
+        """Send the rest input to whichever plant the agent commands."""
+        if self._clock is not None and self._on_clock:
+            self._clock.send_rest()
+        else:
+            self._plant.send_rest()
+
+    def note_stop(self) -> None:
+        """Note in the marker file that the agent stopped in good order."""
+        self._pilot.marker.close()
+
+    def _on_state(self, message: Any) -> None:
+        if message.run != CLOCK:
+            if self._io != Io():
+                self._pilot.warn("ignoring a simulated plant, because this agent has `io`")
+                return
+            self._plant.on_state(message)
+            self._on_clock &= not self._plant.run
+        elif self._clock is None:
+            self._pilot.warn("ignoring a State with run 0: a driver needs --no-plant")
+        elif self._plant.silent:
+            if not self._on_clock:
+                self._plant.leave()
+                self._clock.restart()
+                self._on_clock = True
+            readings = self._clock.readings
+            if len(message.values) == len(readings):
+                readings[:] = message.values
+            else:
+                count = len(message.values)
+                self._pilot.warn(f"ignoring a State with {count} values, not {len(readings)}")
+
+    def _on_reading(self, message: Any) -> None:
+        assert self._clock is not None
+        try:
+            self._sensor.read(message, self._clock.readings)
+        except ValueError as error:
+            self._pilot.warn(f"ignoring a message on {self._sensor.topic}: {error}")
+
+    def _send(self, step: int, values: Array) -> None:
+        if self._command_port is None:
+            self.commands.publish(convert.command_to_ros(CLOCK, step, values))
+        else:
+            self.commands.publish(self._command_port.write(values, self._session.clock()))
+
+
+class AgentGroup:
+    """The agents of one process, as one task that ends the session when all are done."""
+
+    def __init__(
+        self, session: Session, scenario: Scenario, names: Sequence[str], options: Options
+    ) -> None:
+        self._session = session
+        fleet, timeline = Fleet(scenario), Timeline(scenario)
+        self.nodes = [AgentNode(session, fleet, timeline, name, options) for name in names]
+
+    @property
+    def wake_at(self) -> float | None:
+        """See `Task`."""
+        return 0.0 if all(node.done for node in self.nodes) else None
+
+    def poll(self, now: float) -> None:
+        """See `Task`."""
+        self._session.stop()
+
+    def close(self) -> None:
+        """Leave every plant with its rest input, and see that it goes out."""
+        for _ in range(_LAST_WORDS):
+            for node in self.nodes:
+                node.send_rest()
+            time.sleep(0.02)
+        limit = time.monotonic() + _ACKNOWLEDGEMENT
+        for node in self.nodes:
+            node.commands.wait_for_all_acked(Duration(seconds=max(limit - time.monotonic(), 0.0)))
+            node.note_stop()

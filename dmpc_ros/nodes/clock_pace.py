@@ -1,0 +1,127 @@
+"""An agent on real drivers, whose steps are set by the ROS clock."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from dmpc_ros.agent.agent import UNKNOWN
+from dmpc_ros.agent.cadence import SECOND, Cadence, Conclude, Sample, Send
+from dmpc_ros.agent.messages import Mode, Status
+from dmpc_ros.nodes.pilot import Pilot
+from dmpc_ros.nodes.restart_marker import CLOCK
+from dmpc_ros.nodes.session import Session
+from dmpc_ros.scenario.types import Array
+
+_WATCH = 0.2  # most seconds between looks for a jump of the wall clock
+
+
+class ClockPace:
+    """Carries out a `Cadence`. Readings go into `readings`, and commands out through `send`."""
+
+    def __init__(
+        self,
+        session: Session,
+        pilot: Pilot,
+        send: Callable[[int, Array], None],
+        *,
+        together: bool,
+        loss: float,
+    ) -> None:
+        model = pilot.spec.model
+        self.readings = np.full(len(model.measured), np.nan)  # NaN: none since the last sample
+        self._session = session
+        self._pilot = pilot
+        self._send = send
+        self._together = together
+        self._loss = loss
+        self._simulated = session.use_sim_time
+        self._cadence = Cadence(pilot.fleet.scenario.period, model.rest_input, self._simulated)
+        self._lead = self._cadence.lead / self._cadence.period
+        pilot.prepare(self._lead)
+        self._wake_at = 0.0
+        self._clock = 0
+        self._joined = self._jumped = False
+        self._sampled: tuple[int, float] | None = None  # on both clocks
+        self._deadline = 0.0
+
+    def restart(self) -> None:
+        """Start afresh, as after following a simulated plant."""
+        self._cadence.restart()
+        self._joined, self._wake_at = False, 0.0
+
+    @property
+    def wake_at(self) -> float | None:
+        """When to `poll`. Simulated time moves only with a message, which wakes the loop."""
+        if self._simulated:
+            return 0.0 if self._session.clock() != self._clock else None
+        return self._wake_at
+
+    def poll(self, now: float) -> None:
+        """Do all that the clock has made due."""
+        while True:
+            self._clock, steady = self._read_clocks()
+            if self._cadence.observe(self._clock, steady):
+                self._pilot.node.get_logger().warning(
+                    "the clock jumped: sending the rest input, and holding as after a restart"
+                )
+                self._pilot.leave()
+                self._joined, self._jumped, self._sampled = False, True, None
+            action = self._cadence.advance(self._clock)
+            if isinstance(action, Sample):
+                self._sample(action, steady / SECOND)
+            elif isinstance(action, Conclude):
+                self._pilot.poll(max(self._deadline, time.monotonic()))
+            elif isinstance(action, Send):
+                self._land(action)
+            else:
+                wait = (self._cadence.due - self._clock) / SECOND
+                self._wake_at = steady / SECOND + min(wait, _WATCH)
+                return
+
+    def send_rest(self) -> None:
+        """Send the rest input."""
+        self._send(self._cadence.sent.step, self._pilot.spec.model.rest_input)
+
+    def _read_clocks(self) -> tuple[int, int]:
+        """Read both at one moment: being descheduled between them would look like a jump."""
+        while True:
+            steady = time.monotonic_ns()
+            clock = self._session.clock()
+            if time.monotonic_ns() - steady < SECOND // 200:
+                return clock, steady
+
+    def _sample(self, sample: Sample, now: float) -> None:
+        pilot, cadence = self._pilot, self._cadence
+        if not self._joined:
+            start, last_traded = pilot.marker.join(CLOCK, sample.step, self._together)
+            pilot.on_decision, pilot.loss, pilot.cut = cadence.decide, self._loss, set()
+            pilot.join(start, UNKNOWN if self._jumped else last_traded, self._lead)
+            self._joined, self._jumped, self._together = True, False, False
+        speed = 1.0
+        if self._simulated and self._sampled is not None:
+            speed = (self._clock - self._sampled[0]) / SECOND / max(now - self._sampled[1], 1e-6)
+        self._sampled = self._clock, now
+        self._deadline = now + (sample.deadline - self._clock) / SECOND / max(speed, 1.0)
+        measured = self.readings.copy()
+        self.readings[:] = np.nan
+        pilot.begin(sample.step, self._deadline, measured, cadence.sent.values)
+
+    def _land(self, send: Send) -> None:
+        self._send(send.step, send.values)
+        status = send.status
+        if send.missed:
+            self._pilot.misses += send.missed
+            self._pilot.warn("a command was too late for its step, so the rest input went instead")
+            status = None if status is None else self._as_sent(status, send.values)
+        if status is not None:
+            self._pilot.report(status)
+
+    def _as_sent(self, status: Status, rest: Array) -> Status:
+        """Return the account of a step whose command gave way to the rest input."""
+        uses, variables = self._pilot.spec.model.uses, np.concatenate([status.state, rest])
+        usage = [uses[limit] @ variables if limit in uses else 0.0 for limit in status.limits]
+        return replace(status, mode=Mode.FAILED, command=rest, usage=np.array(usage))

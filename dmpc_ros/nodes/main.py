@@ -1,0 +1,156 @@
+"""The program of every process that `plan_processes` lists.
+
+Imports are late on purpose: BLAS reads its thread count when NumPy loads, and Ctrl-C must be
+caught from the first moment.
+"""
+
+from __future__ import annotations
+
+import argparse
+import gc
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dmpc_ros.nodes.processes import Options
+    from dmpc_ros.nodes.session import Session
+    from dmpc_ros.scenario.types import Scenario
+
+_ORPHAN_GRACE = 5.0  # seconds for an orderly end once `dmpc run` has gone
+
+
+class _Switch:
+    """Stops the session on a signal, even one that comes before there is a session."""
+
+    def __init__(self) -> None:
+        self.session: Session | None = None
+        self.off = False
+
+    def turn_off(self, *_: object) -> None:
+        self.off = True
+        if self.session is not None:
+            self.session.stop()
+
+    def watch_parent(self) -> None:
+        """Show the lines that `dmpc run` sends, and end when it does."""
+        with open(0, errors="replace", closefd=False) as lines:
+            for line in lines:
+                if self.session is not None:
+                    self.session.say(line.rstrip("\n"))
+        self.turn_off()
+        time.sleep(_ORPHAN_GRACE)
+        os._exit(1)
+
+
+def main(argv: Sequence[str]) -> int:
+    """Run one process of a fleet, and return its exit status."""
+    switch = _Switch()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+            signal.signal(number, switch.turn_off)
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    split = argv.index("--ros-args") if "--ros-args" in argv else len(argv)
+    args = _parser().parse_args(argv[:split])
+    if args.supervised:
+        threading.Thread(target=switch.watch_parent, daemon=True).start()
+
+    from dmpc_ros.nodes.processes import Options, load_with
+    from dmpc_ros.nodes.session import Session
+    from dmpc_ros.report.words import say, tolerate_any_encoding
+    from dmpc_ros.scenario.types import ScenarioError
+
+    tolerate_any_encoding()
+    options = Options(**{each.name: getattr(args, each.name) for each in fields(Options)})
+    try:
+        scenario = load_with(args.scenario, options)
+        switch.session = session = Session(argv[split + 1 :])
+        try:
+            if switch.off:
+                return 0
+            if args.role == "agents":
+                return _run_agents(session, scenario, args.names, options)
+            return (_run_plant if args.role == "plant" else _run_monitor)(
+                session, scenario, options
+            )
+        finally:
+            session.close()
+    except ScenarioError as error:
+        say(f"dmpc: error: {error}", sys.stderr)
+        return 2
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description="Started by `dmpc run` and the launch files.")
+    parser.add_argument("role", choices=("agents", "plant", "monitor"))
+    parser.add_argument("names", nargs="*")
+    for flag in ("--scenario", "--agents", "--out", "--method"):
+        parser.add_argument(flag)
+    for flag in ("--processes", "--steps", "--max-rounds", "--seed"):
+        parser.add_argument(flag, type=int)
+    parser.add_argument("--loss", type=float)
+    parser.add_argument("--no-plant", action="store_true")
+    parser.add_argument("--supervised", action="store_true")
+    return parser
+
+
+def _run_agents(session: Session, scenario: Scenario, names: list[str], options: Options) -> int:
+    from dmpc_ros.nodes.agent_node import AgentGroup
+
+    group = AgentGroup(session, scenario, names, options)
+    gc.freeze()  # or a full collection walks every module in the middle of a step
+    try:
+        session.spin([*group.nodes, group])
+    finally:
+        group.close()
+    return 0
+
+
+def _run_plant(session: Session, scenario: Scenario, options: Options) -> int:
+    from dmpc_ros.nodes.plant_node import PlantNode
+    from dmpc_ros.nodes.reporting import Report
+
+    report = Report(session, scenario, options.out, scenario.simulation.steps)
+    try:
+        plant = PlantNode(session, scenario, report)
+        gc.freeze()
+        session.spin([plant])
+        lost = plant.close()
+    finally:
+        status = report.close()
+    return status or lost
+
+
+def _run_monitor(session: Session, scenario: Scenario, options: Options) -> int:
+    from dmpc_ros.nodes.monitor import Monitor
+    from dmpc_ros.nodes.processes import chosen_agents
+    from dmpc_ros.nodes.reporting import Report
+
+    names = chosen_agents(scenario, options.agents)
+    report = None
+    if options.no_plant:
+        report = Report(session, scenario, options.out, options.steps, names)
+    try:
+        monitor = Monitor(session, scenario, agents=names, report=report, steps=options.steps)
+        session.spin([monitor])
+        monitor.close()
+    finally:
+        status = 0 if report is None else report.close()
+    return status
+
+
+if __name__ == "__main__":
+    if sys.path[0] == os.path.dirname(os.path.realpath(__file__)):
+        del sys.path[0]  # or this folder's modules would hide others of the same name
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except Exception:  # noqa: BLE001
+        traceback.print_exc()
+        sys.exit(os.EX_SOFTWARE)  # status 1 is for a run that came to its end and failed

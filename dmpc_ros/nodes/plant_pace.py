@@ -1,0 +1,132 @@
+"""An agent whose steps are set by a simulated plant, with the faults of the scenario."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import numpy as np
+
+from dmpc_ros.agent.messages import Decision
+from dmpc_ros.nodes import convert
+from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
+from dmpc_ros.nodes.pilot import Pilot
+from dmpc_ros.scenario.types import Array, Scenario
+from dmpc_ros.simulation.timeline import Timeline
+
+DEADLINE = 0.7  # of a tick, from the arrival of a State
+
+
+def tick_of(scenario: Scenario) -> float:
+    """Return the seconds of real time that a simulated step takes."""
+    return scenario.period / scenario.simulation.speed
+
+
+def rank(run: int, step: int) -> tuple[bool, int]:
+    """Order rival plants alike for all who hear them: one under way first, then the older."""
+    return step >= 0, -run
+
+
+class PlantPace:
+    """Follows one plant's run at a time. `run` is 0 while there is none."""
+
+    def __init__(self, pilot: Pilot, timeline: Timeline, commands: Any) -> None:
+        self.run = 0
+        self.step = ROLL_CALL
+        self.run_ended = False
+        self._pilot = pilot
+        self._timeline = timeline
+        self._commands = commands
+        self._tick = tick_of(pilot.fleet.scenario)
+        self._heard_at = 0.0
+        self._past_run = 0
+        self._next_event = 0  # the first step whose set-points the agent has not had
+        self._command: Array | None = None
+
+    @property
+    def silent(self) -> bool:
+        """Whether there is no plant, or it has not been heard for some steps."""
+        return not self.run or time.monotonic() - self._heard_at > max(3 * self._tick, 2.0)
+
+    def on_state(self, message: Any) -> None:
+        """Take a State whose `run` is not 0."""
+        now, run, step = time.monotonic(), message.run, message.step
+        if run == self._past_run or step < FAREWELL:
+            return
+        if run != self.run:
+            if step == FAREWELL or not (self.silent or rank(run, step) > rank(self.run, self.step)):
+                return
+            self._follow(run, step)
+        self._heard_at = now
+        if step == FAREWELL:
+            self._past_run, self.run_ended = run, True
+            self.leave()
+        elif step == ROLL_CALL and self.step == ROLL_CALL:
+            self._answer_roll_call()
+        elif step > self.step:
+            self._begin(step, now, convert.vector(message.values), convert.vector(message.applied))
+
+    def leave(self) -> None:
+        """Stop following the plant."""
+        self.send_rest()
+        self.run = 0
+        self._pilot.leave()
+
+    def send_rest(self) -> None:
+        """Tell the plant to fall to the rest input."""
+        if self.run and self.step >= 0:
+            rest = self._pilot.spec.model.rest_input
+            self._commands.publish(convert.command_to_ros(self.run, self.step, rest))
+
+    def _follow(self, run: int, step: int) -> None:
+        pilot = self._pilot
+        self.run, self.step, self.run_ended = run, ROLL_CALL, False
+        self._next_event, self._command = 0, None
+        pilot.on_decision = self._on_decision
+        pilot.loss = pilot.fleet.scenario.simulation.loss
+        pilot.cut = set()
+        pilot.greeted_by.clear()
+        start, last_traded = pilot.marker.join(run, step)
+        pilot.join(start, None if step == ROLL_CALL else last_traded)  # no trade before step 0
+
+    def _answer_roll_call(self) -> None:
+        """Greet the neighbours, and answer the plant once all of them have been heard."""
+        pilot = self._pilot
+        pilot.greet()
+        if pilot.greeted_by.issuperset(pilot.fleet.neighbours[pilot.name]):
+            rest = pilot.spec.model.rest_input
+            self._commands.publish(convert.command_to_ros(self.run, ROLL_CALL, rest))
+
+    def _begin(self, step: int, now: float, measured: Array, applied: Array) -> None:
+        pilot, timeline, name = self._pilot, self._timeline, self._pilot.name
+        if pilot.agent is not None and self.step >= 0:
+            # Only the plant knows whether the last command reached it in time.
+            landed = self._command is not None and np.array_equal(self._command, applied)
+            pilot.misses += step - self.step - landed
+        self.step, self._command = step, None
+        if timeline.down(name, step):
+            pilot.crash()
+            return
+        if pilot.agent is None or timeline.restarts(name, step):
+            pilot.crash()
+            start, _ = pilot.marker.join(self.run, step)
+            pilot.join(start, self._last_traded(step))
+            self._next_event = 0
+        for values in timeline.setpoints(name, self._next_event, step):
+            pilot.set_target(values)
+        self._next_event = step + 1
+        pilot.cut = {o for o in pilot.fleet.neighbours[name] if timeline.cut(name, o, step)}
+        known = applied.shape == pilot.spec.model.rest_input.shape and np.isfinite(applied).all()
+        pilot.begin(step, now + DEADLINE * self._tick, measured, applied if known else None)
+
+    def _last_traded(self, restart: int) -> int | None:
+        """Return the last step before a simulated crash: the marker file's, less its reserve."""
+        up = (k for k in reversed(range(restart)) if not self._timeline.down(self._pilot.name, k))
+        return next(up, None)
+
+    def _on_decision(self, decision: Decision) -> None:
+        status = decision.status
+        if status.step == self.step:
+            self._commands.publish(convert.command_to_ros(self.run, status.step, status.command))
+            self._command = status.command
+            self._pilot.report(status)

@@ -1,0 +1,130 @@
+"""The small file by which an agent tells a restart from a first start."""
+
+from __future__ import annotations
+
+import json
+import os
+import time
+from collections.abc import Callable
+from dataclasses import asdict, astuple, dataclass
+from pathlib import Path
+
+from dmpc_ros.agent.agent import UNKNOWN
+
+CLOCK = 0  # the run of an agent that follows the clock
+
+_SIZE = 256  # bytes: within one sector, so it is rewritten in place with a single sync
+
+
+def marker_path(namespace: str, agent: str) -> Path:
+    """Return the file of an agent of the fleet in `namespace`, on this process's ROS domain."""
+    home = os.path.expanduser(os.environ.get("ROS_HOME") or "~/.ros")
+    domain = (os.environ.get("ROS_DOMAIN_ID") or "0").strip()
+    return Path(home, "dmpc_ros", f"domain_{domain}", namespace.strip("/"), f"{agent}.json")
+
+
+@dataclass
+class _Contents:
+    # An agent follows the clock until it hears a plant, so one must not erase the other's step.
+    start: int = 0
+    clock_step: int = -1  # the last step that may have been traded on the clock
+    run: int = CLOCK
+    run_step: int = -1  # the same in that run of a simulated plant
+    stopped: bool = False  # the agent stopped in good order
+
+
+class RestartMarker:
+    """Reserves steps on disk before they are traded, `ahead` at a time."""
+
+    def __init__(self, path: Path, ahead: int, warn: Callable[[str], None]) -> None:
+        self._path = path
+        self._ahead = max(ahead, 2)
+        self._warn = warn
+        self._warned = False
+        self._contents = _Contents()
+        self._run = CLOCK
+        self._reserved = -1
+
+    def join(self, run: int, step: int, together: bool = False) -> tuple[int, int | None]:
+        """Begin a new start at `step` of `run`. Return its number, and the agent's `last_traded`.
+
+        `together` says that the whole fleet starts now. After an orderly stop, nobody is then
+        left who remembers a gift.
+        """
+        earlier_start = self._contents.start
+        known = self._read()
+        contents = self._contents
+        traded = contents.run_step if run == contents.run else -1
+        if run == CLOCK:
+            traded = -1 if together and contents.stopped else contents.clock_step
+        contents.start = max(time.time_ns(), contents.start + 1, earlier_start + 1)
+        contents.stopped = False
+        self._run = run
+        known &= self._reserve(step)
+        if not known or traded >= max(step, 0):
+            return contents.start, UNKNOWN
+        return contents.start, None if traded < 0 else traded
+
+    def cover(self, step: int) -> None:
+        """Make sure, before trading in `step`, that the file covers it."""
+        if step > self._reserved:
+            self._reserve(step)
+
+    def close(self) -> None:
+        """Note an orderly stop."""
+        if self._contents.start:
+            self._contents.stopped = True
+            self._write()
+
+    def _reserve(self, step: int) -> bool:
+        self._reserved = step + self._ahead
+        if self._run == CLOCK:
+            self._contents.clock_step = self._reserved
+        else:
+            self._contents.run, self._contents.run_step = self._run, self._reserved
+        return self._write()
+
+    def _read(self) -> bool:
+        try:
+            with self._path.open("rb") as file:
+                contents = _Contents(**json.loads(file.read(_SIZE)))
+            if not all(isinstance(each, int) and abs(each) < 2**63 for each in astuple(contents)):
+                raise ValueError("it holds other than whole numbers")
+        except FileNotFoundError:
+            return True
+        except (OSError, ValueError, TypeError) as error:
+            return self._fail("read", error)
+        self._contents = contents
+        return True
+
+    def _write(self) -> bool:
+        text = json.dumps(asdict(self._contents)).ljust(_SIZE - 1) + "\n"
+        try:
+            created = [path for path in (self._path, *self._path.parents) if not path.exists()]
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with open(os.open(self._path, os.O_WRONLY | os.O_CREAT, 0o644), "w") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            for path in created:
+                _sync_folder(path.parent)
+        except OSError as error:
+            return self._fail("write", error)
+        return True
+
+    def _fail(self, verb: str, error: Exception) -> bool:
+        if not self._warned:
+            self._warned = True
+            self._warn(
+                f"cannot {verb} the marker file {self._path} ({error}), so a first start cannot be"
+                " told from a restart, and the agent holds as after a restart"
+            )
+        return False
+
+
+def _sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
