@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 
-from rich.console import Console, Group
+from rich.console import Console, Group, OverflowMethod
 from rich.table import Table
 from rich.text import Text
 
@@ -36,7 +36,7 @@ class FleetView:
 
     def table(self, snapshot: Snapshot, console: Console) -> Group:
         """Return the step in no more lines than the console has."""
-        overflow = "crop" if console.options.ascii_only else "ellipsis"
+        overflow: OverflowMethod = "crop" if console.options.ascii_only else "ellipsis"
         top = [Text(self._headline(snapshot), "bold")]
         for row, use in self._tightest(snapshot)[:MOST_LIMITS]:
             text = printable(f"{row.limit} {against(row, use, 4)}")
@@ -50,9 +50,8 @@ class FleetView:
             bottom.append(Text(f"and {count(len(names) - room, 'more agent')}", "dim"))
         cells = [self._cells(snapshot, name) for name in names[:room]]
         headings = ["agent", "mode", "rounds", "price", "inputs", "states"]
-        widths = [
-            max(map(len, column)) for column in zip(headings, *cells, strict=True)
-        ]  # the last two share what the others leave
+        widths = [max(map(len, column)) for column in zip(headings, *cells, strict=True)]
+        # Inputs and states share what the other columns leave.
         spare = console.width - sum(widths[:4]) - 2 * (len(headings) - 1)
         widths[4] = max(1, min(widths[4], max(spare // 2, spare - widths[5])))
         widths[5] = max(1, min(widths[5], spare - widths[4]))
@@ -78,7 +77,7 @@ class FleetView:
         return f"step {done}: {', '.join(parts)}, {count(rounds, 'round')}"
 
     def _tightest(self, snapshot: Snapshot) -> list[tuple[Row, float]]:
-        """Return each limit's nearer side with its use. Of many limits, the nearest first."""
+        """Return each limit's nearer side with its use. The tightest limit comes first."""
         use = totals(self._scenario, snapshot)
         nearest: dict[str, Row] = {}
         for row in sorted(self._rows, key=lambda row: -round(excess(row, use[row.limit]), 6)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
@@ -27,9 +28,9 @@ MODES = {
 
 
 def totals(scenario: Scenario, snapshot: Snapshot) -> dict[str, float]:
-    """Return the use of each shared limit, summed over the agents in the snapshot."""
+    """Return each shared limit's use by the snapshot's agents; NaN if it needs a lost state."""
     values = {
-        name: np.nan_to_num(np.concatenate([state, snapshot.inputs[name]]))
+        name: np.concatenate([state, snapshot.inputs[name]])
         for name, state in snapshot.states.items()
     }
     return total_use(scenario, values)
@@ -84,8 +85,8 @@ class Summary:
         """Take in the next step."""
         tracker = self._tracker
         if tracker is None or not snapshot.states.keys() <= tracker.models.keys():
-            known = tracker.models if tracker else {}
-            tracker = self._tracker = Tracker(self._scenario, [*known, *snapshot.states])
+            earlier = tracker.models if tracker else {}
+            tracker = self._tracker = Tracker(self._scenario, [*earlier, *snapshot.states])
         reading = tracker.read(snapshot)
         self.steps += 1
         for name, model in tracker.models.items():
@@ -95,10 +96,12 @@ class Summary:
                 self._add_status(snapshot.step, name, snapshot.statuses[name])
             else:
                 self._missed.add(snapshot.step, name)
+        measured = totals(self._scenario, snapshot)
         for watch in self._watches:
+            limit = watch.row.limit
             whole = all(name in snapshot.states for name in watch.users)
-            total = reading.totals[watch.row.limit]
-            watch.add(snapshot.step, total, reading.values if whole else None)
+            known = whole and not math.isnan(measured[limit])
+            watch.add(snapshot.step, reading.totals[limit], reading.values if known else None)
 
     def lines(self) -> list[str]:
         """Return the summary. Broken limits come last."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -45,23 +46,25 @@ class Tracker:
                 self._values[name] = _renewed(self._values[name], values)
             if name in snapshot.statuses:
                 self._targets[name] = _renewed(self._targets[name], snapshot.statuses[name].target)
-        totals = total_use(self._scenario, self._values)
+        totals = {
+            name: _finite(use) for name, use in total_use(self._scenario, self._values).items()
+        }
         return Reading(dict(self._values), dict(self._targets), totals, snapshot.statuses)
 
 
 def total_use(scenario: Scenario, values: Mapping[str, Array]) -> dict[str, float]:
-    """Return the use of each shared limit, summed over the agents in `values`."""
+    """Return each shared limit's use, summed over `values`; NaN if it depends on a NaN."""
     totals = dict.fromkeys(scenario.shared_limits, 0.0)
-    with np.errstate(all="ignore"):
-        for name, vector in values.items():
-            for limit, coefficients in scenario.agents[name].model.uses.items():
-                totals[limit] += float(coefficients @ vector)
-    # A plant that has run away can overflow the sum. That must still read as too much.
-    huge = sys.float_info.max
-    return {
-        limit: total if abs(total) <= huge else -huge if total < 0 else huge
-        for limit, total in totals.items()
-    }
+    for name, vector in values.items():
+        for limit, coefficients in scenario.agents[name].model.uses.items():
+            pairs = zip(coefficients.tolist(), vector.tolist(), strict=True)
+            totals[limit] += sum(c * value for c, value in pairs if c)
+    return totals
+
+
+def _finite(total: float) -> float:
+    """A plant that has run away can overflow a sum. That must still read as too much."""
+    return total if math.isfinite(total) else math.copysign(sys.float_info.max, total)
 
 
 def _renewed(old: Array, new: Array) -> Array:

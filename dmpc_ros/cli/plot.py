@@ -1,0 +1,38 @@
+"""`dmpc plot`: records in, one picture out."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from dmpc_ros.report.panels import plan_panels
+from dmpc_ros.report.picture import draw
+from dmpc_ros.report.record import check_writable
+from dmpc_ros.report.runs import read_run
+from dmpc_ros.report.style import FORMATS, house_style, save
+from dmpc_ros.report.words import say
+from dmpc_ros.scenario.types import ScenarioError
+
+
+def plot(records: Sequence[str], out: str) -> int:
+    """Draw the records into `out`, and return the exit status."""
+    check_writable(out)
+    if Path(out).suffix[1:].lower() not in FORMATS:
+        raise ScenarioError(f"--out {out}: the name must end in .png, .svg or .pdf")
+    runs = [read_run(path) for path in records]
+    for path, run in zip(records, runs, strict=True):
+        if os.path.exists(out) and os.path.samefile(path, out):
+            raise ScenarioError(f"--out {out}: this is a record to be drawn; give another name")
+        for note in run.notes:
+            say(f"warning: {path}: {note}", sys.stderr)
+    panels, notes = plan_panels(runs)
+    for note in notes:
+        say(f"warning: {note}", sys.stderr)
+    stems = [Path(path).stem for path in records]
+    labels = stems if len(set(stems)) == len(stems) else records
+    with house_style():
+        save(draw(runs, labels, panels), out)
+    say(f"Picture: {out}")
+    return 0
