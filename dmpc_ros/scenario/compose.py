@@ -28,6 +28,7 @@ _WHOLE = re.compile(r"[-+−]?\d+")
 _FRACTION = re.compile(r"\d+([eE][-+]?\d+)?")
 _SYNTAX_HINTS = (
     (re.compile(r"^ *\t"), "indent with spaces, not tabs"),
+    (re.compile(r"^ *```"), "remove the lines of backticks around the pasted text"),
     (re.compile(r"\w\[[\w ]+\]"), "inside { }, put a field path such as 'data[2]' in quotes"),
 )
 
@@ -59,7 +60,7 @@ class _Composer:
     def __init__(self, source: str) -> None:
         self._source = source
         self._stack = [_Open(Node(None), False, None, 0)]  # the bottom one holds the documents
-        self._anchors: dict[str, tuple[Node, int]] = {}  # the value, and its expanded size
+        self._anchors: dict[str, Node] = {}
         self._written = 0
         self._expanded = 0
         self._previous: Any = None
@@ -112,8 +113,8 @@ class _Composer:
     def _alias(self, anchor: str, line: int) -> None:
         if anchor not in self._anchors:
             raise self._error(line, f"the alias *{printable(anchor)} follows no complete anchor")
-        node, size = self._anchors[anchor]
-        self._expanded += size
+        node = self._anchors[anchor]
+        self._expanded += node.size
         if self._expanded > caps.EXPANDED_VALUES:
             cause = f"aliases expand past the limit of {caps.EXPANDED_VALUES:,} values"
             raise self._error(line, cause)
@@ -131,7 +132,7 @@ class _Composer:
             and _FRACTION.fullmatch(event.value)
         ):
             parent.tight.append(len(parent.items))
-        self._finish(Node(canonical(event.value), line), event.anchor, 1)
+        self._finish(Node(canonical(event.value), line), event.anchor)
 
     @staticmethod
     def _touches(before: Any, after: Any) -> bool:
@@ -140,14 +141,16 @@ class _Composer:
 
     def _close(self) -> None:
         closed = self._stack.pop()
-        self._refuse_decimal_comma(closed)
+        if closed.tight:
+            self._refuse_decimal_comma(closed)
+            closed.node.tight_comma = True
         closed.node.value = self._pairs(closed.items) if closed.is_map else closed.items
-        closed.node.tight_comma = bool(closed.tight)
-        self._finish(closed.node, closed.anchor, self._expanded - closed.count_before)
+        closed.node.size = self._expanded - closed.count_before
+        self._finish(closed.node, closed.anchor)
 
-    def _finish(self, node: Node, anchor: str | None, size: int) -> None:
+    def _finish(self, node: Node, anchor: str | None) -> None:
         if anchor is not None:
-            self._anchors[anchor] = (node, size)
+            self._anchors[anchor] = node
             node.anchored = True
         self._stack[-1].node.anchored |= node.anchored
         self._stack[-1].items.append(node)
@@ -155,7 +158,7 @@ class _Composer:
     def _refuse_decimal_comma(self, closed: _Open) -> None:
         """Refuse `{a: 1,5}`, `[1,05]` and `[1,5, 2]`. Only its length can fault `[1,5]`."""
         items = closed.items
-        uneven = 0 < len(closed.tight) < len(items) - 1 and all(
+        uneven = len(closed.tight) < len(items) - 1 and all(
             isinstance(item.value, str) and _FRACTION.fullmatch(item.value.lstrip("-+−"))
             for item in items
         )

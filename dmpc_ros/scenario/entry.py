@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -106,9 +107,10 @@ class Entry:
     def keyword(self, words: Sequence[str]) -> str:
         """Return one of our lower-case words, however it was capitalised."""
         word = self.text(" or ".join(words))
-        if word.lower() not in words:
+        folded = unicodedata.normalize("NFKC", word).lower()  # full-width letters too
+        if folded not in words:
             raise self.error(unknown("value", word, words))
-        return word.lower()
+        return folded
 
     def boolean(self) -> bool:
         """Return true or false."""
@@ -144,7 +146,7 @@ class Entry:
                 value = float(word)
             elif _NOT_FINITE.fullmatch(word):
                 value = float(word.replace(".", ""))
-        if type(value) is bool or not issubclass(type(value), Real):
+        if type(value) is bool or not issubclass(type(value), (float, Real)):
             raise self.expected("a number")
         if value != value:
             raise self.error("NaN is not a usable number")

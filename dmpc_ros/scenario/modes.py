@@ -24,28 +24,29 @@ class Mode(NamedTuple):
     states: tuple[int, ...]
 
 
+@np.errstate(divide="ignore")  # the logarithm of an absent gain is -inf
 def uncontrollable_modes(A: Array, B: Array) -> list[Mode]:
     """Return the modes that no input moves. With `Aᵀ` and `Cᵀ`: those that no sensor sees."""
     n = len(A)
-    shifted = A - np.median(np.diag(A)) * np.eye(n)  # a short period puts A close to I
+    shifted = A - np.sort(np.diag(A))[n // 2] * np.eye(n)  # a short period puts A close to I
     rate = float(np.abs(np.linalg.eigvals(np.abs(shifted))).max()) or 1.0
     shifted, B = shifted / rate, B[:, B.any(axis=0)]
     log_size = _log_reach(shifted, B)
     reached, cut_off = np.flatnonzero(np.isfinite(log_size)), np.flatnonzero(np.isinf(log_size))
-    modes = _modes(A[np.ix_(cut_off, cut_off)], np.eye(len(cut_off)), cut_off)
+    modes = _modes(A[cut_off][:, cut_off], np.eye(len(cut_off)), cut_off)
     if len(reached):
         log_size, block = log_size[reached], np.ix_(reached, reached)
         ratio = log_size[None, :] - log_size[:, None]
         log_gain = _log(B[reached]) - log_size[:, None]
         gain = np.sign(B[reached]) * np.exp(log_gain - log_gain.max(axis=0))
         rest = _unreached_subspace(_rescaled(shifted[block], ratio), gain)
-        modes += _modes(_rescaled(A[block], ratio), rest, reached)
+        if rest.size:
+            modes += _modes(_rescaled(A[block], ratio), rest, reached)
     return modes
 
 
 def _log(matrix: Array) -> Array:
-    with np.errstate(divide="ignore"):
-        return np.asarray(np.log(np.abs(matrix)))
+    return np.asarray(np.log(np.abs(matrix)))
 
 
 def _rescaled(matrix: Array, log_factor: Array) -> Array:

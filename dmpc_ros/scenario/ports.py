@@ -10,8 +10,7 @@ from dmpc_ros.scenario.names import ROS_TOKEN
 from dmpc_ros.scenario.types import Io, Model, Port
 from dmpc_ros.scenario.wording import listed, quoted
 
-JOINT_STATE = "sensor_msgs/msg/JointState"
-
+_JOINT_STATE = "sensor_msgs/msg/JointState"
 _TYPE = re.compile(r"([a-z][a-z0-9_]*)/(?:msg/)?([A-Z][A-Za-z0-9]*)")
 _TOPIC = re.compile(rf"(/|~/)?{ROS_TOKEN}(/{ROS_TOKEN})*")
 _TOPIC_LENGTH = 247
@@ -32,7 +31,7 @@ def read_io(agent: Section, model: Model) -> Io:
 
 def _read_port(entry: Entry, names: Sequence[str], what: str) -> Port:
     keys = entry.section(("type", "topic", "fields"))
-    example = f"a message type such as {JOINT_STATE}"
+    example = f"a message type such as {_JOINT_STATE}"
     kind = _TYPE.fullmatch(keys["type"].text(example))
     if kind is None:
         raise keys["type"].expected(example)
@@ -53,7 +52,7 @@ def _read_fields(port: Section, names: Sequence[str], what: str, message: str) -
         path = entry.text(example)
         if not (_FIELD_PATH.fullmatch(path) and path.isprintable()):
             raise entry.expected(example)
-        by_joint = message == JOINT_STATE and "[" not in path  # each name picks its own joint
+        by_joint = message == _JOINT_STATE and "[" not in path  # each name picks its own joint
         if path in paths.values() and not by_joint:
             raise entry.error(f"the field {quoted(path)} already belongs to another {what}")
         paths[name] = path

@@ -19,6 +19,7 @@ class Node:
 
     value: object
     line: int | None = None
+    size: int = 1  # itself and all keys and values inside it, with aliases expanded
     tight_comma: bool = False  # a list with something like 1,5 in it
     anchored: bool = False  # it has an anchor, or holds a value that has one
 
@@ -52,9 +53,10 @@ def from_python(data: object, source: str) -> Node:
                 if name in pairs:
                     raise refusal(source, None, "", f"repeated key {quoted(name)}")
                 pairs[name] = Pair(convert(item, depth + 1), None)
-            return Node(pairs)
+            return Node(pairs, size=1 + sum(1 + pair.node.size for pair in pairs.values()))
         if isinstance(value, (list, tuple)):
-            return Node([convert(item, depth + 1) for item in value])
+            items = [convert(item, depth + 1) for item in value]
+            return Node(items, size=1 + sum(item.size for item in items))
         return Node(canonical(value) if isinstance(value, str) else value)
 
     return convert(data, 0)

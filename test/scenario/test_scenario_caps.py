@@ -50,6 +50,13 @@ def test_a_large_problem():
         parse_scenario(lone([[0.5]], np.ones((1, 200))))
 
 
+def test_many_copies_of_a_large_model():
+    data = lone(np.eye(100) / 2, np.ones((100, 1))) | {"network": "ring"}
+    agents = {f"n{i}": {"model": "plant", "cost": {"Q": i, "R": 1}} for i in range(1000)}
+    with pytest.raises(ScenarioError, match="a copy for each agent"):
+        parse_scenario(data | {"agents": agents})
+
+
 def test_python_data_that_is_endless_or_huge():
     endless = {}
     endless["agents"] = endless

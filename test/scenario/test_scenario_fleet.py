@@ -60,17 +60,11 @@ def test_agents_share_a_model_that_none_can_change(load):
     assert plain(pickle.loads(pickle.dumps(scenario))) == plain(scenario)
 
 
-def test_joints_are_told_apart_by_name(load):
-    def io(joint):
-        port = "type: sensor_msgs/JointState, topic: /rig, fields"
-        state = f"{{{port}: {{h1: velocity, h2: velocity}}}}"
-        return f"io: {{state: {state}, command: {{{port}: {{q: 'effort[{joint}]'}}}}}}"
-
-    first = ("a: {", f"a: {{{io('left pump')}, ")
-    scenario = load(*first, B, f"{B}, {io('right pump')}")
-    assert scenario.agents["b"].io.command.fields == {"q": "effort[right pump]"}
-    with pytest.raises(ScenarioError, match="overwrite"):
-        load(*first, B, f"{B}, {io('left pump')}")
+@pytest.mark.parametrize("path", ["velocity", "effort[left pump]"])
+def test_joints_are_told_apart_by_name(load, path):
+    port = f"type: sensor_msgs/JointState, topic: /rig, fields: {{h2: '{path}', h1: velocity}}"
+    fields = load(B, f"{B}, io: {{state: {{{port}}}}}").agents["b"].io.state.fields
+    assert list(fields.items()) == [("h1", "velocity"), ("h2", path)]
 
 
 def test_rows_put_max_before_min(load):

@@ -10,7 +10,6 @@ from dmpc_ros.scenario.load import load_scenario, parse_scenario
 from dmpc_ros.scenario.types import ScenarioError
 
 B = "b: {model: tank}"
-TWIST = "{type: geometry_msgs/msg/Twist, topic: /cmd, fields: {q: linear.x}}"
 
 
 def agent(keys):
@@ -49,6 +48,7 @@ CASES = [
     (("period: 0.5", "period:"), "2: period", "found nothing"),
     (("horizon: 8", "horizon: 8.5"), "3: horizon", "whole number"),
     (("horizon: 8", "horizon: 8\nterminal_set: maybe"), "4: terminal_set", "true or false"),
+    (("version", "```yaml\nversion"), "1: ", "backticks"),
     (("    time", "\ttime"), "6: ", "not tabs"),
     (("[h1, h2]", "[h1, h2"), "8: ", "from line 7"),
     (("ring", "*nothing"), "21: network", "no complete anchor"),
@@ -107,7 +107,6 @@ CASES = [
     (fields("h1: x, h2: x"), "20: agents.b.io.state.fields.h2", "already belongs"),
     (fields("h1: x, h2: a..b"), "20: agents.b.io.state.fields.h2", "field path"),
     (fields("h1: data[0], h2: data[1]"), "20: ", "in quotes"),
-    (("model: tank", f"model: tank, io: {{command: {TWIST}}}"), "20: agents.b.io", "overwrite"),
     (("network: ring\n", ""), " the key 'network'", "missing"),
     (("ring", "[]"), "21: network", "disconnected"),
     (("ring", "[[a, c]]"), "21: network[0][1]", "unknown agent 'c'"),

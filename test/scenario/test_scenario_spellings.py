@@ -61,6 +61,7 @@ def test_encodings(load, data):
         ("ring", "RING", "discrete", "Discrete", "pdgd", "PDGD"),
         ("period", "Period", "A:", "a:", "Q:", "q:", "max", "MAX", "fail_safe", "Fail_Safe"),
         ("horizon: 8", "horizon: 8\nterminal_set: Yes"),
+        ("ring", "ｒｉｎｇ"),
         ("ring", "[[a, b]]"),
         ("version: 1", "%YAML 1.1\n---\nversion: 1", "40}\n", "40}\n---\n"),
         ("b: {model: tank}", "b: {model: tank, initial: {h2: 0.64}, io: null}"),
