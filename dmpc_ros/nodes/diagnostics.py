@@ -6,12 +6,13 @@ worse than it could be. ERROR: a plant is out of control, or a shared limit is a
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 
 from dmpc_ros.agent.messages import Mode
 from dmpc_ros.nodes.monitor_watch import Report, Watch
+from dmpc_ros.report.words import some
 
 REMEMBER = 10.0  # seconds for which a passing event stays in view
 
@@ -44,7 +45,7 @@ _MODES: dict[Mode, Finding] = {
     Mode.WAITING: (Level.WARN, "no measurement yet"),
     Mode.HOLD: (Level.WARN, "holding after a restart"),
     Mode.STALE: (Level.ERROR, "stale sensor"),
-    Mode.FAILED: (Level.ERROR, "solver failed"),
+    Mode.FAILED: (Level.ERROR, "solve failed or late"),
 }
 
 
@@ -72,9 +73,9 @@ def fleet_health(watch: Watch, broken_at: Mapping[str, float]) -> Health:
     running = sum(watch.status(name) is not None for name in names)
     found: list[Finding] = []
     if broken:
-        found.append((Level.ERROR, f"shared limit broken: {_some(broken)}"))
+        found.append((Level.ERROR, f"shared limit broken: {some(broken)}"))
     if dead:
-        found.append((Level.ERROR, f"not responding: {_some(dead)}"))
+        found.append((Level.ERROR, f"not responding: {some(dead)}"))
     if running + len(dead) < len(names):
         found.append((Level.WARN, "starting"))
     return _health(found, "all agents running", {"running": f"{running} of {len(names)}"})
@@ -88,15 +89,15 @@ def recent(watch: Watch, time: float) -> bool:
 def _findings(watch: Watch, report: Report) -> Iterator[Finding]:
     status = report.status
     if status.duplicates:
-        yield Level.ERROR, f"duplicate name: {_some(status.duplicates)}"
+        yield Level.ERROR, f"duplicate name: {some(status.duplicates)}"
     if status.mode in _MODES:
         yield _MODES[status.mode]
     if "share" in status.yielded:
         yield Level.ERROR, "over its share"
     if own_limits := [what for what in status.yielded if what != "share"]:
-        yield Level.WARN, f"yielded: {_some(own_limits)}"
+        yield Level.WARN, f"yielded: {some(own_limits)}"
     if status.silent:
-        yield Level.WARN, f"cannot hear {_some(status.silent)}"
+        yield Level.WARN, f"cannot hear {some(status.silent)}"
     if status.target_unreachable:
         yield Level.WARN, "target out of reach"
     if recent(watch, report.missed_at):
@@ -126,7 +127,3 @@ def _values(report: Report) -> dict[str, str]:
 def _health(found: list[Finding], all_well: str, values: Mapping[str, str]) -> Health:
     ranked = sorted(found, key=lambda finding: -finding[0]) or [(Level.OK, all_well)]
     return Health(ranked[0][0], tuple(text for _, text in ranked), values)
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")

@@ -17,8 +17,9 @@ from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.diagnostics import Level, agent_health, fleet_health
 from dmpc_ros.nodes.monitor_messages import Markers, diagnostic_to_ros, usage_to_ros
 from dmpc_ros.nodes.monitor_rows import Rows
-from dmpc_ros.nodes.monitor_steps import JUMP, Step, Steps, total_use
+from dmpc_ros.nodes.monitor_steps import JUMP, Step, Steps, step_totals
 from dmpc_ros.nodes.monitor_watch import Watch, has_reading
+from dmpc_ros.nodes.plant_rules import tick_of
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.scene import Scene
 from dmpc_ros.nodes.session import Session
@@ -48,8 +49,7 @@ class Monitor:
         steps: int | None = None,
     ) -> None:
         self._session, self._scenario, self._report = session, scenario, report
-        self._simulated_pace = scenario.period / scenario.simulation.speed
-        pace = self._simulated_pace if report is None else scenario.period
+        pace = tick_of(scenario) if report is None else scenario.period
         self._watch = Watch(scenario, pace, agents)
         self._steps = Steps(self._watch, free_running=report is not None)
         self._rows = Rows(self._watch, steps)
@@ -63,7 +63,7 @@ class Monitor:
         self.wake_at: float | None = time.monotonic()
 
         node = session.node("monitor")
-        self._sim_time = session.use_sim_time
+        self._sim_time = report is not None and session.use_sim_time  # our plant ignores /clock
         self._markers = node.create_publisher(MarkerArray, "markers", 1)
         self._usage = node.create_publisher(msg.Usage, "usage", 64)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
@@ -101,14 +101,14 @@ class Monitor:
             # Steps that are not the clock's are those of a simulated plant on another host.
             period = self._scenario.period
             by_clock = abs(status.step * period - time.time()) < JUMP + 2 * period
-            watch.pace = period if by_clock else self._simulated_pace
+            watch.pace = period if by_clock else tick_of(self._scenario)
         watch.hear(name, status, message.solve_time, message.deadline_misses)
         self._steps.add(name, status)
         self._news = True
 
     def _finish(self, step: Step, leads: bool) -> None:
         gauges = self._scene.gauges
-        gauges.totals = total_use(self._watch, step.statuses)
+        gauges.totals = step_totals(self._watch, step.statuses)
         self._news = True
         if sum(map(has_reading, step.statuses.values())) == len(self._scenario.agents):
             self._broken_at.update(dict.fromkeys(gauges.broken(), self._watch.now))

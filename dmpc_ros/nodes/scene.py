@@ -24,11 +24,11 @@ from dmpc_ros.nodes.scene_shapes import (
     fraction,
     label,
 )
+from dmpc_ros.report.limits import TOLERANCE, excess
 from dmpc_ros.scenario.rows import limit_rows
 
 BOARD = Area(-8.0, -5.0, 16.0, 10.0)
 MOST_GAUGES = 8
-TOLERANCE = 1e-6  # of a limit's scale
 
 
 class Gauges:
@@ -50,30 +50,29 @@ class Gauges:
             ends += self._spans.get(row.limit, ())
             self._spans[row.limit] = min(ends), max(ends)
 
-    def excess(self) -> dict[str, float]:
-        """Return how far each total is past its nearer bound, in units of the limit's scale."""
-        excess = dict.fromkeys(self._limits, -math.inf)
-        for row in self._rows:
-            past = row.sign * (self.totals.get(row.limit, math.nan) - row.bound) / row.scale
-            excess[row.limit] = max(excess[row.limit], past)
-        return excess
-
     def broken(self) -> list[str]:
         """Return the limits that the totals break."""
-        return [limit for limit, past in self.excess().items() if past > TOLERANCE]
+        return [limit for limit, past in self._excesses().items() if past > TOLERANCE]
 
     def draw(self, area: Area) -> Iterator[Shape]:
         """Yield a gauge for each limit, or for the tightest where there are many."""
-        excess = self.excess()
-        tightest = sorted(excess, key=lambda limit: -excess[limit])[:MOST_GAUGES]
-        title = "Shared limits" if excess else "No shared limits"
-        if len(tightest) < len(excess):
-            title = f"Tightest {len(tightest)} of {len(excess)} limits"
+        past = self._excesses()
+        tightest = sorted(past, key=lambda limit: -past[limit])[:MOST_GAUGES]
+        title = "Shared limits" if past else "No shared limits"
+        if len(tightest) < len(past):
+            title = f"Tightest {len(tightest)} of {len(past)} limits"
         yield label(area.part(0, 0.955, 1, 0.995), title)
         step = 0.93 / max(len(tightest), 5)
-        for i, name in enumerate(name for name in excess if name in tightest):
+        for i, name in enumerate(name for name in past if name in tightest):
             place = area.part(0.04, 0.93 - (i + 0.9) * step, 0.96, 0.93 - i * step)
-            yield from self._gauge(place, name, excess[name] > TOLERANCE)
+            yield from self._gauge(place, name, past[name] > TOLERANCE)
+
+    def _excesses(self) -> dict[str, float]:
+        past = dict.fromkeys(self._limits, -math.inf)
+        for row in self._rows:
+            if row.limit in self.totals:
+                past[row.limit] = max(past[row.limit], excess(row, self.totals[row.limit]))
+        return past
 
     def _gauge(self, area: Area, name: str, broken: bool) -> Iterator[Shape]:
         limit, span = self._limits[name], self._spans.get(name, (0.0, 1.0))
@@ -83,8 +82,8 @@ class Gauges:
         yield label(area.part(0, 0.76, 1, 0.98), words + (" BROKEN" if broken else ""))
         track = area.part(0, 0.32, 1, 0.68)
         start, end = sorted((fraction(0.0, *span), fraction(total if known else 0.0, *span)))
-        yield Box("cards", track, PAPER, 2)
-        yield Box("totals", track.part(start, 0, end, 1), VERMILION if broken else BLUE, 3)
+        yield Box("cards", track, VERMILION if broken else PAPER, 2)
+        yield Box("totals", track.part(start, 0, end, 1), BLUE, 3)
         bounds = {
             side: bound
             for side, bound in (("min", limit.low), ("max", limit.high))
@@ -115,5 +114,5 @@ class Scene:
         tanks = all(card.tanks for card in self._cards.values())
         key = "Dashes: set-points. Streams: inflows." if tanks else "Black marks: targets."
         alive = f"{len(links['alive'])} of {len(self._watch.scenario.links)} links alive"
-        shapes.append(label(BOARD.part(0, 0.01, 1, 0.04), f"{key} {alive}; a cross is one down."))
+        shapes.append(label(BOARD.part(0, 0.01, 1, 0.04), f"{key} Crosses: links down. {alive}."))
         return shapes

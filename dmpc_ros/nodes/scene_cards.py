@@ -81,7 +81,12 @@ class Card:
     def _tanks(self, body: Area, fresh: bool) -> Iterator[Shape]:
         count = len(self._model.states)
         slots = [body.part(i / count, 0, (i + 1) / count, 1) for i in range(count)]
-        vessels = [slot.part(0.14, 0.15, 0.86, 0.78) for slot in slots]
+        # All to one scale, so that water stands higher where it is higher.
+        depths = [
+            high - low for low, high in (self._range(i, from_zero=True) for i in range(count))
+        ]
+        tops = [0.15 + 0.63 * max(0.2, fraction(depth, 0, max(depths))) for depth in depths]
+        vessels = [slot.part(0.14, 0.15, 0.86, top) for slot, top in zip(slots, tops, strict=True)]
         walls: list[Point] = []
         marks: list[Point] = []
         for i, (slot, vessel) in enumerate(zip(slots, vessels, strict=True)):
@@ -92,14 +97,14 @@ class Card:
             for dash in range(5):
                 marks += [vessel.at(u + 0.26 * dash, target) for u in (-0.1, 0.06)]
             if i and self._model.A[i, i - 1] > 0:
-                for v in (0.03, 0.1):
-                    walls += [vessels[i - 1].at(1, v), vessel.at(0, v)]
+                for v in (0.17, 0.21):
+                    walls += [slots[i - 1].at(0.86, v), slot.at(0.14, v)]
         feeds = self._model.B.argmax(axis=0).tolist()
         for j, fed in enumerate(feeds):
             place, places = feeds[:j].count(fed), feeds.count(fed)
             left, right = place / places, (place + 1) / places
-            half = 0.12 * self._fractions(count + j, from_zero=True)[0]
-            stream = vessels[fed].part(left, 0, right, 1.1).part(0.5 - half, 0, 0.5 + half, 1)
+            half = 0.09 * self._fractions(count + j, from_zero=True)[0]
+            stream = slots[fed].part(left, 0.15, right, 0.84).part(0.5 - half, 0, 0.5 + half, 1)
             yield Box("inflows", stream, BLUE, 3)
             yield label(slots[fed].part(left, 0.86, right, 0.98), self._reading(count + j, True))
         yield Lines("walls", walls, self._stroke, INK, 5)
@@ -131,8 +136,10 @@ class Card:
             yield label(rows[-1].part(0, 0.15, 1, 0.85), f"and {hidden} more")
         yield Lines("set-points", marks, 2 * self._stroke, INK, 6)
 
-    def _range(self, i: int) -> tuple[float, float]:
+    def _range(self, i: int, *, from_zero: bool = False) -> tuple[float, float]:
         low, high = float(self._model.low[i]), float(self._model.high[i])
+        if from_zero and self._model.operating_point[i] > 0:
+            low = 0.0
         least, most = float(self._seen_low[i]), float(self._seen_high[i])
         margin = 0.2 * (most - least or abs(most) or 1.0)
         return (
@@ -142,9 +149,7 @@ class Card:
 
     def _fractions(self, i: int, *, from_zero: bool = False) -> tuple[float, float]:
         """Return where a variable and its target lie on their scale."""
-        low, high = self._range(i)
-        if from_zero and self._model.operating_point[i] > 0:
-            low = 0.0
+        low, high = self._range(i, from_zero=from_zero)
         value, target = float(self._values[i]), float(self._targets[i])
         return fraction(value, low, high), fraction(target, low, high)
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 from dmpc_ros.nodes.monitor_watch import Watch
 from dmpc_ros.nodes.scene_shapes import BLUE, GREY, VERMILION, Area, Lines, Point, Shape
 
-MOST_LINKS = 400  # drawn of each kind; a complete graph of 100 has 4,950
+MOST_LINKS = 250  # drawn of each kind; a complete graph of 100 has 4,950
 GAP = 0.1  # of a cell, on each side of its card
 ASPECT = 1.35  # a cell's width over its height
 
@@ -26,7 +26,7 @@ class Grid:
         width = ASPECT * height
         x, y = area.at(0.5, 0.5)
         left, top = x - columns * width / 2, y + rows * height / 2
-        self._stroke = 0.022 * height
+        self._stroke = 0.016 * height
         self._places: dict[str, tuple[int, int]] = {}
         self._cells: dict[str, Area] = {}
         for index, name in enumerate(names):
@@ -67,7 +67,7 @@ class Grid:
                 ends += [end for leg in legs for end in leg]
                 if kind == "down":
                     (x0, y0), (x1, y1) = max(legs, key=lambda leg: math.dist(*leg))
-                    x, y, arm = (x0 + x1) / 2, (y0 + y1) / 2, 2.5 * self._stroke
+                    x, y, arm = (x0 + x1) / 2, (y0 + y1) / 2, 3.5 * self._stroke
                     ends += [
                         (x + u * arm, y + v * arm) for u, v in ((-1, -1), (1, 1), (-1, 1), (1, -1))
                     ]
@@ -84,7 +84,9 @@ class Grid:
         # Each link leaves by the sides that face the other card, or else the left and the top.
         u0, u1 = int(right > 0), int(right < 0)
         v0, v1 = int(up >= 0), int(up <= 0)
-        first, last = start.at(u0, v0), end.at(u1, v1)
+        # Five lanes in each gap, so that links which share one can be told apart.
+        lane = 0.3 * GAP * ((column_a + 2 * row_a + 3 * column_b + row_b) % 5 - 2)
+        first, last = start.at(u0 + lane, v0 + lane), end.at(u1 + lane, v1 + lane)
         return [
             self.card(a).at(u0, v0),
             first,

@@ -8,6 +8,7 @@ that the context has discovered.
 from __future__ import annotations
 
 import importlib
+import os
 import sys
 import time
 from collections.abc import Iterable
@@ -32,6 +33,7 @@ def wait_for_publishers(node: Node, fields: Iterable[str], timeout: float) -> li
 
 def main() -> None:
     """Wait, and then become rqt_plot, which reads the same arguments."""
+    os.nice(10)  # redrawing must not make an agent miss its deadline
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = Node("_dmpc_plot", start_parameter_services=False)
     try:
