@@ -19,6 +19,7 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_SCIENTIFIC = re.compile(r"[+-]?\d[.,]\d+[eE][+-]?\d+", re.ASCII)  # plain with either mark
 
 
 class Numbers:
@@ -51,9 +52,9 @@ class Numbers:
             for i, cell in enumerate(cells):
                 text = cell.strip().translate(_PLAIN)
                 marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
-                if len(marks) == 1:
+                if len(marks) == 1 and not _SCIENTIFIC.fullmatch(text):
                     return marks[0]
-                if marks and ("," in text or ("." in text and not self._native)):
+                if len(marks) == 2 and ("," in text or ("." in text and not self._native)):
                     doubt = doubt or f"line {line}, column {self._names[i]}: {cell.strip()}"
         if doubt:
             raise ScenarioError(
@@ -66,6 +67,8 @@ class Numbers:
         text = cell.strip().translate(_PLAIN)
         if text.lower() in _GAPS:
             return math.nan
+        if _SCIENTIFIC.fullmatch(text):
+            return float(text.replace(",", "."))
         if _PATTERNS[mark].fullmatch(text):
             return float(text.replace("." if mark == "," else ",", "").replace(mark, "."))
         cause = "is not a number"

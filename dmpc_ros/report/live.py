@@ -69,12 +69,12 @@ class FleetView:
         return len(snapshot.states) < len(self._scenario.agents)
 
     def _headline(self, snapshot: Snapshot) -> str:
-        done = f"{snapshot.step + 1}/{self._steps}" if self._steps else f"{snapshot.step + 1}"
+        done = f" ({100 * (snapshot.step + 1) // self._steps}%)" if self._steps else ""
         modes = Counter(_mode(snapshot.statuses.get(name)) for name in snapshot.states)
         rounds = max((status.rounds for status in snapshot.statuses.values()), default=0)
         parts = [f"{modes.pop('control', 0)} of {len(snapshot.states)} in control"]
         parts += [f"{number} {mode}" for mode, number in modes.items()]
-        return f"step {done}: {', '.join(parts)}, {count(rounds, 'round')}"
+        return f"step {snapshot.step}{done}: {', '.join(parts)}, {count(rounds, 'round')}"
 
     def _tightest(self, snapshot: Snapshot) -> list[tuple[Row, float]]:
         """Return each limit's nearer side with its use. The tightest limit comes first."""

@@ -16,6 +16,7 @@ from dmpc_ros.scenario.types import Array
 
 MOST_VARIABLES = 12  # panels for states, and again for inputs
 MOST_LIMITS = 4  # panels for totals, and again for prices
+MOST_ROUNDS = 6  # agents whose rounds are drawn one by one
 
 
 @dataclass(frozen=True)
@@ -50,13 +51,7 @@ def plan_panels(runs: Sequence[Run]) -> tuple[list[Panel], list[str]]:
     groups = _limit_groups(runs)
     panels += [_total_panel(runs, limits) for limits in groups]
     panels += [_price_panel(runs, limits) for limits in groups]
-    rounds = [
-        Curve(i, agent, _while_heard(run, agent, f"{agent}.rounds"))
-        for i, run in enumerate(runs)
-        for agent in run.variables
-        if f"{agent}.rounds" in run.columns
-    ]
-    panels.append(Panel("rounds", "Rounds of exchange", "rounds per step", rounds))
+    panels.append(_rounds_panel(runs))
     return [panel for panel in panels if panel.curves], notes
 
 
@@ -143,6 +138,22 @@ def _price_panel(runs: Sequence[Run], limits: list[str]) -> Panel:
         if f"{agent}.{limit}.price" in run.columns
     ]
     return Panel("price", f"Price of {some(limits, 1)}", "cost per unit of use", curves)
+
+
+def _rounds_panel(runs: Sequence[Run]) -> Panel:
+    crowded = max(len(run.variables) for run in runs) > MOST_ROUNDS
+    title = "Rounds: most, mean and fewest" if crowded else "Rounds of exchange"
+    panel = Panel("rounds", title, "rounds per step")
+    for i, run in enumerate(runs):
+        agents = [agent for agent in run.variables if f"{agent}.rounds" in run.columns]
+        rounds = np.array([_while_heard(run, agent, f"{agent}.rounds") for agent in agents])
+        if crowded and agents:
+            mean = np.ma.masked_invalid(rounds).mean(axis=0).filled(np.nan)
+            spread = (np.fmax.reduce(rounds), mean, np.fmin.reduce(rounds))
+            panel.curves += [Curve(i, None, values) for values in spread]
+        else:
+            panel.curves += [Curve(i, *pair) for pair in zip(agents, rounds, strict=True)]
+    return panel
 
 
 def _while_heard(run: Run, agent: str, column: str) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import matplotlib
@@ -11,11 +11,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from dmpc_ros.report.panels import Curve
+from dmpc_ros.report.panels import Panel
 from dmpc_ros.report.runs import Run
 from dmpc_ros.report.style import COLOURS, DASHES, literal
 
 TOTAL = "0.3"
+MARKERS = ("", "o", "^")  # each takes the colours once more
 NAMES_ON_SCALE = 7
 
 
@@ -26,42 +27,51 @@ class Pens:
         self._labels = labels
         self._agents = list(runs[0].variables)
         self.overlay = len(runs) > 1
-        self.crowded = max(len(run.variables) for run in runs) > len(COLOURS)
-        colours: Sequence[Any] = COLOURS
-        if self.crowded:  # viridis rises steadily in lightness; its pale end is left off
-            colours = list(matplotlib.colormaps["viridis"](np.linspace(0, 0.9, len(self._agents))))
-        self._colours = dict(zip(self._agents, colours, strict=False))
+        self.needs_scale = not self.overlay and len(self._agents) > len(COLOURS) * len(MARKERS)
+        pens: Iterable[dict[str, Any]] = (
+            {"color": colour, "marker": marker, "markersize": 3.5}
+            for marker in MARKERS
+            for colour in COLOURS
+        )
+        if self.needs_scale:  # viridis rises steadily in lightness; its pale end is left off
+            shades = matplotlib.colormaps["viridis"](np.linspace(0, 0.9, len(self._agents)))
+            pens = ({"color": shade} for shade in shades)
+        self._pens = dict(zip(self._agents, pens, strict=False))
 
-    @property
-    def needs_scale(self) -> bool:
-        """Whether there are too many agents for a legend."""
-        return self.crowded and not self.overlay
-
-    def pen(self, curve: Curve, among: int) -> dict[str, Any]:
-        """Return the line's properties, for a panel with `among` curves."""
-        each = among / len(self._labels)
+    def pen(self, panel: Panel, index: int) -> dict[str, Any]:
+        """Return the properties of one of the panel's curves."""
+        curve = panel.curves[index]
+        each = len(panel.curves) / len(self._labels)
         width = 1.5 if each <= len(COLOURS) else 1.0 if each <= 30 else 0.6
+        pen: dict[str, Any] = {"linewidth": width, "color": TOTAL}
         if self.overlay:
-            return self._record_pen(curve.run, width)
-        colour = TOTAL if curve.agent is None else self._colours[curve.agent]
-        return {"color": colour, "linewidth": width}
+            pen = self._record_pen(curve.run, width)
+        elif curve.agent is not None:
+            pen |= self._pens[curve.agent]
+            if pen.get("marker"):
+                stride = max(1, len(curve.values) // 6)
+                pen["markevery"] = (index % stride, stride)
+        # Many staircases make a grid that nobody can read.
+        if panel.kind not in ("state", "variable") and each <= 2 * len(COLOURS):
+            pen["drawstyle"] = "steps-post"
+        return pen
 
     def entries(self) -> list[tuple[Artist, str]]:
         """Return the legend's entries for records or agents."""
         if self.overlay:
-            pens = [(self._record_pen(i, 1.5), label) for i, label in enumerate(self._labels)]
+            pens = [(label, self._record_pen(i, 1.5)) for i, label in enumerate(self._labels)]
         else:
-            pens = [] if self.crowded else [({"color": c}, n) for n, c in self._colours.items()]
-        return [(Line2D([], [], **pen), label) for pen, label in pens]
+            pens = [] if self.needs_scale else list(self._pens.items())
+        return [(Line2D([], [], **pen), label) for label, pen in pens]
 
     def draw_scale(self, strip: Axes) -> None:
         """Draw the agents' colours as a bar, and name some of them."""
-        strip.imshow([list(self._colours.values())], aspect="auto", interpolation="nearest")
-        last = len(self._agents) - 1
-        ticks = range(last + 1) if last < 10 else np.linspace(0, last, NAMES_ON_SCALE).astype(int)
-        strip.set_xticks(list(ticks), [literal(self._agents[i], 16) for i in ticks])
+        shades = np.array([[pen["color"] for pen in self._pens.values()]])
+        strip.imshow(shades, aspect="auto", interpolation="nearest")
+        ticks = np.linspace(0, len(self._agents) - 1, NAMES_ON_SCALE).astype(int)
+        strip.set_xticks(ticks, [literal(self._agents[i], 16) for i in ticks])
         strip.set_yticks([])
-        strip.set_ylabel(f"{last + 1} agents", rotation=0, ha="right", va="center")
+        strip.set_ylabel("agent", rotation=0, ha="right", va="center")
         strip.grid(False)
 
     def _record_pen(self, run: int, width: float) -> dict[str, Any]:

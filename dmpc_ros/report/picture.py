@@ -17,7 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from dmpc_ros.report.panels import Panel
 from dmpc_ros.report.pens import Pens
 from dmpc_ros.report.runs import Run
-from dmpc_ros.report.style import LIMIT, add_legend, literal
+from dmpc_ros.report.style import COLOURS, LIMIT, add_legend, literal
 from dmpc_ros.scenario.types import Array
 
 PANEL = (4.2, 2.7)  # inches
@@ -43,8 +43,9 @@ def draw(runs: Sequence[Run], labels: Sequence[str], panels: Sequence[Panel]) ->
     rows = math.ceil(len(panels) / columns)
     width = PANEL[0] * columns
     entry_width = 0.7 + 0.075 * max((len(literal(text)) for _, text in entries), default=0)
-    per_line = max(1, int(width / entry_width))
-    strips = [0.1 + 0.2 * math.ceil(len(entries) / per_line)] + [0.14] * pens.needs_scale
+    lines = max(1, math.ceil(len(entries) / max(1, int(width / entry_width))))
+    per_line = max(1, math.ceil(len(entries) / lines))
+    strips = [0.1 + 0.2 * lines] + [0.14] * pens.needs_scale
     figure = Figure(figsize=(width, PANEL[1] * rows + 1.5 * sum(strips)))
     grid = figure.add_gridspec(
         len(strips) + rows, columns, height_ratios=strips + [PANEL[1] - 0.7] * rows
@@ -94,16 +95,14 @@ def _common_entries(panels: Sequence[Panel], trouble: bool) -> list[tuple[Artist
 def _draw_curves(axes: Axes, panel: Panel, pens: Pens, edges: list[Array]) -> None:
     pixels = sum(len(curve.values) for curve in panel.curves) > VECTOR_POINTS
     targets: dict[bytes, tuple[Array, Array, dict[str, Any]]] = {}
-    for curve in panel.curves:
-        pen = pens.pen(curve, len(panel.curves)) | {"rasterized": pixels}
+    for i, curve in enumerate(panel.curves):
+        pen = pens.pen(panel, i) | {"rasterized": pixels}
         time, values = edges[curve.run], _held(curve.values)
-        if panel.kind in ("state", "variable") and len(curve.values) > 1:
-            axes.plot(time[:-1], values[:-1], **pen)
-        else:
-            axes.plot(time, values, drawstyle="steps-post", **pen)
+        end = None if "drawstyle" in pen or len(curve.values) == 1 else -1
+        axes.plot(time[:end], values[:end], **pen)
         if curve.target is not None:
             key = time.tobytes() + curve.target.round(9).tobytes()
-            pen |= _TARGET | {"linewidth": 0.9 * pen["linewidth"], "zorder": 1.8}
+            pen |= _TARGET | {"linewidth": 0.9 * pen["linewidth"], "zorder": 1.8, "marker": ""}
             if key in targets:  # a set-point that several share has no colour of its own
                 pen |= _TARGET | {"color": "0.3", "zorder": 2.1}
             targets[key] = time, _held(curve.target), pen
@@ -114,20 +113,22 @@ def _draw_curves(axes: Axes, panel: Panel, pens: Pens, edges: list[Array]) -> No
 def _draw_bounds(axes: Axes, panel: Panel, pens: Pens) -> str:
     """Draw the limits, and return a remark on those too far away to draw."""
     low, high = axes.dataLim.intervaly
-    reach = REACH * (high - low)
+    flat = high - low <= 1e-6 * abs(high)  # then there is no shape to lose
+    reach = math.inf if flat else REACH * (high - low)
     remarks = []
     for side, name, outermost in ((0, "min", min), (1, "max", max)):
-        owners = {c.bounds[side]: c for c in panel.curves if math.isfinite(c.bounds[side])}
-        if pens.crowded and len(owners) > 4:
+        bounds = [curve.bounds[side] for curve in panel.curves]
+        distinct = sorted(set(filter(math.isfinite, bounds)))
+        if len(distinct) > len(COLOURS):
             remarks.append(f"outermost {name} only")
-            owners = {outermost(owners): owners[outermost(owners)]}
+            distinct = [outermost(distinct)]
         far = []
-        for bound, curve in owners.items():
-            alone = sum(c.bounds[side] == bound for c in panel.curves) == 1
+        for bound in distinct:
             if not low - reach <= bound <= high + reach and not _nearest(panel, bound, low):
                 far.append(bound)
-            elif alone and len(panel.curves) > 1 and not pens.crowded:
-                axes.axhline(bound, **LIMIT | {"color": pens.pen(curve, 1)["color"]}, zorder=1.9)
+            elif bounds.count(bound) == 1 < len(bounds):
+                colour = pens.pen(panel, bounds.index(bound))["color"]
+                axes.axhline(bound, **LIMIT | {"color": colour}, zorder=1.9)
             else:
                 axes.axhline(bound, **LIMIT, zorder=1.9)
         if far:

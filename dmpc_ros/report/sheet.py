@@ -22,6 +22,8 @@ _MARKS = (  # UTF-32 first: its mark begins with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+_OUR_WORDS = re.compile(r"^(step|time)$|\.(rounds|mode|target|min|max|price)$", re.IGNORECASE)
+
 Line = tuple[int, list[str]]  # its number in the file, and its cells
 
 
@@ -94,8 +96,8 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
             cells = [cell.strip() for cell in _split(line, delimiter)]
             lowered = [cell.lower() for cell in cells]
             if "step" in lowered and "time" in lowered:
-                for name in ("step", "time"):
-                    cells[lowered.index(name)] = name
+                if "step" not in cells or "time" not in cells:  # the header has been recased
+                    cells = [_OUR_WORDS.sub(lambda word: word[0].lower(), cell) for cell in cells]
                 return index, delimiter, cells
     raise ScenarioError("not a run record: there is no header with the columns step and time")
 
@@ -112,12 +114,16 @@ def _drop_footer(rows: list[Line], step: int) -> list[str]:
 
 
 def _number_columns(header: list[str], rows: list[Line]) -> list[int]:
-    """Return the record's columns, without unnamed ones and a user's columns of remarks."""
+    """Return the record's columns, without unnamed or empty ones and a user's remarks."""
     wanted = {}
     for i, name in enumerate(header):
         ours = "." in name or name in ("step", "time")
         first = next((cells[i] for _, cells in rows if len(cells) > i and cells[i].strip()), "")
-        if name and (ours or re.match(r"[^A-Za-z]*\d", first)):
+        if first:
+            keep = ours or bool(re.match(r"[^A-Za-z]*\d", first))
+        else:  # emptied on purpose, unless the only row is cut off before it
+            keep = len(rows) <= 1 or name in ("step", "time")
+        if name and keep:
             if name in wanted:
                 raise ScenarioError(f"the column {name} appears twice")
             wanted[name] = i

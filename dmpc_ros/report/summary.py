@@ -144,11 +144,11 @@ class Summary:
         names = list(sides)
         if len(names) > MOST_LIMITS:
             names.sort(key=lambda name: -max(round(excess(w.row, w.peak), 6) for w in sides[name]))
-        lines = [
-            f"Peak use of {name}: "
-            + ", ".join(f"{against(w.row, w.peak)} at step {w.peak_step}" for w in sides[name])
-            for name in names[:MOST_LIMITS]
-        ]
+        lines = []
+        for name in names[:MOST_LIMITS]:
+            peaks = [f"{against(w.row, w.peak)} at step {w.peak_step}" for w in sides[name]]
+            word = "Peak" if sides[name][0].row.sign > 0 else "Lowest"
+            lines.append(f"{word} use of {name}: {', lowest '.join(peaks)}")
         if len(names) > MOST_LIMITS:
             lines.append(f"No closer to their bounds: {some(names[MOST_LIMITS:])}")
         return lines

@@ -16,7 +16,9 @@ def test_a_pipe_gets_a_few_plain_lines_and_the_last_step(capsys):
     out = capsys.readouterr().out
     assert 10 <= len(out.splitlines()) <= 14
     assert "\x1b" not in out
-    assert out.endswith("step 1003/1003: 1 of 2 in control, 1 silent, 3 rounds, power 3 (max 4)\n")
+    assert out.endswith(
+        "step 1002 (100%): 1 of 2 in control, 1 silent, 3 rounds, power 3 (max 4)\n"
+    )
 
 
 def test_each_notice_is_shown_once_and_as_text(capsys):
