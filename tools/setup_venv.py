@@ -43,7 +43,8 @@ def succeeds(*command: str | Path) -> bool:
 def check_machine() -> None:
     obstacle = ros_build.obstacle()
     if obstacle:
-        raise SetupError(f"{obstacle}\nWithout ROS, `pip install .` still gives `dmpc simulate`.")
+        hint = "`dmpc simulate` needs only Python 3.10 or later, and `pip install .`"
+        raise SetupError(f"{obstacle}\n{hint}")
     if not util.find_spec("ensurepip"):
         raise SetupError("Python has no venv. On Debian or Ubuntu: sudo apt install python3-venv")
     ros = ros_build.sourced_ros()
