@@ -17,6 +17,7 @@ from dmpc_ros.nodes.scene_shapes import (
     INK,
     PAPER,
     VERMILION,
+    YELLOW,
     Area,
     Box,
     Lines,
@@ -82,8 +83,8 @@ class Gauges:
         yield label(area.part(0, 0.76, 1, 0.98), words + (" BROKEN" if broken else ""))
         track = area.part(0, 0.32, 1, 0.68)
         start, end = sorted((fraction(0.0, *span), fraction(total if known else 0.0, *span)))
-        yield Box("cards", track, VERMILION if broken else PAPER, 2)
-        yield Box("totals", track.part(start, 0, end, 1), BLUE, 3)
+        yield Box("cards", track, YELLOW if broken else PAPER, 2)
+        yield Box("totals", track.part(start, 0, end, 1), VERMILION if broken else BLUE, 3)
         bounds = {
             side: bound
             for side, bound in (("min", limit.low), ("max", limit.high))
@@ -101,7 +102,7 @@ class Scene:
 
     def __init__(self, watch: Watch) -> None:
         self._watch = watch
-        self._grid = Grid(watch, BOARD.part(0, 0.06, 0.77, 1))
+        self._grid = Grid(watch, BOARD.part(0.015, 0.06, 0.765, 0.98))
         self._cards = {n: Card(watch, n, self._grid.card(n)) for n in watch.scenario.agents}
         self.gauges = Gauges(watch)
 
