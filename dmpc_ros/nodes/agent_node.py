@@ -13,7 +13,7 @@ from dmpc_ros.agent.fleet import Fleet
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.clock_pace import ClockPace
 from dmpc_ros.nodes.pilot import Pilot
-from dmpc_ros.nodes.plant_pace import PlantPace
+from dmpc_ros.nodes.plant_pace import Arrival, PlantPace
 from dmpc_ros.nodes.ports import CommandPort, StatePort
 from dmpc_ros.nodes.processes import Options
 from dmpc_ros.nodes.restart_marker import CLOCK
@@ -29,7 +29,13 @@ class AgentNode:
     """Follows a simulated plant when it hears one, and otherwise the clock under `--no-plant`."""
 
     def __init__(
-        self, session: Session, fleet: Fleet, timeline: Timeline, name: str, options: Options
+        self,
+        session: Session,
+        fleet: Fleet,
+        timeline: Timeline,
+        arrival: Arrival,
+        name: str,
+        options: Options,
     ) -> None:
         self._session = session
         self._pilot = pilot = Pilot(session, fleet, name)
@@ -49,7 +55,7 @@ class AgentNode:
             self._sensor = sensor = StatePort(pilot.spec)
             node.create_subscription(sensor.type, sensor.topic, self._on_reading, qos.SENSOR)
 
-        self._plant = PlantPace(pilot, timeline, self.commands)
+        self._plant = PlantPace(pilot, timeline, arrival, self.commands)
         self._clock: ClockPace | None = None
         if options.no_plant:
             together, loss = options.agents is None, options.loss or 0.0
@@ -132,8 +138,8 @@ class AgentGroup:
         self, session: Session, scenario: Scenario, names: Sequence[str], options: Options
     ) -> None:
         self._session = session
-        fleet, timeline = Fleet(scenario), Timeline(scenario)
-        self.nodes = [AgentNode(session, fleet, timeline, name, options) for name in names]
+        shared = Fleet(scenario), Timeline(scenario), Arrival()
+        self.nodes = [AgentNode(session, *shared, name, options) for name in names]
 
     @property
     def wake_at(self) -> float | None:

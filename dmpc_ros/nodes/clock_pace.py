@@ -40,13 +40,16 @@ class ClockPace:
         self._loss = loss
         self._simulated = session.use_sim_time
         self._cadence = Cadence(pilot.fleet.scenario.period, model.rest_input, self._simulated)
-        self._lead = self._cadence.lead / self._cadence.period
-        pilot.prepare(self._lead)
         self._wake_at = 0.0
         self._clock = 0
-        self._joined = self._jumped = False
+        self._joined = False
         self._sampled: tuple[int, float] | None = None  # on both clocks
         self._deadline = 0.0
+        # Now, so that no step waits for the design or the disk.
+        if self._simulated:
+            pilot.prepare(self._cadence.lead / self._cadence.period)
+        else:
+            self._join(jumped=False)
 
     def restart(self) -> None:
         """Start afresh, as after following a simulated plant."""
@@ -65,11 +68,17 @@ class ClockPace:
         while True:
             self._clock, steady = self._read_clocks()
             if self._cadence.observe(self._clock, steady):
+                self.send_rest()
                 self._pilot.node.get_logger().warning(
                     "the clock jumped: sending the rest input, and holding as after a restart"
                 )
-                self._pilot.leave()
-                self._joined, self._jumped, self._sampled = False, True, None
+                self._join(jumped=True)
+                continue
+            if not self._joined:
+                if self._clock == 0:  # the simulator has not begun
+                    return
+                self._join(jumped=False)
+                continue
             action = self._cadence.advance(self._clock)
             if isinstance(action, Sample):
                 self._sample(action, steady / SECOND)
@@ -94,13 +103,16 @@ class ClockPace:
             if time.monotonic_ns() - steady < SECOND // 200:
                 return clock, steady
 
+    def _join(self, jumped: bool) -> None:
+        pilot, cadence = self._pilot, self._cadence
+        step = self._session.clock() // cadence.period + 1
+        start, last_traded = pilot.marker.join(CLOCK, step, self._together)
+        pilot.on_decision, pilot.loss, pilot.cut = cadence.decide, self._loss, set()
+        pilot.join(start, UNKNOWN if jumped else last_traded, cadence.lead / cadence.period)
+        self._joined, self._together, self._sampled = True, False, None
+
     def _sample(self, sample: Sample, now: float) -> None:
         pilot, cadence = self._pilot, self._cadence
-        if not self._joined:
-            start, last_traded = pilot.marker.join(CLOCK, sample.step, self._together)
-            pilot.on_decision, pilot.loss, pilot.cut = cadence.decide, self._loss, set()
-            pilot.join(start, UNKNOWN if self._jumped else last_traded, self._lead)
-            self._joined, self._jumped, self._together = True, False, False
         speed = 1.0
         if self._simulated and self._sampled is not None:
             speed = (self._clock - self._sampled[0]) / SECOND / max(now - self._sampled[1], 1e-6)

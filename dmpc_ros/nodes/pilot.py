@@ -114,9 +114,8 @@ class Pilot:
         self._duals.publish(convert.greeting_to_ros(self.name, self.fleet.scenario.fingerprint))
 
     def report(self, status: Status) -> None:
-        """Publish the account of a step, and use the pause after it for the marker file."""
+        """Publish the account of a step."""
         self._statuses.publish(convert.status_to_ros(status, self._busy, self.misses))
-        self.marker.cover(status.step + 1)
 
     def warn(self, text: str) -> None:
         """Log a warning, unless it has been given before."""

@@ -12,7 +12,7 @@ from dmpc_ros import msg
 from dmpc_ros.agent.messages import Status
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
-from dmpc_ros.nodes.plant_pace import rank, tick_of
+from dmpc_ros.nodes.plant_rules import rank, tick_of
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.nodes.understudy import Understudy
@@ -21,7 +21,7 @@ from dmpc_ros.scenario.types import Array, Scenario
 from dmpc_ros.simulation.plant import FleetPlant
 from dmpc_ros.simulation.snapshot import Snapshot
 
-_CALL_EVERY = 0.1  # seconds
+_CALL_EVERY = 0.1  # seconds, for up to 25 agents; more would be kept busy answering
 _FIRST_REMINDER = 5.0  # seconds before saying whom the plant waits for; then ever longer
 _SLIP = 0.05  # of a tick; a later tick shifts those after it, so that no step is cut short
 
@@ -85,7 +85,7 @@ class PlantNode:
 
     def _call_roll(self, now: float) -> None:
         self._announce(ROLL_CALL)
-        self._due = now + _CALL_EVERY
+        self._due = now + _CALL_EVERY * max(len(self._states) / 25, 1)
         if now - self._began > self._patience:
             self._patience *= 3
             unseen = [n for n in self._absent if self._states[n].get_subscription_count() < 2]

@@ -11,31 +11,35 @@ from dmpc_ros.agent.messages import Decision
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
 from dmpc_ros.nodes.pilot import Pilot
-from dmpc_ros.scenario.types import Array, Scenario
+from dmpc_ros.nodes.plant_rules import rank, tick_of
+from dmpc_ros.scenario.types import Array
+from dmpc_ros.simulation.network import DEADLINE
 from dmpc_ros.simulation.timeline import Timeline
 
-DEADLINE = 0.7  # of a tick, from the arrival of a State
 
+class Arrival:
+    """When a step's first State reached this process. Those behind it wait in a queue."""
 
-def tick_of(scenario: Scenario) -> float:
-    """Return the seconds of real time that a simulated step takes."""
-    return scenario.period / scenario.simulation.speed
+    def __init__(self) -> None:
+        self._tick, self._time = (0, ROLL_CALL), 0.0
 
-
-def rank(run: int, step: int) -> tuple[bool, int]:
-    """Order rival plants alike for all who hear them: one under way first, then the older."""
-    return step >= 0, -run
+    def of(self, run: int, step: int, now: float) -> float:
+        """Return the time at which this step arrived."""
+        if (run, step) != self._tick:
+            self._tick, self._time = (run, step), now
+        return self._time
 
 
 class PlantPace:
     """Follows one plant's run at a time. `run` is 0 while there is none."""
 
-    def __init__(self, pilot: Pilot, timeline: Timeline, commands: Any) -> None:
+    def __init__(self, pilot: Pilot, timeline: Timeline, arrival: Arrival, commands: Any) -> None:
         self.run = 0
         self.step = ROLL_CALL
         self.run_ended = False
         self._pilot = pilot
         self._timeline = timeline
+        self._arrival = arrival
         self._commands = commands
         self._tick = tick_of(pilot.fleet.scenario)
         self._heard_at = 0.0
@@ -117,7 +121,8 @@ class PlantPace:
         self._next_event = step + 1
         pilot.cut = {o for o in pilot.fleet.neighbours[name] if timeline.cut(name, o, step)}
         known = applied.shape == pilot.spec.model.rest_input.shape and np.isfinite(applied).all()
-        pilot.begin(step, now + DEADLINE * self._tick, measured, applied if known else None)
+        deadline = self._arrival.of(self.run, step, now) + DEADLINE * self._tick
+        pilot.begin(step, deadline, measured, applied if known else None)
 
     def _last_traded(self, restart: int) -> int | None:
         """Return the last step before a simulated crash: the marker file's, less its reserve."""

@@ -6,6 +6,7 @@ import json
 import os
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from dmpc_ros.agent.agent import UNKNOWN
 CLOCK = 0  # the run of an agent that follows the clock
 
 _SIZE = 256  # bytes: within one sector, so it is rewritten in place with a single sync
+_DISK = ThreadPoolExecutor(1)
 
 
 def marker_path(namespace: str, agent: str) -> Path:
@@ -34,16 +36,20 @@ class _Contents:
 
 
 class RestartMarker:
-    """Reserves steps on disk before they are traded, `ahead` at a time."""
+    """Reserves steps on disk before they are traded, `ahead` at a time.
+
+    The reserve is topped up in the background, so a step waits for the disk only if it runs out.
+    """
 
     def __init__(self, path: Path, ahead: int, warn: Callable[[str], None]) -> None:
         self._path = path
-        self._ahead = max(ahead, 2)
+        self._ahead = max(ahead, 4)
         self._warn = warn
         self._warned = False
         self._contents = _Contents()
         self._run = CLOCK
         self._reserved = -1
+        self._job: Future[bool] | None = None
 
     def join(self, run: int, step: int, together: bool = False) -> tuple[int, int | None]:
         """Begin a new start at `step` of `run`. Return its number, and the agent's `last_traded`.
@@ -51,6 +57,7 @@ class RestartMarker:
         `together` says that the whole fleet starts now. After an orderly stop, nobody is then
         left who remembers a gift.
         """
+        self._settle()
         earlier_start = self._contents.start
         known = self._read()
         contents = self._contents
@@ -68,21 +75,32 @@ class RestartMarker:
     def cover(self, step: int) -> None:
         """Make sure, before trading in `step`, that the file covers it."""
         if step > self._reserved:
+            self._settle()
+        if step > self._reserved:
             self._reserve(step)
+        elif step > self._reserved - self._ahead // 2 and (not self._job or self._job.done()):
+            self._job = _DISK.submit(self._reserve, step)
 
     def close(self) -> None:
         """Note an orderly stop."""
+        self._settle()
         if self._contents.start:
             self._contents.stopped = True
             self._write()
 
+    def _settle(self) -> None:
+        if self._job is not None:
+            self._job.result()
+
     def _reserve(self, step: int) -> bool:
-        self._reserved = step + self._ahead
+        last = step + self._ahead
         if self._run == CLOCK:
-            self._contents.clock_step = self._reserved
+            self._contents.clock_step = last
         else:
-            self._contents.run, self._contents.run_step = self._run, self._reserved
-        return self._write()
+            self._contents.run, self._contents.run_step = self._run, last
+        written = self._write()
+        self._reserved = last
+        return written
 
     def _read(self) -> bool:
         try:

@@ -9,7 +9,7 @@ from typing import Any
 from dmpc_ros.agent.messages import Status
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
-from dmpc_ros.nodes.plant_pace import rank, tick_of
+from dmpc_ros.nodes.plant_rules import rank, tick_of
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.scenario.types import Array, Scenario
