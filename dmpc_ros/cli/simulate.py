@@ -14,12 +14,12 @@ from dmpc_ros.report.record import Recorder
 from dmpc_ros.report.summary import Summary
 from dmpc_ros.report.words import say
 from dmpc_ros.scenario.types import Scenario
-from dmpc_ros.simulation import loop
+from dmpc_ros.simulation.loop import simulate as simulated_steps
 
 
 def simulate(scenario: Scenario, out: str | None) -> int:
     """Run the scenario, record it in `out` if given, and return the exit status."""
-    snapshots = loop.simulate(scenario)
+    snapshots = simulated_steps(scenario)
     summary = Summary(scenario)
     recorder = None if out is None else Recorder(scenario, out)
     status = 0

@@ -91,5 +91,5 @@ class Progress:
                 if len(self._said) > REMEMBERED:
                     del self._said[next(iter(self._said))]
         for notice, names in speakers.items():
-            level = "error" if notice.error else "warning"
+            level = "error" if notice.error else "note"
             self.say(f"{level}: step {snapshot.step}: {some(names)}: {notice.text}")

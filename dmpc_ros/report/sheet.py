@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dmpc_ros.report.decimals import Numbers
+from dmpc_ros.report.decimals import Line, read_numbers
 from dmpc_ros.scenario.types import Array, ScenarioError
 
 HEADER_WITHIN = 20  # lines, so that a title may stand above it
@@ -23,8 +23,6 @@ _MARKS = (  # UTF-32 first: its mark begins with that of UTF-16
 )
 
 _OUR_WORDS = re.compile(r"^(step|time)$|\.(rounds|mode|target|min|max|price)$", re.IGNORECASE)
-
-Line = tuple[int, list[str]]  # its number in the file, and its cells
 
 
 @dataclass(frozen=True)
@@ -78,9 +76,8 @@ def _parse(text: str) -> Sheet:
                 f"line {number} has {len(cells)} cells where the header has {len(header)}"
             )
     names = [header[i] for i in wanted]
-    table = Numbers(names, native=delimiter == ",").read(
-        [(number, [cells[i] for i in wanted]) for number, cells in rows]
-    )
+    rows = [(number, [cells[i] for i in wanted]) for number, cells in rows]
+    table = read_numbers(names, rows, native=delimiter == ",")
     return Sheet(_in_order(names, table, [number for number, _ in rows]), notes)
 
 

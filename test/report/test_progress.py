@@ -27,7 +27,7 @@ def test_each_notice_is_shown_once_and_as_text(capsys):
         progress.update(snapshot(0, [0, 0], [0, 0], [("a0", odd), ("a1", odd)]))
         progress.update(snapshot(1, [0, 0], [0, 0], [("a0", odd), ("a1", grave)]))
     assert capsys.readouterr().err.splitlines() == [
-        r"warning: step 0: a0, a1: [bold]\x1b[2J",
+        r"note: step 0: a0, a1: [bold]\x1b[2J",
         "error: step 1: a1: no solve",
     ]
 

@@ -67,6 +67,11 @@ def test_a_header_in_capitals_keeps_its_meaning(tmp_path):
     assert (run.kind("TANK_1", "Q"), run.bounds("TOTAL_INFLOW")[1]) == ("input", 2)
 
 
+def test_each_column_may_have_its_own_decimal_mark(tmp_path):
+    run = read(tmp_path, "step;time;a.x\n0;0,5;0.25\n1;1,125;1.125\n")
+    assert columns(run) == {"step": [0, 1], "time": [0.5, 1.125], "a.x": [0.25, 1.125]}
+
+
 def test_a_label_in_a_code_page(tmp_path):
     run = read(tmp_path, PLAIN.replace("a.x", "a.höhe").encode("cp1252"))
     assert run.variables == {"a": ["höhe", "u"]}
@@ -114,6 +119,8 @@ def test_a_whole_last_row_needs_no_line_ending(tmp_path):
         (PLAIN.replace("\n1,0.5", "\n1,"), "line 3 has no time"),
         (german(PLAIN).replace("0,75", "0.75"), "line 3.*decimal mark"),
         (PLAIN.replace("0.75", "7.500.000"), "line 3.*decimal mark"),
+        ("step;time;a.x;a.u\n0;0.5;14.520.000;1\n", "line 2.*decimal mark"),
+        ("step;time;a.x;a.u\n0;0,5;0.5;1.234\n", "decimals or thousands"),
         ("step;time;a.x\n0;0;1,234\n", "decimals or thousands"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
