@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -85,6 +86,8 @@ class Session:
         make_waiter: Callable[[Sequence[Node]], Waiter] = fastest_waiter,
     ) -> None:
         """Serve the subscriptions made so far, and the tasks, until `stop`."""
+        # rclpy's first log line would index every module, for 50 ms in the middle of a step.
+        inspect.getmodule(Session.spin.__code__)
         waiter = make_waiter(self._nodes)
         try:
             timeout = 0.0

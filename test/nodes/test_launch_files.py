@@ -1,0 +1,57 @@
+"""The launch files, under the real launch service, wherever launch_ros imports."""
+
+import sys
+
+import pytest
+from ros_harness import shipped
+
+from dmpc_ros import msg
+from dmpc_ros.scenario.shipped import config_dir
+
+pytest.importorskip("launch_ros", reason="needs launch_ros")
+
+# What `ros2 launch` does, below a pushed namespace.
+LAUNCH = """
+import sys
+from launch import LaunchDescription, LaunchService
+from launch.actions import IncludeLaunchDescription
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_ros.actions import PushRosNamespace
+
+source = PythonLaunchDescriptionSource(sys.argv[1])
+arguments = [word.split(":=") for word in sys.argv[2:]]
+include = IncludeLaunchDescription(source, launch_arguments=arguments)
+service = LaunchService()
+service.include_launch_description(LaunchDescription([PushRosNamespace("site"), include]))
+sys.exit(service.run())
+"""
+
+
+def launch(ros, name, *arguments):
+    path = config_dir().parent / "launch" / name
+    return ros.start(sys.executable, "-c", LAUNCH, path, *arguments)
+
+
+def test_the_tanks_run_below_a_pushed_namespace_and_end_by_themselves(ros):
+    statuses = ros.listen(msg.Status, "/site/tank_4/status")
+    arguments = ("steps:=4", "processes:=2", "out:=run.csv")
+    output = ros.finish(launch(ros, "tanks.launch.py", *arguments))
+    assert output.count("process has finished cleanly") == 4
+    assert statuses[-1].step == 3
+    assert max(row["total_inflow"] for row in ros.record()) == pytest.approx(2, abs=0.01)
+
+
+def test_one_hosts_part_runs_on_real_drivers_until_ctrl_c(ros):
+    path = ros.write(shipped("tanks"))
+    commands = ros.listen(msg.Command, "/site/tank_2/command")
+    run = launch(ros, "fleet.launch.py", f"scenario:={path}", "plant:=false", "agents:=tank_2")
+    ros.until(lambda: len(commands) > 2 and ros.node.count_publishers("/site/markers"))
+    assert ros.node.count_publishers("/site/tank_1/command") == 0
+    run.ctrl_c()
+    assert ros.finish(run).count("process has finished cleanly") == 2
+
+
+def test_a_bad_argument_starts_nothing(ros):
+    output = launch(ros, "tanks.launch.py", "steps:=many").finish(status=1)
+    assert "steps:= must be a whole number" in output
+    assert "process started" not in output

@@ -1,0 +1,55 @@
+"""The one list of processes behind `dmpc run` and the launch files."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from itertools import pairwise, starmap
+
+import pytest
+
+from dmpc_ros.nodes.processes import Options, chosen_agents, group_agents, plan_processes
+from dmpc_ros.scenario.load import load_scenario
+from dmpc_ros.scenario.types import Link, ScenarioError
+
+TANKS = load_scenario("tanks")
+
+
+def test_a_small_fleet_gets_a_process_each_and_one_process_reports():
+    listed = [(p.name, p.reports) for p in plan_processes(TANKS, Options())]
+    assert listed == [*((n, False) for n in TANKS.agents), ("plant", True), ("monitor", False)]
+    part = plan_processes(TANKS, Options(agents="tank_4, tank_2", no_plant=True))
+    assert [(p.name, p.reports) for p in part] == [("tank_2", 0), ("tank_4", 0), ("monitor", 1)]
+
+
+@pytest.mark.parametrize("count", [2, 3, 5, 16, 99])
+def test_groups_are_even_and_cut_a_ring_once_each(count):
+    ring = [f"a{5 * i % 16}" for i in range(17)]
+    fleet = replace(TANKS, links=tuple(starmap(Link, pairwise(ring))))
+    groups = group_agents(fleet, sorted(set(ring)), count)
+    home = {name: i for i, group in enumerate(groups) for name in group}
+    assert sum(map(len, groups)) == len(home) == 16
+    assert max(map(len, groups)) - min(map(len, groups)) <= 1
+    assert sum(home[link.a] != home[link.b] for link in fleet.links) == min(count, 16)
+
+
+def test_only_the_plant_or_the_last_counted_step_or_bad_input_ends_a_run():
+    agent, *_, plant, monitor = plan_processes(TANKS, Options(steps=5))
+    assert [p.ends_run(-9) for p in (agent, plant, monitor)] == [False, True, False]
+    assert agent.ends_run(2)
+    endless, counted = (
+        plan_processes(TANKS, Options(no_plant=True, steps=n))[-1] for n in (None, 5)
+    )
+    assert [endless.ends_run(0), counted.ends_run(0), counted.ends_run(-9)] == [False, True, False]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("tank1", "nearest are tank_1"), (",", "at least one")]
+)
+def test_bad_agents_are_refused(text, cause):
+    with pytest.raises(ScenarioError, match=cause):
+        chosen_agents(TANKS, text)
+
+
+def test_the_list_needs_no_ros():
+    check = "import sys, dmpc_ros.nodes.processes; sys.exit('rclpy' in sys.modules)"
+    subprocess.run([sys.executable, "-c", check], check=True)

@@ -1,0 +1,97 @@
+"""The loop, on rclpy's private wait set and on its public executor alike."""
+
+import time
+
+import pytest
+from ros_harness import PATIENCE, shipped
+from std_msgs.msg import Int32
+
+from dmpc_ros.nodes import waiting
+from dmpc_ros.nodes.agent_node import AgentGroup
+from dmpc_ros.nodes.plant_node import PlantNode
+from dmpc_ros.nodes.processes import Options
+from dmpc_ros.nodes.reporting import Report
+from dmpc_ros.nodes.session import Session
+from dmpc_ros.scenario.load import parse_scenario
+from dmpc_ros.simulation.loop import simulate
+
+each_waiter = pytest.mark.parametrize("waiter", [waiting.BareWaiter, waiting.ExecutorWaiter])
+
+
+class Alarm:
+    def __init__(self, delay, action):
+        self.wake_at, self._action = time.monotonic() + delay, action
+
+    def poll(self, now):
+        assert now >= self.wake_at
+        self.wake_at = None
+        self._action()
+
+
+@pytest.fixture
+def session(ros, monkeypatch):
+    for name in ("ROS_DOMAIN_ID", "ROS_HOME"):
+        monkeypatch.setenv(name, ros.env[name])
+    session = Session()
+    yield session
+    session.close()
+
+
+def loop_back(session, callback):
+    node = session.node("both")
+    node.create_subscription(Int32, "numbers", callback, 10)
+    publisher = node.create_publisher(Int32, "numbers", 10)
+    while not publisher.get_subscription_count():
+        time.sleep(0.01)
+    return publisher
+
+
+@each_waiter
+def test_all_waiting_messages_are_delivered_before_a_timeout(session, waiter):
+    heard = []
+    publisher = loop_back(session, lambda message: heard.append(message.data))
+    for number in range(8):
+        publisher.publish(Int32(data=number))
+    publisher.wait_for_all_acked()
+    session.spin([Alarm(-1, lambda: (heard.append("timeout"), session.stop()))], waiter)
+    assert heard == [*range(8), "timeout"]
+
+
+@each_waiter
+def test_a_flood_starves_no_task(session, waiter):
+    heard = []
+
+    def echo(message):
+        heard.append(message)
+        assert len(heard) < 100_000
+        publisher.publish(message)
+
+    publisher = loop_back(session, echo)
+    publisher.publish(Int32())
+    session.spin([Alarm(0.2, session.stop)], waiter)
+    assert heard
+
+
+@each_waiter
+def test_a_fleet_in_one_session_acts_as_in_simulate(ros, session, waiter):
+    scenario = parse_scenario(shipped("tanks") | {"period": 1.0}, steps=2, max_rounds=10)
+    agents = AgentGroup(session, scenario, list(scenario.agents), Options())
+    report = Report(session, scenario, str(ros.folder / "run.csv"), 2)
+    plant = PlantNode(session, scenario, report)
+    session.spin([*agents.nodes, plant, Alarm(PATIENCE, session.stop)], waiter)
+    assert report.close() == 0
+    for row, expected in zip(ros.record(), simulate(scenario), strict=True):
+        for name, inputs in expected.inputs.items():
+            assert row[f"{name}.q"] == pytest.approx(inputs[0], abs=0.01)
+
+
+def test_the_executor_stands_in_where_the_private_calls_are_gone(session, monkeypatch):
+    nodes = [session.node("any")]
+    nodes[0].create_subscription(Int32, "numbers", print, 1)
+    for expected in (waiting.BareWaiter, waiting.ExecutorWaiter):
+        waiter = waiting.fastest_waiter(nodes)
+        waiter.close()
+        assert type(waiter) is expected
+        monkeypatch.delattr(
+            "rclpy.impl.implementation_singleton.rclpy_implementation", raising=False
+        )
