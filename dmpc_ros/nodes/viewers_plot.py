@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import importlib
 import os
+import signal
 import sys
 import time
 from collections.abc import Iterable
@@ -33,16 +34,14 @@ def wait_for_publishers(node: Node, fields: Iterable[str], timeout: float) -> li
 
 def main() -> None:
     """Wait, and then become rqt_plot, which reads the same arguments."""
-    os.nice(10)  # redrawing must not make an agent miss its deadline
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # until rqt sets its own: no traceback
+    os.nice(5)  # redrawing should not make an agent miss its deadline
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = Node("_dmpc_plot", start_parameter_services=False)
-    try:
-        missing = wait_for_publishers(node, sys.argv[1:], LONGEST_WAIT)
-    except KeyboardInterrupt:
-        return
-    if missing:
+    rqt_plot = importlib.import_module("rqt_plot.main")  # slow, so while discovery runs
+    if missing := wait_for_publishers(node, sys.argv[1:], LONGEST_WAIT):
         print(f"Not plotted, since nothing publishes there: {', '.join(missing)}", flush=True)
-    importlib.import_module("rqt_plot.main").main()
+    rqt_plot.main()
 
 
 if __name__ == "__main__":
