@@ -39,8 +39,7 @@ class Supervisor:
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN  # nohup
         }
         try:
-            for process in self._processes:
-                self._start(process)
+            self._start_all()
             while not self._stopping:
                 time.sleep(0.05)
                 self._reap()
@@ -57,6 +56,15 @@ class Supervisor:
 
     def _on_signal(self, *_: object) -> None:
         self._stopping = True
+
+    def _start_all(self) -> None:
+        # Children inherit the mask, so a signal waits until they have their handlers.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+        try:
+            for process in self._processes:
+                self._start(process)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def _start(self, process: Process) -> None:
         command = [sys.executable, *process.arguments, "--supervised", "--ros-args"]
@@ -85,8 +93,6 @@ class Supervisor:
                 self._table = None
             if child.stdin is not None:
                 child.stdin.close()
-            if self._stopping and -code in _STOP_SIGNALS:
-                continue  # stopped before it could catch the signal
             alone = all(each.role == "monitor" for each in self._running)
             self._stopping |= alone or process.ends_run(code)
             self._status = max(self._status, code if code in (0, 2) else 1)

@@ -20,7 +20,7 @@ from dmpc_ros.scenario.types import Array, Model
 ROLL_CALL = -1  # the step of the messages by which a plant and its agents find each other
 FAREWELL = -2  # the step of a plant's last State
 
-_FLOAT32_MAX = 3.4028234e38  # rounded down, since generated messages check against fewer digits
+_FLOAT32_MAX = 3.402823e38  # rounded down, since generated messages check against fewer digits
 
 
 def doubles(values: ArrayLike) -> array.array[float]:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from dmpc_ros.nodes.session import Session
     from dmpc_ros.scenario.types import Scenario
 
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _ORPHAN_GRACE = 5.0  # seconds for an orderly end once `dmpc run` has gone
 
 
@@ -52,13 +53,16 @@ class _Switch:
 def main(argv: Sequence[str]) -> int:
     """Run one process of a fleet, and return its exit status."""
     switch = _Switch()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in _STOP_SIGNALS:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
             signal.signal(number, switch.turn_off)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     split = argv.index("--ros-args") if "--ros-args" in argv else len(argv)
     args = _parser().parse_args(argv[:split])
+    if switch.off:
+        return 0
     if args.supervised:
         threading.Thread(target=switch.watch_parent, daemon=True).start()
 
@@ -154,3 +158,6 @@ if __name__ == "__main__":
     except Exception:  # noqa: BLE001
         traceback.print_exc()
         sys.exit(os.EX_SOFTWARE)  # status 1 is for a run that came to its end and failed
+    finally:
+        for stop_signal in _STOP_SIGNALS:  # Python drops its handlers well before it exits
+            signal.signal(stop_signal, signal.SIG_IGN)

@@ -84,7 +84,7 @@ def test_a_malformed_message_is_no_reading(state, message):
     ("kind", "value", "sent"),
     [
         ("Float64", 0.25, 0.25),
-        ("Float32", 1e300, float(np.finfo(np.float32).max)),
+        ("Float32", 1e300, float(np.float32(3.402823e38))),
         ("Int16", -2.6, -3),
         ("UInt8", 300.0, 255),
         ("UInt64", -1.0, 0),

@@ -68,6 +68,15 @@ def test_ctrl_c_sends_fail_safe_last_and_a_second_run_does_not_hold(ros):
     assert cost(ros.record()) == pytest.approx(cost(first[:2]), rel=0.01)
 
 
+def test_ctrl_c_while_starting_is_clean_and_keeps_an_earlier_record(ros):
+    (ros.folder / "run.csv").write_text("earlier")
+    run = ros.run("tanks", "--out", "run.csv")
+    ros.until(lambda: len(run.members()) > 1)
+    run.ctrl_c()
+    ros.finish(run)
+    assert (ros.folder / "run.csv").read_text() == "earlier"
+
+
 def test_events_act_on_the_nodes_as_they_do_in_simulate(ros):
     events = [
         {"step": 1, "cut": ["tank_1", "tank_2"]},

@@ -88,10 +88,10 @@ def test_a_fleet_in_one_session_acts_as_in_simulate(ros, session, waiter):
 def test_the_executor_stands_in_where_the_private_calls_are_gone(session, monkeypatch):
     nodes = [session.node("any")]
     nodes[0].create_subscription(Int32, "numbers", print, 1)
-    for expected in (waiting.BareWaiter, waiting.ExecutorWaiter):
-        waiter = waiting.fastest_waiter(nodes)
-        waiter.close()
-        assert type(waiter) is expected
-        monkeypatch.delattr(
-            "rclpy.impl.implementation_singleton.rclpy_implementation", raising=False
-        )
+    usual = waiting.fastest_waiter(nodes)
+    with monkeypatch.context() as patch:
+        patch.delattr("rclpy.impl.implementation_singleton.rclpy_implementation")
+        fallback = waiting.fastest_waiter(nodes)
+    usual.close()
+    fallback.close()
+    assert (type(usual), type(fallback)) == (waiting.BareWaiter, waiting.ExecutorWaiter)
