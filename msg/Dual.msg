@@ -3,6 +3,7 @@
 # A "row" is one side of a shared limit, divided by its headroom. A block holds one number
 # for each stage of the horizon and each row that the sender carries, stage by stage.
 # Per-link fields follow the sender's neighbours in the order of the scenario's agents.
+# Before a simulated run, neighbours greet each other with step -1, start 0 and no blocks.
 
 string sender        # the agent's name
 uint64 fingerprint   # of the scenario; a message with another one is dropped

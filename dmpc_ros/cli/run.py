@@ -27,6 +27,8 @@ def run(scenario: Scenario, args: argparse.Namespace) -> int:
         say("The simulated plant keeps its own time: --use-sim-time is for --no-plant.", sys.stderr)
     groups = sum(process.role == "agents" for process in processes)
     plant = "real drivers" if options.no_plant else "a simulated plant"
+    if options.no_plant and args.use_sim_time:
+        plant += " on the time of /clock"
     where = "1 process" if groups == 1 else f"{groups} processes"
     agents = count(len(chosen_agents(scenario, options.agents)), "agent")
     say(f"Starting {agents} in {where}, with {plant}. Ctrl-C stops the run.")

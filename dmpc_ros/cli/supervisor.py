@@ -11,7 +11,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
-from dmpc_ros.nodes.processes import Process
+from dmpc_ros.nodes.processes import AGENTS_GONE, Process
 from dmpc_ros.report.words import say
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -93,6 +93,8 @@ class Supervisor:
                 self._table = None
             if child.stdin is not None:
                 child.stdin.close()
+            if process.role == "agents":
+                self._tell_plant(AGENTS_GONE)
             alone = all(each.role == "monitor" for each in self._running)
             self._stopping |= alone or process.ends_run(code)
             self._status = max(self._status, code if code in (0, 2) else 1)
@@ -100,6 +102,12 @@ class Supervisor:
                 how = f"by signal {-code}" if code < 0 else f"with status {code}"
                 rest = "" if self._stopping else " The others go on."
                 self._say(f"The process of {process.name} died {how}.{rest}")
+
+    def _tell_plant(self, line: str) -> None:
+        for process, child in self._running.items():
+            if process.role == "plant" and child.stdin is not None:
+                with self._saying, suppress(OSError):
+                    os.write(child.stdin.fileno(), line.encode())
 
     def _end(self, ending: Sequence[Process]) -> None:
         for process in ending:

@@ -33,6 +33,7 @@ class _Switch:
     def __init__(self) -> None:
         self.session: Session | None = None
         self.off = False
+        self.agents_gone = threading.Event()
 
     def turn_off(self, *_: object) -> None:
         self.off = True
@@ -41,10 +42,16 @@ class _Switch:
 
     def watch_parent(self) -> None:
         """Show the lines that `dmpc run` sends, and end when it does."""
+        from dmpc_ros.nodes.processes import AGENTS_GONE
+
         with open(0, errors="replace", closefd=False) as lines:
             for line in lines:
-                if self.session is not None:
+                if line == AGENTS_GONE:
+                    self.agents_gone.set()
+                elif self.session is not None:
                     self.session.say(line.rstrip("\n"))
+                else:
+                    sys.stderr.write(line)
         self.turn_off()
         time.sleep(_ORPHAN_GRACE)
         os._exit(1)
@@ -63,14 +70,14 @@ def main(argv: Sequence[str]) -> int:
     args = _parser().parse_args(argv[:split])
     if switch.off:
         return 0
-    if args.supervised:
-        threading.Thread(target=switch.watch_parent, daemon=True).start()
 
     from dmpc_ros.nodes.processes import Options, load_with
     from dmpc_ros.nodes.session import Session
     from dmpc_ros.report.words import say, tolerate_any_encoding
     from dmpc_ros.scenario.types import ScenarioError
 
+    if args.supervised:
+        threading.Thread(target=switch.watch_parent, daemon=True).start()
     tolerate_any_encoding()
     options = Options(**{each.name: getattr(args, each.name) for each in fields(Options)})
     try:
@@ -81,9 +88,9 @@ def main(argv: Sequence[str]) -> int:
                 return 0
             if args.role == "agents":
                 return _run_agents(session, scenario, args.names, options)
-            return (_run_plant if args.role == "plant" else _run_monitor)(
-                session, scenario, options
-            )
+            if args.role == "plant":
+                return _run_plant(session, scenario, options, switch.agents_gone)
+            return _run_monitor(session, scenario, options)
         finally:
             session.close()
     except ScenarioError as error:
@@ -117,13 +124,15 @@ def _run_agents(session: Session, scenario: Scenario, names: list[str], options:
     return 0
 
 
-def _run_plant(session: Session, scenario: Scenario, options: Options) -> int:
+def _run_plant(
+    session: Session, scenario: Scenario, options: Options, agents_gone: threading.Event
+) -> int:
     from dmpc_ros.nodes.plant_node import PlantNode
     from dmpc_ros.nodes.reporting import Report
 
     report = Report(session, scenario, options.out, scenario.simulation.steps)
     try:
-        plant = PlantNode(session, scenario, report)
+        plant = PlantNode(session, scenario, report, agents_gone.is_set)
         gc.freeze()
         session.spin([plant])
         lost = plant.close()

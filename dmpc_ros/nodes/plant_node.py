@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -29,7 +30,15 @@ _SLIP = 0.05  # of a tick; a later tick shifts those after it, so that no step i
 class PlantNode:
     """Publishes State k at tick k, and takes commands for step k until tick k + 1."""
 
-    def __init__(self, session: Session, scenario: Scenario, report: Report) -> None:
+    def __init__(
+        self,
+        session: Session,
+        scenario: Scenario,
+        report: Report,
+        agents_gone: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self._agents_gone = agents_gone
+        self._failed = False
         self._session = session
         self._scenario = scenario
         self._report = report
@@ -66,6 +75,10 @@ class PlantNode:
         """See `Task`."""
         if self._understudy is not None:
             self._understudy.give_up()
+        elif self._absent and self._agents_gone():
+            self._report.say("The run cannot start, because an agent has gone.")
+            self._failed = True
+            self._session.stop()
         elif self._absent:
             self._call_roll(now)
         elif self._step == ROLL_CALL:
@@ -75,13 +88,13 @@ class PlantNode:
             self._close_step()
 
     def close(self) -> int:
-        """Tell the agents that the run is over. Return 1 if another plant's run was lost."""
+        """Tell the agents that the run is over. Return 1 if it was lost or could not start."""
         if self._understudy is not None:
             return int(self._understudy.failed)
         for _ in range(3):  # the agents read best effort
             self._announce(FAREWELL)
             time.sleep(0.02)
-        return 0
+        return int(self._failed)
 
     def _call_roll(self, now: float) -> None:
         self._announce(ROLL_CALL)

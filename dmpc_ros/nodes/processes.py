@@ -12,6 +12,9 @@ from pathlib import Path
 from dmpc_ros.scenario.load import load_scenario
 from dmpc_ros.scenario.types import Scenario, ScenarioError
 
+# The line by which `dmpc run` tells its plant that a process of agents has ended.
+AGENTS_GONE = "\0\n"
+
 _SMALL_FLEET = 8  # up to this many agents get a process each
 _MOST_BY_DEFAULT = 8  # a process holds about 100 MB, and each slows discovery
 

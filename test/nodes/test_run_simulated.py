@@ -160,6 +160,13 @@ def test_a_killed_agent_ends_no_other_and_comes_back_and_its_twin_is_reported(ro
     ros.finish(again)
 
 
+def test_an_agent_that_dies_before_the_start_leaves_no_run_waiting(ros):
+    run = ros.run("tanks", "--processes", 2)
+    ros.until(lambda: any("plant" in words for words in run.members().values()))
+    os.kill(run.pid_of("tank_1"), signal.SIGKILL)
+    assert "The run cannot start" in ros.finish(run, status=1)
+
+
 def test_no_child_outlives_a_killed_run(ros):
     commands = ros.listen(msg.Command, "/tank_1/command")
     run = ros.run("tanks", "--no-plant", "--processes", 1)
