@@ -73,6 +73,7 @@ def main(argv: Sequence[str]) -> int:
 
     from dmpc_ros.nodes.processes import Options, load_with
     from dmpc_ros.nodes.session import Session
+    from dmpc_ros.nodes.transport import transport_settings
     from dmpc_ros.report.words import say, tolerate_any_encoding
     from dmpc_ros.scenario.types import ScenarioError
 
@@ -82,6 +83,7 @@ def main(argv: Sequence[str]) -> int:
     options = Options(**{each.name: getattr(args, each.name) for each in fields(Options)})
     try:
         scenario = load_with(args.scenario, options)
+        os.environ.update(transport_settings(len(scenario.agents), os.environ))
         switch.session = session = Session(argv[split + 1 :])
         try:
             if switch.off:

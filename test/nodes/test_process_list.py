@@ -4,10 +4,12 @@ import subprocess
 import sys
 from dataclasses import replace
 from itertools import pairwise, starmap
+from pathlib import Path
 
 import pytest
 
 from dmpc_ros.nodes.processes import Options, chosen_agents, group_agents, plan_processes
+from dmpc_ros.nodes.transport import transport_settings
 from dmpc_ros.scenario.load import load_scenario
 from dmpc_ros.scenario.types import Link, ScenarioError
 
@@ -48,6 +50,15 @@ def test_only_the_plant_or_the_last_counted_step_or_bad_input_ends_a_run():
 def test_bad_agents_are_refused(text, cause):
     with pytest.raises(ScenarioError, match=cause):
         chosen_agents(TANKS, text)
+
+
+def test_a_users_own_fast_dds_settings_are_left_alone(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert Path(transport_settings(4, {})["FASTDDS_DEFAULT_PROFILES_FILE"]).is_file()
+    assert not transport_settings(100, {})
+    assert not transport_settings(4, {"FASTRTPS_DEFAULT_PROFILES_FILE": "mine.xml"})
+    Path("DEFAULT_FASTDDS_PROFILES.xml").touch()
+    assert not transport_settings(4, {})
 
 
 def test_the_list_needs_no_ros():
