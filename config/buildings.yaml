@@ -3,6 +3,7 @@
 version: 1
 period: 600  # 10 minutes
 horizon: 12
+terminal_set: false  # the walls take far longer than the horizon to settle
 
 models:
   house:

@@ -3,6 +3,7 @@
 version: 1
 period: 900  # 15 minutes
 horizon: 12
+terminal_set: false  # a full battery lies beyond the horizon, so there is no set to end in
 
 models:
   car:

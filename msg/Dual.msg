@@ -17,6 +17,7 @@ float64[] price      # lambda: one block
 float64[] flow       # gamma: what the sender should get over each link; one block per link
 float64[] given      # the total that the sender has given; one block per link
 float64[] seen       # the largest total that it has seen given to it; one block per link
+float64[] need       # what more the sender could use: one block in the last rounds, else empty
 
 uint64[] peer_start  # per link: the neighbour's latest start that the sender has heard, or 0
 bool[] intact        # per link: false while the sender has lost that link's totals

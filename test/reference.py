@@ -30,7 +30,11 @@ class _Plant:
         self.unit = np.concatenate([sx, su])
         self.A, self.B = model.A * sx / sx[:, None], model.B * su / sx[:, None]
         Q, R = model.Q * np.outer(sx, sx), model.R * np.outer(su, su)
-        P = solve_discrete_are(self.A, self.B, Q, R) if model.P is None else model.P * np.outer(sx, sx)
+        P = (
+            solve_discrete_are(self.A, self.B, Q, R)
+            if model.P is None
+            else model.P * np.outer(sx, sx)
+        )
 
         self.start, self.last_input = cp.Parameter(n), cp.Parameter(m)
         self.start.value = (spec.initial - self.centre[:n]) / sx

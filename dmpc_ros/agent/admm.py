@@ -1,92 +1,75 @@
-"""Relaxed ADMM on the dual: the implicit form of the same exchange."""
+"""Relaxed ADMM on the dual (after Bastianello and others): the implicit form of the exchange."""
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
-from dmpc_ros.agent.fleet import Fleet
-from dmpc_ros.agent.lanes import Lane
 from dmpc_ros.agent.peers import Offer
-from dmpc_ros.agent.planner import Planner
-from dmpc_ros.agent.prices import Prices, Projection
-from dmpc_ros.agent.steps import K, coupling, curvature
-from dmpc_ros.mpc.limits import Kind
-from dmpc_ros.mpc.problem import Claim, Plan
+from dmpc_ros.agent.prices import Prices
+from dmpc_ros.agent.steps import ADMM_RELAXATION
+from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
 
 class Admm(Prices):
-    def __init__(
-        self,
-        fleet: Fleet,
-        name: str,
-        planner: Planner,
-        lanes: list[Lane],
-        part: Array,
-        floor: Array,
-    ) -> None:
-        super().__init__(planner, lanes, part, floor)
-        self._R = [K["r"] * coupling(fleet, name, lane) for lane in lanes]
-        total = 1e-6 * curvature(fleet, name, fleet.carried[name])
-        places = np.arange(len(part))
-        for lane, R in zip(lanes, self._R, strict=True):
-            total[np.ix_(places[lane.mine], places[lane.mine])] += R
-        self._W = np.linalg.inv(total)
-        self._project = Projection(total, fleet.backend)
-        self._claims: dict[Kind, Claim] = {}
+    """Each round, with `W = (Σ R_ij)⁻¹`, `z_i = Σ z_ij` and a claim `y ≥ f_i`:
 
-    def forget(self) -> None:
-        super().forget()
-        self._z = np.zeros_like(self.flow)
+    λ_i  = W (y − b_i + z_i)    at argmin J_i + ½ ‖y − b_i + z_i‖²_W
+    send   λ_i and γ_ij = R_ij λ_i − z_ij
+    z_ij ← z_ij + ω (R_ij λ_j + γ_ji − z_ij)    for each neighbour heard
+    """
 
-    def _shift(self, order: Array) -> None:
-        super()._shift(order)
-        self._z = self._pull(self.price) - self.flow
-
-    def _pull(self, price):
-        out = np.zeros_like(self.flow)
-        for link, lane in enumerate(self._lanes):
-            out[link, lane.mine] = self._R[link] @ price[lane.mine]
-        return out
+    @cached_property
+    def _W(self) -> Array:
+        return np.linalg.inv(self._steps.metric)
 
     def start_from(self, price: Array) -> None:
-        self.price = price
-        self._z = self._pull(price)
+        """See `Prices`."""
+        super().start_from(price)
+        self._z = self._weighted(price) - self.flow
 
     def bid(self) -> Plan | None:
+        """See `Prices`."""
         centre = self._part - self._z.sum(axis=0)
+        problem, linear = self._planner.problem, -self._W @ centre
         found = self._planner.ask(
-            lambda firm: self._claim(firm).solve(-self._W @ centre, self._floor)
+            lambda firm: problem.claiming(firm, lambda: self._W).solve(linear, self._floor)
         )
         if found is None:
+            self.bid_fixed(self.claim)
             return None
-        plan, claim = found
+        plan, covered = found
         self.claim = np.maximum(plan.usage, self._floor)
-        self.price = np.maximum(self._W @ (claim - centre), 0.0)
-        self.flow = self._pull(self.price) - self._z
+        self._offer(np.maximum(self._W @ (covered - centre), 0.0))
         return plan
 
     def bid_fixed(self, claim: Array) -> None:
+        """See `Prices`."""
         self.claim = claim
-        price = self._project(claim - self._part + self._z.sum(axis=0))
-        if price is not None:
-            self.price = price
-            self.flow = self._pull(price) - self._z
-
-    def _claim(self, firm: Kind) -> Claim:
-        if firm not in self._claims:
-            self._claims[firm] = self._planner.problem.claiming(self._W, firm)
-        return self._claims[firm]
+        self._offer(self._project(claim - self._part + self._z.sum(axis=0)))
 
     def update(self, offers: list[Offer | None], closed: dict[int, Array]) -> float:
-        change = np.zeros_like(self._z)
-        for link, (lane, offer) in enumerate(zip(self._lanes, offers, strict=True)):
+        """See `Prices`."""
+        change = np.zeros(self._z.shape)
+        for link, offer in enumerate(offers):
             if link in closed:
                 change[link] = self.flow[link] - closed[link]
             elif offer is not None:
-                rows = lane.mine
-                change[link, rows] = K["relax"] * (
-                    self._R[link] @ offer[0] + offer[1] - self._z[link, rows]
-                )
+                rows = self._lanes[link].mine
+                goal = self._steps.links[link] @ offer[0] + offer[1]
+                change[link, rows] = ADMM_RELAXATION * (goal - self._z[link, rows])
         self._z = self._z + change
         return float(np.abs(change).max(initial=0.0))
+
+    def _offer(self, price: Array) -> None:
+        self.price = self.offered = price
+        self.flow = self._weighted(price) - self._z
+
+    def _weighted(self, price: Array) -> Array:
+        """Return `R_ij λ` for each link."""
+        out = np.zeros(self.flow.shape)
+        for link, lane in enumerate(self._lanes):
+            out[link, lane.mine] = self._steps.links[link] @ price[lane.mine]
+        return out

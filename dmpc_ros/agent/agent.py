@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from dmpc_ros.agent.admm import Admm
 from dmpc_ros.agent.controller import Controller
 from dmpc_ros.agent.fleet import Fleet
+from dmpc_ros.agent.giving import NO_NEED, Giver
 from dmpc_ros.agent.inbox import Inbox
 from dmpc_ros.agent.lanes import lanes_of
 from dmpc_ros.agent.ledger import Ledger
@@ -16,14 +15,18 @@ from dmpc_ros.agent.messages import Decision, Dual, Mode, Output, Stop
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.agent.pdgd import Pdgd
 from dmpc_ros.agent.rounds import Rounds
-from dmpc_ros.agent.steps import K
+from dmpc_ros.agent.steps import step_sizes
+from dmpc_ros.agent.theorem import is_scalar
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
 UNKNOWN = 2**62  # for `last_traded`: an earlier start may have traded until just now
 
 _SETTLED = 1e-4  # of an equal share: a round that changes less than this has changed nothing
-_DUST = 1e-12  # headrooms; a smaller gift is not worth a solve
+_FIRST_GUESS = 0.4  # of what an equal share is worth to the agent: its price at a cold start
+_CLOSING = 2  # last rounds, in which agents pass on unused share and no longer follow the flows
+_FEWEST_TO_CLOSE = 5  # rounds that come before those, at least
+_DIVERGED = 1e30  # a change in headrooms that only a user's own step sizes can lead to
 
 
 class Agent:
@@ -51,11 +54,11 @@ class Agent:
         self._controller = controller = Controller(fleet, name, lead)
         self._lanes = lanes_of(fleet, name)
         method = Admm if fleet.scenario.solver.method == "admm" else Pdgd
-        self.prices = method(
-            fleet, name, controller.planner, self._lanes, controller.part, controller.floor
-        )
+        steps = step_sizes(fleet, name, self._lanes)
+        self.prices = method(controller, self._lanes, steps, fleet.backend)
         users = [len(fleet.markets[fleet.rows[r].limit].users) for r in fleet.carried[name]]
         self._tolerance = _SETTLED / max(users, default=1)
+        self._guesses_price = not is_scalar(fleet.scenario.solver)
         self._notices = Notices(controller.model)
         self.reset(start, last_traded)
 
@@ -71,16 +74,16 @@ class Agent:
         self._inbox = Inbox(
             self.name, start, self._scenario.fingerprint, self._lanes, self.ledger, self._notices
         )
+        self._giver = Giver(controller, self.prices, self.ledger, self._inbox.peers)
         self.prices.forget()
         self._rounds: Rounds | None = None
         self._steps_superseded = 0
-        self._cold = True
+        self._cold = self._guesses_price
 
     def set_target(self, values: Mapping[str, float]) -> None:
         """Take set-points by name, from the next step on. Raise `ValueError` for a bad one."""
         self._controller.set_target(values)
         self._notices.new_target()
-        self._cold = self._cold or K["init"] >= 2
 
     @property
     def wake_at(self) -> float | None:
@@ -107,7 +110,7 @@ class Agent:
         self._sensing = self._controller.observe(measured, applied, last == step - 1)
         self._inbox.begin(now, (deadline - now) / 2)
         self._rounds = Rounds(self._inbox.peers, now, deadline, self._scenario.solver.max_rounds)
-        self._moving, self._half_done = True, False
+        self._moving, self._half_done, self._has_bid = True, False, False
         return self._proceed(now, woken=True)
 
     def receive(self, message: Dual, now: float, via: str | None = None) -> list[Output]:
@@ -127,7 +130,7 @@ class Agent:
                     break
                 self._update(rounds)
                 woken = self._moving or not rounds.all_settled()
-            if rounds.number + 1 >= self._scenario.solver.max_rounds or now >= rounds.deadline:
+            if rounds.exhausted or now >= rounds.deadline:
                 outputs.append(self._decide(rounds, settled=not woken))
             elif woken:
                 outputs.append(self._offer(rounds, now))
@@ -144,13 +147,21 @@ class Agent:
     def _offer(self, rounds: Rounds, now: float) -> Dual:
         """Run the first half of a round: bid, give, and make the message."""
         most, peers = self._scenario.solver.max_rounds, self._inbox.peers
-        number, holding = min(rounds.following(), most - 1), self._holding
+        number, holding, need = rounds.following(), self._holding, NO_NEED
+        self._has_bid = not holding
         if holding:
             settled = all(peer.knows_us or not peer.alive for peer in peers)
         else:
             share = self.ledger.share()
-            gave = self._give(share, self._bid(share, number >= most // 2))
-            settled = not (self._moving or gave or rounds.timed_out) and self._passes_test(share)
+            iterate = self._bid(share, half_done=number >= most // 2)
+            left = rounds.left(number, now)
+            ending = iterate is not None and number >= _FEWEST_TO_CLOSE and left <= _CLOSING + 1
+            closing = ending and left <= _CLOSING
+            gift = 0.0 if closing else self._giver.follow_flows(share, iterate)
+            if ending:
+                need = self._giver.close(give=closing)
+            busy = self._moving or rounds.timed_out or gift > self._tolerance
+            settled = not busy and self._passes_test(share)
         rounds.sent(number, settled, now)
         return Dual(
             sender=self.name,
@@ -160,10 +171,11 @@ class Agent:
             round=number,
             settled=settled,
             trading=not holding,
-            price=self.prices.price,
+            price=self.prices.offered,
             flow=self.prices.flow.ravel(),
             given=self.ledger.given.ravel(),
             seen=self.ledger.seen.flatten(),
+            need=need,
             peer_start=tuple([peer.start for peer in peers]),
             intact=tuple(self.ledger.intact),
         )
@@ -175,33 +187,12 @@ class Agent:
             return None
         if self._cold:
             self._cold = False
-            if K["init"] and (guess := planner.scarcity(share)) is not None:
-                self.prices.start_from(K["mix"] * guess)
+            if (scarcity := planner.scarcity(share)) is not None:
+                self.prices.start_from(_FIRST_GUESS * scarcity)
         if half_done and not self._half_done:
             self._half_done = True
             planner.relax_if_stuck(share)
         return self.prices.bid()
-
-    def _give(self, share: Array, iterate: Plan | None) -> bool:
-        """Bring the ledger as near to the flows as the agent can afford."""
-        ledger = self.ledger
-        owed = np.maximum(ledger.seen - ledger.given - self.prices.flow, 0.0)
-        for peer in self._inbox.peers:
-            if not peer.open:
-                owed[peer.link] = 0.0
-        wanted = owed.sum(axis=0)
-        if wanted.max(initial=0.0) <= _DUST:
-            return False
-        if iterate is not None:
-            spare = self._controller.planner.spare(share, wanted, iterate)
-        elif self._sensing != Mode.CONTROL:
-            spare = np.clip(
-                share - np.maximum(self.prices.claim, self._controller.floor), 0, wanted
-            )
-        else:
-            return False
-        ledger.give(owed * (spare / np.maximum(wanted, _DUST)))
-        return bool(spare.max() > self._tolerance)
 
     def _passes_test(self, share: Array) -> bool:
         """Test `f_i − b_i − γ_i ≤ ε`, with the gifts that have arrived in place of `γ_i`."""
@@ -213,21 +204,25 @@ class Agent:
         peers, ledger = self._inbox.peers, self.ledger
         offers = [peer.take(rounds.number) for peer in peers]
         closed = {p.link: ledger.seen[p.link] - ledger.given[p.link] for p in peers if not p.open}
-        self._moving = not self._holding and self.prices.update(offers, closed) > self._tolerance
+        change = self.prices.update(offers, closed) if self._has_bid else 0.0
+        self._moving = change > self._tolerance
+        if not change < _DIVERGED:
+            self.prices.forget()
+            self._notices.once("diverged", "the prices diverge; leave out solver.alpha and beta")
 
     def _decide(self, rounds: Rounds, settled: bool) -> Decision:
         self._rounds = None
         controller, inbox = self._controller, self._inbox
         mode = Mode.HOLD if self._holding else self._sensing
         share = controller.resting_claim() if mode == Mode.HOLD else self.ledger.share()
-        cut_short = rounds.number + 1 < self._scenario.solver.max_rounds
+        limit = Stop.MAX_ROUNDS if rounds.exhausted else Stop.DEADLINE
         status = controller.conclude(
             inbox.step,
             mode,
             controller.planner.best(share) if mode == Mode.CONTROL else None,
             share,
             self.prices.price,
-            stop=Stop.SETTLED if settled else Stop.DEADLINE if cut_short else Stop.MAX_ROUNDS,
+            stop=Stop.SETTLED if settled else limit,
             rounds=rounds.count,
             silent=tuple(peer.lane.neighbour for peer in inbox.peers if peer.round < 0),
             dropped=inbox.dropped,

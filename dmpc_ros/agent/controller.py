@@ -32,7 +32,7 @@ class Controller:
         scenario, carried = fleet.scenario, fleet.carried[name]
         spec, prediction = scenario.agents[name], fleet.prediction(name)
         self.model, self._horizon = spec.model, scenario.horizon
-        self.uses = fleet.uses(name, carried)
+        self.uses = fleet.uses(name)
         base = fleet.base_shares(name)
         self.base, self.part = base[:-1].ravel(), base[1:].ravel()
         self.floor = np.tile([fleet.floor(name, r) for r in carried], self._horizon)

@@ -81,8 +81,9 @@ class Fleet:
                 raise ScenarioError(f"{where}: no controller can be designed: {error}") from error
         return self._predictions[model]
 
-    def uses(self, name: str, rows: list[int]) -> Array:
-        """Return an agent's coefficients in some rows, over its variables, per headroom."""
+    def uses(self, name: str, rows: list[int] | None = None) -> Array:
+        """Return an agent's coefficients per headroom, in some rows or all that it carries."""
+        rows = self.carried[name] if rows is None else rows
         model = self.scenario.agents[name].model
         uses = np.zeros((len(rows), len(model.variables)))
         for k, row in enumerate(self.rows[r] for r in rows):
@@ -127,19 +128,3 @@ class Fleet:
                 levels = np.maximum(levels, min(levels[0], 0.0))
             self._levels[r] = levels
         return self._levels[r]
-
-
-def check_design(scenario: Scenario) -> Fleet:
-    """Return the fleet, or raise `ScenarioError` for a fault that only its design shows."""
-    fleet = Fleet(scenario)
-    for limit, market in fleet.markets.items():
-        rows = [r for r, row in enumerate(fleet.rows) if row.limit == limit]
-        moved = (fleet.prediction(u).curvature(fleet.uses(u, rows)).any() for u in market.users)
-        if not any(moved):
-            raise ScenarioError(
-                f"{scenario.source}: shared_limits.{limit}: no input moves it within the horizon"
-                f" of {scenario.horizon}; lengthen the horizon, or check `uses` and `B`"
-            )
-    for name in scenario.agents:
-        fleet.prediction(name)
-    return fleet

@@ -23,6 +23,7 @@ class Dual:
     flow: Array
     given: Array
     seen: Array
+    need: Array
     peer_start: tuple[int, ...]
     intact: tuple[bool, ...]
 

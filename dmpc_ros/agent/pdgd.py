@@ -4,76 +4,57 @@ from __future__ import annotations
 
 import numpy as np
 
-from dmpc_ros.agent.fleet import Fleet
-from dmpc_ros.agent.lanes import Lane
 from dmpc_ros.agent.peers import Offer
-from dmpc_ros.agent.planner import Planner
-from dmpc_ros.agent.prices import Prices, Projection
-from dmpc_ros.agent.steps import K, coupling, curvature
+from dmpc_ros.agent.prices import Prices
 from dmpc_ros.mpc.limits import Kind
-from dmpc_ros.mpc.problem import Claim, Plan
+from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
 
 class Pdgd(Prices):
-    def __init__(
-        self,
-        fleet: Fleet,
-        name: str,
-        planner: Planner,
-        lanes: list[Lane],
-        part: Array,
-        floor: Array,
-    ) -> None:
-        super().__init__(planner, lanes, part, floor)
-        self._B = [K["c"] * coupling(fleet, name, lane) for lane in lanes]
-        M = K["theta"] * curvature(fleet, name, fleet.carried[name])
-        places = np.arange(len(part))
-        for lane, B in zip(lanes, self._B, strict=True):
-            M[np.ix_(places[lane.mine], places[lane.mine])] += 2 * B
-        self._M = M
-        self._project = Projection(M, fleet.backend)
-        self._claims: dict[Kind, Claim] = {}
-        self._anchor = np.where(np.isfinite(floor), floor, 0.0)
+    """Each round, with `step(γ)` the projected gradient step from `λ_i` in the metric `M_i`:
 
-    def start_from(self, price: Array) -> None:
-        self.price = price
+    f_i  = the usage of argmin J_i + λ_iᵀ f_i
+    send   λ̂_i = step(γ), or in the paper's scalar form λ̂_i = λ_i
+    γ_ij ← (γ_ij − γ_ji)/2 + B_ij (λ̂_i − λ̂_j)    for each neighbour heard
+    λ_i  ← step(γ)
+    """
 
     def bid(self) -> Plan | None:
-        planner = self._planner
-        if planner.floor_binds:
-            found = planner.ask(self._floored)
-            plan = found and found[0]
-        else:
-            plan = planner.ask(lambda firm: planner.problem.priced(self.price, firm))
-        if plan is not None:
-            self.claim = np.maximum(plan.usage, self._floor)
+        """See `Prices`."""
+        plan = self._planner.ask(self._respond)
+        self.bid_fixed(self.claim if plan is None else np.maximum(plan.usage, self._floor))
         return plan
 
     def bid_fixed(self, claim: Array) -> None:
+        """See `Prices`."""
         self.claim = claim
-
-    def _floored(self, firm: Kind):
-        weight = 1e-5 / np.diag(self._M)
-        if firm not in self._claims:
-            self._claims[firm] = self._planner.problem.claiming(np.diag(weight), firm)
-        return self._claims[firm].solve(self.price - weight * self.claim, self._floor)
+        self._pull = self._steps.metric @ self.price + claim - self._part
+        ahead = self._steps.look_ahead
+        self.offered = self._project(self._pull - self.flow.sum(axis=0)) if ahead else self.price
 
     def update(self, offers: list[Offer | None], closed: dict[int, Array]) -> float:
-        price, flow = self.price, self.flow.copy()
-        excess = self.claim - self._part
-        for link, (lane, offer) in enumerate(zip(self._lanes, offers, strict=True)):
+        """See `Prices`."""
+        flow = self.flow.copy()
+        for link, offer in enumerate(offers):
             if link in closed:
                 flow[link] = closed[link]
             elif offer is not None:
-                rows = lane.mine
-                push = self._B[link] @ (price[rows] - offer[0])
+                rows = self._lanes[link].mine
+                push = self._steps.links[link] @ (self.offered[rows] - offer[0])
                 flow[link, rows] = (flow[link, rows] - offer[1]) / 2 + push
-                excess[rows] -= push
-        excess -= flow.sum(axis=0)
-        following = self._project(self._M @ price + excess)
-        if following is not None:
-            self.price = following
-        change = np.abs(flow - self.flow).max(initial=0.0)
-        self.flow = flow
-        return float(max(change, np.abs(self._M @ (self.price - price)).max(initial=0.0)))
+        price = self._project(self._pull - flow.sum(axis=0))
+        moved = (flow - self.flow).ravel(), self._steps.metric @ (price - self.price)
+        self.price, self.flow = price, flow
+        return float(np.abs(np.concatenate(moved)).max(initial=0.0))
+
+    def _respond(self, firm: Kind) -> Plan | None:
+        problem = self._planner.problem
+        if not self._planner.floor_binds:
+            return problem.priced(self.price, firm)
+        # Using less than the floor frees nothing, so the agent pays for a claim instead.
+        # The slight weight makes that a proper QP, and vanishes as the claim settles.
+        weight = 1e-5 / np.diag(self._steps.metric)
+        claiming = problem.claiming(firm, lambda: np.diag(weight))
+        found = claiming.solve(self.price - weight * self.claim, self._floor)
+        return found and found[0]

@@ -35,6 +35,7 @@ class Peer:
         """Forget the rounds of the last step."""
         self.round = -1  # the latest heard
         self.settled = False
+        self.need: Array | None = None
         self._used = -1
         self._offers: dict[int, Offer] = {}
 
@@ -60,12 +61,13 @@ class Peer:
         size, links = self.lane.their_size, self.lane.their_links
         if not (
             len(message.price) == size
+            and len(message.need) in (0, size)
             and len(message.flow) == len(message.given) == len(message.seen) == size * links
             and len(message.peer_start) == len(message.intact) == links
         ):
             return "its arrays have the wrong length"
         total = message.price.dot(message.price)
-        for values in (message.flow, message.given, message.seen):
+        for values in (message.flow, message.given, message.seen, message.need):
             total += values.dot(values)
         if math.isnan(total) or total > _TOO_LARGE:
             return "it holds NaN or an endless number"
@@ -85,6 +87,7 @@ class Peer:
         if message.round <= self.round:
             return False
         self.round, self.settled, self.trading = message.round, message.settled, message.trading
+        self.need = message.need[self.lane.theirs] if len(message.need) else None
         return True
 
     def take(self, round_: int) -> Offer | None:

@@ -68,6 +68,18 @@ class Planner:
                 return np.maximum(found[1], 0.0)
         return None
 
+    def valuation(self, share: Array) -> tuple[Plan, Array] | None:
+        """Return the best plan in a share, if there is one, and what more share is worth."""
+        found = self.problem.within(share, self._firm)
+        if found is None:
+            return None
+        self._reserve = found[0] if self._firm <= Kind.STATE else None
+        return found[0], np.maximum(found[1], 0.0)
+
+    def priced(self, price: Array) -> Plan | None:
+        """Return the best plan at a price."""
+        return self.problem.priced(price, self._firm)
+
     def relax_if_stuck(self, share: Array) -> None:
         """Stop bidding for limits that trading has not brought within reach."""
         while self._firm <= Kind.STATE and self._level + 1 < len(self._levels):

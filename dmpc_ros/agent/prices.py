@@ -6,10 +6,10 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from dmpc_ros.agent.controller import Controller
 from dmpc_ros.agent.lanes import Lane
 from dmpc_ros.agent.peers import Offer
-from dmpc_ros.agent.planner import Planner
-from dmpc_ros.agent.steps import K
+from dmpc_ros.agent.steps import Steps
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.scenario.types import Array
@@ -22,42 +22,43 @@ class Prices(ABC):
     and never changed in place, because messages in flight refer to them.
     """
 
-    def __init__(self, planner: Planner, lanes: list[Lane], part: Array, floor: Array) -> None:
-        """Take `b_i`, the agent's equal part of the tightened limit, and its floor."""
-        self._planner, self._lanes, self._part, self._floor = planner, lanes, part, floor
-        self._width = len(part) // planner.problem.prediction.horizon
+    def __init__(
+        self, controller: Controller, lanes: list[Lane], steps: Steps, backend: Backend
+    ) -> None:
+        self._planner, self._part = controller.planner, controller.part
+        self._floor, self._width = controller.floor, len(controller.uses)
+        self._lanes, self._steps = lanes, steps
+        self._projection = _Projection(steps.metric, backend)
         self.forget()
 
     def forget(self) -> None:
         """Start from no prices and equal shares."""
-        self.price: Array = np.zeros(len(self._part))
         self.flow: Array = np.zeros((len(self._lanes), len(self._part)))
         self.claim: Array = self._part  # what the latest bid needs of each row
+        self.start_from(np.zeros(len(self._part)))
         self._last_price = self.price
 
-    def warm_start(self, steps: int) -> None:
-        """Carry the last step's result over to one that lies `steps` later."""
-        last, self._last_price = self._last_price, self.price
-        gone = min(steps * self._width, len(self._part) - self._width)
-        order = self._shift_order(gone)
-        if (
-            K["hold"]
-            and np.abs(self.price - last).sum() < K["hold"] * np.abs(self.price - last[order]).sum()
-        ):
-            return
-        self._shift(order)
-
-    def _shift_order(self, gone: int) -> Array:
-        places = np.arange(len(self._part))
-        last = places[len(places) - self._width :]
-        return np.concatenate([places[gone:], np.resize(last, gone)])
-
-    def _shift(self, order: Array) -> None:
-        self.price, self.flow = self.price[order], self.flow[:, order]
-
-    @abstractmethod
     def start_from(self, price: Array) -> None:
-        """Take a first guess of the price."""
+        """Take a guess of the price, and keep the flows."""
+        self.price = price
+        self.offered = price  # what the neighbours are told
+
+    def warm_start(self, steps: int) -> None:
+        """Carry the last step's result over to one that lies `steps` later.
+
+        Prices move up by as many stages, and the last repeats. But under a limit that
+        binds for good they look the same from each step, so then they stay.
+        """
+        size, price, earlier = len(self._part), self.price, self._last_price
+        gone = min(steps * self._width, size - self._width)
+        order = np.concatenate(
+            [np.arange(gone, size), np.resize(np.arange(size)[-self._width :], gone)]
+        )
+        self._last_price = price
+        if np.abs(price - earlier).sum() < np.abs(price - earlier[order]).sum():
+            order = np.arange(size)
+        self.flow = self.flow[:, order]
+        self.start_from(price[order])
 
     @abstractmethod
     def bid(self) -> Plan | None:
@@ -75,22 +76,23 @@ class Prices(ABC):
         nothing more will pass, each with what has passed.
         """
 
+    def _project(self, g: Array) -> Array:
+        """Return `argmin ½ λᵀ M λ − gᵀ λ` over `λ ≥ 0`, or the price if the solver fails."""
+        price = self._projection(g)
+        return self.price if price is None else price
 
-class Projection:
-    """`argmin ½ λᵀ M λ − gᵀ λ` over `λ ≥ 0`."""
 
+class _Projection:
     def __init__(self, M: Array, backend: Backend) -> None:
-        self._unit = 1 / np.sqrt(np.diag(M))
         size = len(M)
+        self._unit = 1 / np.sqrt(np.diag(M))
         self._qp = backend(M * np.outer(self._unit, self._unit), np.eye(size))
         self._zero, self._open = np.zeros(size), np.full(size, np.inf)
 
     def __call__(self, g: Array) -> Array | None:
-        """Return the minimiser, or None if the solver fails."""
         g = g * self._unit
-        size = g.max(initial=0.0)
-        if size <= 0:
+        if g.max(initial=0.0) <= 0:
             return self._zero
-        size = max(size, -1e-6 * g.min())
+        size = g.dot(g) ** 0.5
         solution = self._qp.solve(g / -size, self._zero, self._open)
         return solution and np.maximum(solution.x, 0.0) * (size * self._unit)

@@ -29,6 +29,7 @@ class Rounds:
         self.timed_out = False
         self._timeout = deadline
         self._answered = False
+        self._most, self._sent_at, self._time_spent = most, now, 0.0
 
     @property
     def wake_at(self) -> float:
@@ -37,14 +38,26 @@ class Rounds:
 
     def following(self) -> int:
         """Return the number of the next round."""
-        return max([self.number + 1] + [peer.round for peer in self._peers])
+        latest = max([self.number + 1] + [peer.round for peer in self._peers])
+        return min(latest, self._most - 1)
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the last round that `max_rounds` allows has been sent."""
+        return self.number + 1 >= self._most
+
+    def left(self, number: int, now: float) -> float:
+        """Return about how many rounds there will be, from the one with this number on."""
+        if self._time_spent <= 0:
+            return self._most - number
+        return min(self._most - number, (self.deadline - now) * self.count / self._time_spent)
 
     def sent(self, number: int, settled: bool, now: float) -> None:
         """Start to wait for a round's messages."""
         self.number, self.settled = number, settled
         self.count += 1
         self.waiting, self._answered = True, False
-        self._timeout = now + self._long
+        self._sent_at, self._timeout = now, now + self._long
 
     def complete(self, now: float) -> bool:
         """Say whether the wait is over. If it ran out, count that against the missing."""
@@ -63,6 +76,7 @@ class Rounds:
             return False
         for peer in missing:
             peer.misses += 1
+        self._time_spent += now - self._sent_at
         self.waiting, self.timed_out = False, bool(missing)
         return True
 

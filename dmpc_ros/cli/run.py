@@ -6,7 +6,7 @@ import argparse
 import sys
 from dataclasses import fields
 
-from dmpc_ros.agent.fleet import check_design
+from dmpc_ros.agent.validation import check_design
 from dmpc_ros.cli.supervisor import Supervisor
 from dmpc_ros.nodes.preflight import preflight
 from dmpc_ros.nodes.processes import Options, chosen_agents, plan_processes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +62,7 @@ class LocalProblem:
             ExtraCost(model.terms, self._forced, self.amplitude**-2) if model.terms else None
         )
         self._programs: dict[tuple[str, Kind], Program] = {}
+        self._claims: dict[Kind, Claim] = {}
         self._no_floor = np.full(len(G), -np.inf)
         self._present = {Kind(kind) for kind in set(self.limits.kinds)}
         n, m = model.B.shape
@@ -98,8 +100,16 @@ class LocalProblem:
             return None
         return self.plan(solution.x), solution.multipliers[len(self.low) :] * self.amplitude**2
 
-    def claiming(self, weight: Array, firm: Kind) -> Claim:
-        """Return the problem in which the plant pays for a claim that covers its usage."""
+    def claiming(self, firm: Kind, weight: Callable[[], Array]) -> Claim:
+        """Return the problem in which the plant pays for a claim that covers its usage.
+
+        It is built once for each `firm`, with the weight that is given then.
+        """
+        if firm not in self._claims:
+            self._claims[firm] = self._build_claim(weight(), firm)
+        return self._claims[firm]
+
+    def _build_claim(self, weight: Array, firm: Kind) -> Claim:
         size = len(weight)
         unit = self.amplitude / np.sqrt(np.diag(weight))
         width = self.G.shape[1]

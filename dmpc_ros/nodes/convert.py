@@ -65,6 +65,7 @@ def dual_to_ros(dual: Dual, out: msg.Dual) -> msg.Dual:
     out.flow = doubles(dual.flow)
     out.given = doubles(dual.given)
     out.seen = doubles(dual.seen)
+    out.need = doubles(dual.need)
     out.peer_start = array.array("Q", dual.peer_start)
     out.intact = [bool(flag) for flag in dual.intact]
     return out
@@ -84,6 +85,7 @@ def dual_from_ros(message: msg.Dual) -> Dual:
         flow=vector(message.flow),
         given=vector(message.given),
         seen=vector(message.seen),
+        need=vector(message.need),
         peer_start=tuple(message.peer_start),
         intact=tuple(message.intact),
     )

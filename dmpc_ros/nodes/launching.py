@@ -11,7 +11,7 @@ from typing import Any
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from dmpc_ros.agent.fleet import check_design
+from dmpc_ros.agent.validation import check_design
 from dmpc_ros.nodes.preflight import preflight
 from dmpc_ros.nodes.processes import Options, Process, load_with, plan_processes
 from dmpc_ros.nodes.viewers import viewer_commands

@@ -75,7 +75,8 @@ class Central:
         for (name, controller), end in zip(self._controllers.items(), self._ends, strict=True):
             problem = controller.problem
             plan = solution and problem.plan(solution.x[end - len(problem.q) : end])
-            share = controller.resting_claim() if plan is None else plan.usage + 1e-8 / len(modes)
+            # An agent's share is what the plan gives it, with room for rounding.
+            share = controller.resting_claim() if plan is None else plan.usage + 1e-7
             price = prices[self._places[name]]
             statuses[name] = controller.conclude(step, modes[name], plan, share, price)
             self._notices[name].review(statuses[name], controller.starved)

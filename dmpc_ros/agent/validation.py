@@ -1,0 +1,25 @@
+"""Faults in a scenario that show only once its controllers are designed."""
+
+from __future__ import annotations
+
+from dmpc_ros.agent.fleet import Fleet
+from dmpc_ros.agent.theorem import is_scalar, scalar_steps
+from dmpc_ros.scenario.types import Scenario, ScenarioError
+
+
+def check_design(scenario: Scenario) -> Fleet:
+    """Return the fleet, or raise `ScenarioError`."""
+    fleet = Fleet(scenario)
+    for name in scenario.agents:
+        fleet.prediction(name)
+    for r, row in enumerate(fleet.rows):
+        users = fleet.markets[row.limit].users
+        if not any(fleet.prediction(u).usage(fleet.uses(u, [r]))[1].any() for u in users):
+            raise ScenarioError(
+                f"{scenario.source}: shared_limits.{row.limit}: no input moves it within the"
+                f" horizon of {scenario.horizon}; lengthen the horizon, or check `uses` and `B`"
+            )
+    if is_scalar(scenario.solver):
+        for name in scenario.agents:
+            scalar_steps(fleet, name)
+    return fleet

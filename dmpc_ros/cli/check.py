@@ -1,0 +1,147 @@
+"""`dmpc check`: the design that follows from a scenario, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dmpc_ros.agent.controller import Controller
+from dmpc_ros.agent.fleet import Fleet
+from dmpc_ros.agent.lanes import lanes_of
+from dmpc_ros.agent.messages import Mode, Status
+from dmpc_ros.agent.rate import network_rate
+from dmpc_ros.agent.steps import step_sizes
+from dmpc_ros.agent.theorem import curvature_range, is_scalar, theorem_rate, theorem_steps
+from dmpc_ros.agent.validation import check_design
+from dmpc_ros.mpc.limits import Kind
+from dmpc_ros.mpc.terminal import MAX_DEPTH
+from dmpc_ros.report.words import count, say, some
+from dmpc_ros.scenario.types import Array, Model, Scenario
+from dmpc_ros.simulation.central import Central
+from dmpc_ros.simulation.plant import FleetPlant
+
+_MOST_SHOWN = 8
+_USUAL_RHO = 0.5
+
+
+def explain(scenario: Scenario) -> None:
+    """Print the design, or raise `ScenarioError`."""
+    fleet = check_design(scenario)
+    plant = FleetPlant(scenario)
+    measured = {
+        name: spec.initial[list(spec.model.measured)] for name, spec in scenario.agents.items()
+    }
+    statuses = Central(fleet).run_step(0, measured, plant.applied)[0]
+    say(
+        f"{scenario.source} is valid: {count(len(scenario.agents), 'agent')},"
+        f" {count(len(scenario.links), 'link')}, period {scenario.period:g} s,"
+        f" horizon {scenario.horizon}"
+    )
+    for section in (_plants(fleet), _limits(fleet, statuses), _rounds(fleet), _start(statuses)):
+        say("\n" + "\n".join(section))
+
+
+def _matrix(values: Array) -> str:
+    return "[" + "; ".join(" ".join(f"{value:.6g}" for value in row) for row in values) + "]"
+
+
+def _plants(fleet: Fleet) -> Iterator[str]:
+    groups: dict[Model, list[str]] = {}
+    for name, spec in fleet.scenario.agents.items():
+        groups.setdefault(spec.model, []).append(name)
+    for model, names in list(groups.items())[:_MOST_SHOWN]:
+        lqr, limits = fleet.prediction(names[0]).lqr, Controller(fleet, names[0]).problem.limits
+        yield f"{some(names)}: states {', '.join(model.states)}; inputs {', '.join(model.inputs)}"
+        yield f"  K = {_matrix(lqr.K)}  (LQR, u = K x; slowest pole {lqr.radius:.4f})"
+        yield f"  P = {_matrix(lqr.P)}  ({'Riccati' if model.P is None else 'given'})"
+        if model.P is not None:
+            loop, scale = model.A + model.B @ lqr.K, lqr.scale[: len(model.states)]
+            fall = lqr.P - loop.T @ lqr.P @ loop - model.Q - lqr.K.T @ model.R @ lqr.K
+            if np.linalg.eigvalsh(fall * np.outer(scale, scale))[0] < -1e-3:
+                yield "  warning: P falls by less than the stage cost, so stability is not assured"
+        if not fleet.scenario.terminal_set:
+            yield "  terminal set: off"
+        else:
+            rows, depth = (limits.kinds == Kind.TERMINAL).sum(), limits.terminal_depth
+            kind = "maximal admissible" if depth < MAX_DEPTH else "cut short, as the loop is slow"
+            yield f"  terminal set: {kind}; {count(rows, 'row')} over {count(depth, 'step')}"
+        if model.fail_safe is None:
+            yield "  no fail_safe: if such an agent dies, its plant keeps its last input,"
+            yield "    and the shared limits may then be passed"
+    if len(groups) > _MOST_SHOWN:
+        yield f"... and {len(groups) - _MOST_SHOWN} more plants"
+
+
+def _limits(fleet: Fleet, statuses: dict[str, Status]) -> Iterator[str]:
+    for number, row in enumerate(fleet.rows):
+        market, agents = fleet.markets[row.limit], fleet.scenario.agents
+        steady = sum(agents[u].model.uses[row.limit] @ statuses[u].target for u in market.users)
+        title = f"{row.limit} {'≤' if row.sign > 0 else '≥'} {row.bound:g}"
+        if number < _MOST_SHOWN:
+            relays = len(market.nearest_user) - len(market.users)
+            yield (
+                f"{title}: headroom {row.headroom:.6g}, {count(len(market.users), 'user')},"
+                f" {count(relays, 'relay')}; {steady:.6g} at the set-points"
+            )
+        if row.sign * (steady - row.bound) > 1e-6 * row.scale:
+            yield f"  warning: the set-points cannot all be reached with {title}"
+    if len(fleet.rows) > _MOST_SHOWN:
+        yield f"... and {len(fleet.rows) - _MOST_SHOWN} more rows"
+    yield f"epsilon ε = {fleet.epsilon:.4g}; its bound is 1/(N l) = {fleet.epsilon_bound:.4g}"
+
+
+def _rounds(fleet: Fleet) -> Iterator[str]:
+    solver = fleet.scenario.solver
+    if solver.method == "central":
+        yield "central: one problem, with no rounds and no step sizes"
+        return
+    yield f"{solver.method} on {fleet.qp}, at most {count(solver.max_rounds, 'round')} a step"
+    name = next((name for name, rows in fleet.carried.items() if rows), None)
+    if name is None:
+        return
+    steps = step_sizes(fleet, name, lanes_of(fleet, name))
+    origin = "scalar" if is_scalar(solver) else "matrices, derived from the problem"
+    yield f"  step sizes ({origin}), for {name}:"
+    yield f"    price, α = {_range([np.linalg.inv(steps.metric)])}; links, β = {_range(steps.links)}"
+    least, largest = curvature_range(fleet, name)
+    rho = solver.rho or _USUAL_RHO
+    theorem, tau = theorem_steps(fleet, name, rho), theorem_rate(fleet, name, rho)
+    yield f"  Θ has eigenvalues from {least:.4g} to {largest:.4g}"
+    if theorem is None:
+        yield "  Theorem 1 does not apply, so there is no rate τ: it needs Θ ≻ 0 and a neighbour"
+    else:
+        yield (
+            f"  Theorem 1 at ρ = {rho:g}: α ≤ {theorem[0]:.4g}, β ≤ {theorem[1]:.4g},"
+            f" rate τ (tau) = {tau:.4f}"
+        )
+    rate = network_rate(fleet)
+    if rate is None:
+        yield "  the network's true rate: not computed for a fleet this large"
+        return
+    yield f"  the network's true rate with the steps in use: {rate:.4f} a round"
+    if rate >= 1:
+        yield "  warning: these steps diverge. The limits hold, but cost suffers; leave them out"
+
+
+def _range(matrices: list[Array]) -> str:
+    values = [value for matrix in matrices if len(matrix) for value in np.linalg.eigvalsh(matrix)]
+    if not values:
+        return "none"
+    low, high = f"{min(values):.4g}", f"{max(values):.4g}"
+    return low if low == high else f"{low} to {high}"
+
+
+def _start(statuses: dict[str, Status]) -> Iterator[str]:
+    troubles: dict[str, list[str]] = {}
+    for name, status in statuses.items():
+        found = [f"{what} must yield at first" for what in status.yielded]
+        found += ["no plan was found"] if status.mode != Mode.CONTROL else []
+        for trouble in found:
+            troubles.setdefault(trouble, []).append(name)
+    yield "the start is " + ("not feasible, but a run goes on" if troubles else "feasible")
+    for trouble, names in troubles.items():
+        yield f"  {trouble}: {some(names)}"
+    far = [name for name, status in statuses.items() if status.target_unreachable]
+    if far:
+        yield f"  warning: the set-point cannot be reached, so the nearest is used: {some(far)}"
