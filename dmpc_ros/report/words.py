@@ -59,6 +59,7 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
         raise error
     character = error.object[error.start]
     name = unicodedata.name(character, "")
-    if name.startswith("GREEK SMALL LETTER"):
-        return name.split()[-1].lower().replace("lamda", "lambda"), error.start + 1
+    if name.startswith(("GREEK SMALL LETTER", "GREEK CAPITAL LETTER")):
+        word = name.split()[-1].lower().replace("lamda", "lambda")
+        return word.capitalize() if character.isupper() else word, error.start + 1
     return _SIGNS.get(character, ascii(character)[1:-1]), error.start + 1

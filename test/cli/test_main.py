@@ -84,9 +84,9 @@ def test_simulate_keeps_to_one_thread_and_imports_no_ros():
 
 def test_an_ascii_terminal_gets_greek_spelled_out(tmp_path):
     env = os.environ | {"PYTHONIOENCODING": "ascii"}
-    words = ["simulate", "tanks", "--steps", "1", "--out", f"{tmp_path}/ε_é.csv"]
+    words = ["simulate", "tanks", "--steps", "1", "--out", f"{tmp_path}/εΘ_é.csv"]
     out = subprocess.check_output(DMPC + words, env=env, timeout=120)
-    assert out.endswith(b"/epsilon_\\xe9.csv\n")
+    assert out.endswith(b"/epsilonTheta_\\xe9.csv\n")
 
 
 @pytest.mark.parametrize("words", ["check tanks", "simulate tanks --steps 3 --out {}"])
