@@ -24,7 +24,7 @@ float64[] command       # the inputs sent
 float64 cost            # the stage cost of this state and command
 
 string[] limits         # the shared limits that the agent uses or relays; the next four follow it
-float64[] price         # cost per unit of use in this step; negative when a lower limit binds
+float64[] price         # cost per unit of use, at the first step that inputs move; negative when a lower limit binds
 float64[] usage         # the agent's own use
 float64[] share_min     # the least that it may use; -inf without a lower limit
 float64[] share_max     # the most that it may use; inf without an upper limit

@@ -1,9 +1,12 @@
 """Seeded random fleets of unlike kinds, as the dictionaries that a scenario file would give.
 
-In each, a shared limit binds for part of the run.
+In each, equal shares of a limit fall short for part of the run.
 """
 
 import numpy as np
+import yaml
+
+from dmpc_ros.scenario.shipped import find_scenario
 
 
 def network(shape, names, rng):
@@ -193,3 +196,8 @@ KINDS = {
     "robots": robots,
     "mixed": mixed,
 }
+
+
+def shipped(name):
+    """Return a shipped scenario as a dictionary, for a test to change."""
+    return yaml.safe_load(find_scenario(name).read_text(encoding="utf-8"))

@@ -23,7 +23,7 @@ class Admm(Prices):
 
     @cached_property
     def _W(self) -> Array:
-        return np.linalg.inv(self._steps.metric)
+        return np.asarray(np.linalg.inv(self._steps.metric), dtype=float)
 
     def start_from(self, price: Array) -> None:
         """See `Prices`."""

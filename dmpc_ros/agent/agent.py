@@ -88,7 +88,7 @@ class Agent:
     @property
     def wake_at(self) -> float | None:
         """When to call `poll`; None between a decision and the next step."""
-        return self._rounds and self._rounds.wake_at
+        return None if self._rounds is None else self._rounds.wake_at
 
     def begin(
         self,

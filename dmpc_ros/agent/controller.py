@@ -50,6 +50,9 @@ class Controller:
         self._limits = tuple(dict.fromkeys(row.limit for row in rows))
         self._limit_of_row = [self._limits.index(row.limit) for row in rows]
         self._to_physical = np.array([row.sign * row.scale for row in rows])
+        # The present value of a state has no price, so the status gives the first that has.
+        movable = self.problem.movable.reshape(self._horizon, len(rows))
+        self._price_places = movable.argmax(axis=0) * len(rows) + np.arange(len(rows))
         unused = np.zeros(len(spec.model.variables))
         coefficients = [spec.model.uses.get(limit, unused) for limit in self._limits]
         self._physical_uses = np.reshape(coefficients, (len(self._limits), len(unused)))
@@ -116,9 +119,15 @@ class Controller:
         prices = np.zeros(len(self._limits))
         lowest, highest = np.full_like(prices, -np.inf), np.full_like(prices, np.inf)
         for k, (i, factor) in enumerate(zip(self._limit_of_row, self._to_physical, strict=True)):
-            prices[i] += price[k] / factor
+            prices[i] += price[self._price_places[k]] / factor
             (highest if factor > 0 else lowest)[i] = offset[i] + share[k] * factor
-        defaults = {"stop": Stop.SETTLED, "rounds": 0, "silent": (), "dropped": 0, "duplicates": ()}
+        defaults: dict[str, Any] = {
+            "stop": Stop.SETTLED,
+            "rounds": 0,
+            "silent": (),
+            "dropped": 0,
+            "duplicates": (),
+        }
         return Status(
             step=step,
             mode=mode,
@@ -152,7 +161,7 @@ class Controller:
     def _note_starving(self, share: Array, price: Array, states: Array) -> None:
         """Notice a target that the fleet cannot afford: only prices tell an agent so."""
         width, target = len(self.uses), self.regulator.target
-        short = (self.uses @ target > share[:width] + 1e-6) & (price[:width] > 0)
+        short = (self.uses @ target > share[:width] + 1e-6) & (price[self._price_places] > 0)
         self._steps_starved = self._steps_starved + 1 if short.any() else 0
         horizons = self._steps_starved // self._horizon
         self.starved = horizons >= 3 or (self.starved and horizons > 0)

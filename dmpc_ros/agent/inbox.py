@@ -72,9 +72,9 @@ class Inbox:
             peer.restarted(message)
         elif message.start < peer.start:
             # A start that has been replaced can leave old messages behind, but no new ones.
-            if message.step == self._ledger.step and message.step > peer.start_step:
-                if message.peer_start[peer.lane.position] == self._start:
-                    self._twin(message.sender)
+            new = message.step == self._ledger.step and message.step > peer.start_step
+            if new and message.peer_start[peer.lane.position] == self._start:
+                self._twin(message.sender)
             return False
         if message.step == self._ledger.step:
             return self._count(peer, message)

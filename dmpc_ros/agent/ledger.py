@@ -39,7 +39,7 @@ class Ledger:
 
     def share(self) -> Array:
         """Return what the agent may use, unless it is `holding`."""
-        return self._base + (self.seen - self.given).sum(axis=0)  # type: ignore[no-any-return]
+        return self._base + (self.seen - self.given).sum(axis=0)
 
     def advance(self, step: int, horizon: int) -> None:
         """Move to a later step. Stages that come into view have not been traded."""

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections import deque
+
+import numpy as np
 
 from dmpc_ros.agent.lanes import Lane
 from dmpc_ros.agent.messages import Dual
@@ -11,7 +12,7 @@ from dmpc_ros.scenario.types import Array
 
 _PATIENCE = 3  # timeouts in a row, after which a neighbour is no longer waited for
 _LAST_START = 2**63
-_TOO_LARGE = 1e200  # for a sum of squares; NaN fails the same comparison
+_TOO_LARGE = 1e100  # NaN fails the same comparison
 
 Offer = tuple[Array, Array]  # a neighbour's price and its flow, on the rows of one link
 
@@ -66,10 +67,8 @@ class Peer:
             and len(message.peer_start) == len(message.intact) == links
         ):
             return "its arrays have the wrong length"
-        total = message.price.dot(message.price)
-        for values in (message.flow, message.given, message.seen, message.need):
-            total += values.dot(values)
-        if math.isnan(total) or total > _TOO_LARGE:
+        numbers = message.price, message.flow, message.given, message.seen, message.need
+        if size and not np.abs(np.concatenate(numbers)).max() < _TOO_LARGE:
             return "it holds NaN or an endless number"
         if not (0 < message.start < _LAST_START and max(message.peer_start) < _LAST_START):
             return "it names an impossible start"
@@ -77,7 +76,7 @@ class Peer:
 
     def ours(self, values: Array) -> Array:
         """Pick our link's rows out of one of its per-link fields."""
-        return values[self._block][self.lane.theirs]  # type: ignore[no-any-return]
+        return values[self._block][self.lane.theirs]
 
     def hear(self, message: Dual) -> bool:
         """Note a message of this step. Return whether it is the latest so far."""

@@ -100,7 +100,7 @@ class Planner:
             # Giving row by row could leave no single input that fits them all.
             found = self.problem.within(share, self._levels[-1])
             keep = share if found is None else np.maximum(keep, found[0].usage)
-        return share - np.minimum(np.maximum(goal, keep), share)  # type: ignore[no-any-return]
+        return share - np.minimum(np.maximum(goal, keep), share)
 
     def best(self, share: Array) -> Plan | None:
         """Return the plan to apply."""

@@ -18,7 +18,7 @@ from dmpc_ros.scenario.types import Array
 
 RIDGE = 0.02  # of a row's mean curvature
 PDGD_GAIN = 0.24  # c
-OWN_MARGIN = 0.55  # M ⪰ this × Θ; stable above 1/2
+OWN_MARGIN = 0.7  # M ⪰ this × Θ; stable above 1/2
 LINK_MARGIN = 1.6  # M ⪰ this × Σ B; stable above 3/2
 ADMM_GAIN = 0.33
 ADMM_RELAXATION = 0.75

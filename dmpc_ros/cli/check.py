@@ -103,7 +103,8 @@ def _rounds(fleet: Fleet) -> Iterator[str]:
     steps = step_sizes(fleet, name, lanes_of(fleet, name))
     origin = "scalar" if is_scalar(solver) else "matrices, derived from the problem"
     yield f"  step sizes ({origin}), for {name}:"
-    yield f"    price, α = {_range([np.linalg.inv(steps.metric)])}; links, β = {_range(steps.links)}"
+    inverse: Array = np.asarray(np.linalg.inv(steps.metric), dtype=float)
+    yield f"    price, α = {_range([inverse])}; links, β = {_range(steps.links)}"
     least, largest = curvature_range(fleet, name)
     rho = solver.rho or _USUAL_RHO
     theorem, tau = theorem_steps(fleet, name, rho), theorem_rate(fleet, name, rho)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from enum import IntEnum
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dmpc_ros.mpc.prediction import Prediction
 from dmpc_ros.mpc.terminal import admissible_depth
@@ -75,16 +76,16 @@ class LocalLimits:
         high[self._share_rows[:, ~self._fits(target)]] = np.inf
         return self._low - shift, high
 
-    def _fits(self, target: Array) -> Array:
+    def _fits(self, target: Array) -> NDArray[np.bool_]:
         """Say for each shared row whether the target leaves room in the terminal share.
 
         A target that needs more lives on what the neighbours give, which no fixed set
         can promise, so the terminal set leaves that row out.
         """
         if self._terminal_share is None:
-            return np.ones(len(self._uses), dtype=bool)  # type: ignore[return-value]
+            return np.ones(len(self._uses), dtype=bool)
         share = self._terminal_share
-        return self._uses @ target <= share - _LEAST_ROOM * np.abs(share)  # type: ignore[return-value]
+        return self._uses @ target <= share - _LEAST_ROOM * np.abs(share)
 
     def _add(self, kind: Kind, maps: Array, low: Array, high: Array, scale: Array) -> None:
         bounded = np.isfinite(low) | np.isfinite(high)

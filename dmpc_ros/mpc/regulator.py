@@ -50,9 +50,12 @@ class Regulator:
     def observe(self, measured: Array | None, applied: Array | None, consecutive: bool) -> None:
         """Start a step. `applied` overrules the last command as what the plant received."""
         observer = self._observer
-        if applied is not None and applied.shape == self.previous.shape:
-            if np.isfinite(applied).all():
-                self.previous = applied - self._input_origin
+        if (
+            applied is not None
+            and len(applied) == len(self.previous)
+            and np.isfinite(applied).all()
+        ):
+            self.previous = applied - self._input_origin
         if self.sighted and consecutive:
             observer.advance(self._earlier, self.previous)
         else:

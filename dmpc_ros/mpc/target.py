@@ -80,7 +80,7 @@ class TargetSelector:
         ):
             if not rows or not free.shape[1]:
                 continue
-            left, values, right = np.linalg.svd(free[rows])
+            _, values, right = np.linalg.svd(free[rows])
             rank = int((values > 1e-9).sum())
             if rank:
                 wanted = np.array([self._wishes[i] if named else 0.0 for i in rows])

@@ -97,9 +97,9 @@ class Central:
         low[dropped], high[dropped] = -np.inf, np.inf
 
         for firm in Kind:
-            if firm == Kind.TERMINAL or (self._kinds == firm - 1).any():
-                if solution := self._program(firm).solve(q, low, high):
-                    return solution
+            differs = firm == Kind.TERMINAL or (self._kinds == firm - 1).any()
+            if differs and (solution := self._program(firm).solve(q, low, high)):
+                return solution
         return None
 
     def _program(self, firm: Kind) -> Program:

@@ -22,7 +22,7 @@ class Network:
     def __init__(self, fleet: Fleet) -> None:
         self.fleet, self._scenario = fleet, fleet.scenario
         self._timeline = Timeline(fleet.scenario)
-        self._faulty = any(event.kind == "cut" for event in fleet.scenario.simulation.events)
+        self._has_cuts = any(event.kind == "cut" for event in fleet.scenario.simulation.events)
         self._random = random.Random(fleet.scenario.simulation.seed)
         self._order = itertools.count(1)
         self._queue: list[tuple[float, int, str, Dual | None]] = []
@@ -46,7 +46,7 @@ class Network:
         simulation = self._scenario.simulation
         if simulation.loss and self._random.random() < simulation.loss:
             return []
-        if self._faulty and self._timeline.cut(message.sender, receiver, message.step):
+        if self._has_cuts and self._timeline.cut(message.sender, receiver, message.step):
             return []
         return [simulation.delay * self._random.random() if simulation.delay else 0.0]
 
@@ -57,25 +57,28 @@ class Network:
         self._step, period = step, self._scenario.period
         self._statuses: dict[str, Status] = {}
         self._notices: list[tuple[str, Notice]] = []
-        begin = step * period
         for name in self._scenario.agents:
             if self._timeline.down(name, step):
                 self.agents.pop(name, None)
             elif self._timeline.restarts(name, step):
                 self.start(name)
-            if agent := self.agents.get(name):
-                for values in self._timeline.setpoints(name, step, step):
-                    agent.set_target(values)
-                self._last_traded[name] = step
-                deadline = begin + DEADLINE * period
-                outputs = agent.begin(step, begin, deadline, measured[name], applied[name])
-                self._dispatch(agent, outputs, begin)
+            if name in self.agents:
+                self.begin(name, step * period, measured[name], applied[name])
 
         queue, end = self._queue, (step + 1) * period
         while queue and queue[0][0] < end:
             now, _, name, message = heapq.heappop(queue)
             self.deliver(name, message, now)
         return self._statuses, self._notices
+
+    def begin(self, name: str, now: float, measured: Array, applied: Array) -> None:
+        """Start the present step for one agent."""
+        agent, step = self.agents[name], self._step
+        for values in self._timeline.setpoints(name, step, step):
+            agent.set_target(values)
+        self._last_traded[name] = step
+        deadline = (step + DEADLINE) * self._scenario.period
+        self._dispatch(agent, agent.begin(step, now, deadline, measured, applied), now)
 
     def deliver(self, name: str, message: Dual | None, now: float) -> None:
         """Hand an agent a message, or with None the ring of its alarm."""

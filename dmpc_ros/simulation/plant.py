@@ -63,8 +63,8 @@ class FleetPlant:
         while self._events and self._events[0].step <= self.step:
             event = self._events.popleft()
             name = event.agents[0]
-            for state, value in event.values.items():
-                self._disturbances[name][self._models[name].states.index(state)] = value
+            for key, value in event.values.items():
+                self._disturbances[name][self._models[name].states.index(key)] = value
 
         states, applied = {}, {}
         dynamics = torricelli if self._tanks else linear

@@ -1,0 +1,146 @@
+"""Random fleets under random faults, through the agent that ships.
+
+The tests run a few hundred seeds. For a long campaign: `python test/chaos.py 10000`.
+"""
+
+import dataclasses
+import random
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
+
+import fleets
+import numpy as np
+from reference import worst_excess
+
+from dmpc_ros.agent.fleet import Fleet
+from dmpc_ros.scenario.load import parse_scenario
+from dmpc_ros.simulation.loop import close_loop
+from dmpc_ros.simulation.network import Network
+
+FAULTY_STEPS = 8
+
+
+def scenario_for(seed, method, calm_steps=0, faults=True):
+    """Return a small fleet with crashes and cuts in its first steps."""
+    rng = random.Random(seed)
+    size = rng.randint(2, 5)
+    shape = rng.choice(["ring", "path", "star", "complete", "mesh"])
+    kind = rng.choice(["tanks", "targets", "chargers", "buildings", "mixed"])
+    if kind == "mixed":
+        data = fleets.mixed(seed, size, shape, on_states=rng.random() < 0.3)
+        for agent in data["agents"].values():  # off centre, so that base shares are unequal
+            agent["fail_safe"] = {
+                u: rng.uniform(-0.1, 0.1) * high for u, (_, high) in agent["limits"].items()
+            }
+    else:
+        data = fleets.KINDS[kind](seed, size, shape)
+    data["horizon"] = rng.randint(2, 5)
+    data["terminal_set"] = rng.random() < 0.15
+    data["solver"] = {"method": method, "max_rounds": rng.choice([1, 2, 3, 5, 8, 12])}
+
+    links = [(link.a, link.b) for link in parse_scenario(data).links]
+    events = []
+    for _ in range(rng.randint(0, 3) if faults else 0):
+        first = rng.randrange(FAULTY_STEPS)
+        last = rng.randint(first, FAULTY_STEPS)
+        a, b = rng.choice(links)
+        if rng.random() < 0.4:
+            events += [{"step": first, "cut": [a, b]}, {"step": last, "mend": [a, b]}]
+        else:  # one agent, or two neighbours together
+            for name in [a, b][: rng.randint(1, 2)]:
+                events += [{"step": first, "crash": name}, {"step": last, "restart": name}]
+    data["simulation"] = {"steps": FAULTY_STEPS + calm_steps, "seed": seed, "events": events}
+    return parse_scenario(data)
+
+
+class Chaos(Network):
+    """Loses, delays, repeats and corrupts messages, and restarts agents between them.
+
+    After every delivery it adds up the shares of all agents at every stage.
+    """
+
+    def __init__(self, scenario):
+        self.rng = rng = random.Random(scenario.simulation.seed + 1)
+        self.loss = rng.choice([0.0, 0.0, 0.1, 0.3, 0.6, 1.0])
+        self.delay = scenario.period * rng.choice([0.0, 0.01, 0.1, 0.5, 3.0])
+        self.repeat = rng.choice([0.0, 0.3])
+        self.restart = rng.choice([0.0, 0.0, 0.01, 0.04])
+        self.step, self.over_shared = 0, -np.inf
+        super().__init__(Fleet(scenario))
+        self.bounds = np.array([row.headroom / row.scale for row in self.fleet.rows])
+        self.floors = {
+            name: np.array([self.fleet.floor(name, r) for r in rows])
+            for name, rows in self.fleet.carried.items()
+        }
+
+    def run_step(self, step, measured, applied):
+        self.step, self.readings = step, (measured, applied)
+        return super().run_step(step, measured, applied)
+
+    def delays(self, message, receiver):
+        copies, rng = super().delays(message, receiver), self.rng
+        if self.step >= FAULTY_STEPS:
+            return copies
+        copies = copies * (1 + (rng.random() < self.repeat))
+        return [self.delay * rng.random() ** 3 for _ in copies if rng.random() >= self.loss]
+
+    def deliver(self, name, message, now):
+        if self.step < FAULTY_STEPS and name in self.agents:
+            if message is not None and self.rng.random() < 0.02:
+                message = dataclasses.replace(message, given=message.given + np.nan)
+            if self.agents[name].wake_at is not None and self.rng.random() < self.restart:
+                self.start(name)
+                self.begin(name, now, *(values[name] for values in self.readings))
+        super().deliver(name, message, now)
+        self.audit()
+
+    def audit(self):
+        total = np.zeros((self.fleet.scenario.horizon, len(self.bounds)))
+        for name, rows in self.fleet.carried.items():
+            agent = self.agents.get(name)
+            if agent is None or agent.ledger.holding:
+                total[:, rows] += self.floors[name]
+            else:
+                total[:, rows] += agent.ledger.share().reshape(len(total), -1)
+        self.over_shared = max(self.over_shared, (total - self.bounds).max())
+
+
+class Outcome(NamedTuple):
+    over_shared: float  # the most by which shares added up to more than a limit, in headrooms
+    over_used: float  # the same for the inputs that the plants received
+    snapshots: list
+
+
+def run(seed, method, calm_steps=0):
+    scenario = scenario_for(seed, method, calm_steps)
+    network = Chaos(scenario)
+    snapshots = list(close_loop(network))
+    used = worst_excess(scenario, snapshots, on_states=False)
+    return Outcome(network.over_shared, used, snapshots)
+
+
+def _excesses(job):
+    return run(*job)[:2]
+
+
+def campaign(count):
+    """Run `count` seeds under each method, and return whether all kept the limits."""
+    kept = True
+    for method in ("pdgd", "admm"):
+        with ProcessPoolExecutor() as pool:
+            jobs = [(seed, method) for seed in range(count)]
+            results = np.array(list(pool.map(_excesses, jobs, chunksize=50)))
+        broken = np.flatnonzero(~(results.max(axis=1) <= 1e-6))
+        print(
+            f"{method}: {count} schedules, {(results[:, 1] > -1e-3).sum()} reached a limit;"
+            f" most over it: shares {results[:, 0].max():.1e}, inputs {results[:, 1].max():.1e};"
+            f" seeds that broke it: {broken.tolist() or 'none'}",
+            flush=True,
+        )
+        kept = kept and not len(broken)
+    return kept
+
+
+if __name__ == "__main__":
+    sys.exit(0 if campaign(int(sys.argv[1])) else 1)
