@@ -13,7 +13,8 @@ from dmpc_ros.agent.fleet import Fleet
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.clock_pace import ClockPace
 from dmpc_ros.nodes.pilot import Pilot
-from dmpc_ros.nodes.plant_pace import Arrival, PlantPace
+from dmpc_ros.nodes.plant_pace import PlantPace
+from dmpc_ros.nodes.plant_rules import Arrival, tick_of
 from dmpc_ros.nodes.ports import CommandPort, StatePort
 from dmpc_ros.nodes.processes import Options
 from dmpc_ros.nodes.restart_marker import CLOCK
@@ -138,7 +139,7 @@ class AgentGroup:
         self, session: Session, scenario: Scenario, names: Sequence[str], options: Options
     ) -> None:
         self._session = session
-        shared = Fleet(scenario), Timeline(scenario), Arrival()
+        shared = Fleet(scenario), Timeline(scenario), Arrival(tick_of(scenario))
         self.nodes = [AgentNode(session, *shared, name, options) for name in names]
 
     @property

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from functools import partial
@@ -24,6 +25,8 @@ from dmpc_ros.simulation.snapshot import Snapshot
 
 _CALL_EVERY = 0.1  # seconds, for up to 25 agents; more would be kept busy answering
 _FIRST_REMINDER = 5.0  # seconds before saying whom the plant waits for; then ever longer
+# Seconds left for the agents to meet nodes outside the fleet, which can stall them (see transport).
+_INTRODUCTIONS = 2.0
 _SLIP = 0.05  # of a tick; a later tick shifts those after it, so that no step is cut short
 
 
@@ -53,8 +56,9 @@ class PlantNode:
         self._understudy: Understudy | None = None
         self._due = self._began = time.monotonic()
         self._patience = _FIRST_REMINDER
+        self._present_at = math.inf
 
-        node = session.node("plant")
+        self._node = node = session.node("plant")
         self._states = {}
         for name in scenario.agents:
             # Endpoints are found in the order made, so an answer to the roll call proves the rest.
@@ -82,8 +86,12 @@ class PlantNode:
         elif self._absent:
             self._call_roll(now)
         elif self._step == ROLL_CALL:
-            self._due = now
-            self._open(0)
+            self._present_at = min(self._present_at, now)
+            if now < self._present_at + _INTRODUCTIONS and self._has_outsiders():
+                self._call_roll(now)
+            else:
+                self._due = now
+                self._open(0)
         else:
             self._close_step()
 
@@ -99,11 +107,14 @@ class PlantNode:
     def _call_roll(self, now: float) -> None:
         self._announce(ROLL_CALL)
         self._due = now + _CALL_EVERY * max(len(self._states) / 25, 1)
-        if now - self._began > self._patience:
+        if self._absent and now - self._began > self._patience:
             self._patience *= 3
             unseen = [n for n in self._absent if self._states[n].get_subscription_count() < 2]
             what = "to start" if unseen else "to hear every neighbour"
             self._report.say(f"Waiting for {some(unseen or list(self._absent), 8)} {what}.")
+
+    def _has_outsiders(self) -> bool:
+        return not {"agent", "plant", "monitor"}.issuperset(self._node.get_node_names())
 
     def _announce(self, step: int) -> None:
         """Publish a State that starts no step. It draws no noise, so the seed's run stays."""

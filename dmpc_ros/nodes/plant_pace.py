@@ -11,23 +11,10 @@ from dmpc_ros.agent.messages import Decision
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
 from dmpc_ros.nodes.pilot import Pilot
-from dmpc_ros.nodes.plant_rules import rank, tick_of
+from dmpc_ros.nodes.plant_rules import Arrival, rank, tick_of
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.simulation.network import DEADLINE
 from dmpc_ros.simulation.timeline import Timeline
-
-
-class Arrival:
-    """When a step's first State reached this process. Those behind it wait in a queue."""
-
-    def __init__(self) -> None:
-        self._tick, self._time = (0, ROLL_CALL), 0.0
-
-    def of(self, run: int, step: int, now: float) -> float:
-        """Return the time at which this step arrived."""
-        if (run, step) != self._tick:
-            self._tick, self._time = (run, step), now
-        return self._time
 
 
 class PlantPace:
@@ -62,13 +49,15 @@ class PlantPace:
                 return
             self._follow(run, step)
         self._heard_at = now
+        stamp = message.header.stamp
+        due = self._arrival.due(run, stamp.sec + stamp.nanosec / 1e9, now)
         if step == FAREWELL:
             self._past_run, self.run_ended = run, True
             self.leave()
         elif step == ROLL_CALL and self.step == ROLL_CALL:
             self._answer_roll_call()
         elif step > self.step:
-            self._begin(step, now, convert.vector(message.values), convert.vector(message.applied))
+            self._begin(step, due, convert.vector(message.values), convert.vector(message.applied))
 
     def leave(self) -> None:
         """Stop following the plant."""
@@ -101,7 +90,7 @@ class PlantPace:
             rest = pilot.spec.model.rest_input
             self._commands.publish(convert.command_to_ros(self.run, ROLL_CALL, rest))
 
-    def _begin(self, step: int, now: float, measured: Array, applied: Array) -> None:
+    def _begin(self, step: int, due: float, measured: Array, applied: Array) -> None:
         pilot, timeline, name = self._pilot, self._timeline, self._pilot.name
         if pilot.agent is not None and self.step >= 0:
             # Only the plant knows whether the last command reached it in time.
@@ -121,7 +110,7 @@ class PlantPace:
         self._next_event = step + 1
         pilot.cut = {o for o in pilot.fleet.neighbours[name] if timeline.cut(name, o, step)}
         known = applied.shape == pilot.spec.model.rest_input.shape and np.isfinite(applied).all()
-        deadline = self._arrival.of(self.run, step, now) + DEADLINE * self._tick
+        deadline = due + DEADLINE * self._tick
         pilot.begin(step, deadline, measured, applied if known else None)
 
     def _last_traded(self, restart: int) -> int | None:

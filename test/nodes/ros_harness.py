@@ -6,6 +6,7 @@ Importing it skips the test where ROS is missing. Tests take a `Bench` as the fi
 import contextlib
 import csv
 import fcntl
+import functools
 import os
 import signal
 import socket
@@ -143,6 +144,11 @@ class Bench:
             "ROS_DOMAIN_ID": str(self.domain),
             "ROS_HOME": str(folder / "ros_home"),
         }
+        self._executor = None
+
+    @functools.cached_property
+    def node(self):
+        """Made on first use, since a run that meets an outside node starts later."""
         context = rclpy.Context()
         rclpy.init(
             args=[],
@@ -151,11 +157,12 @@ class Bench:
             signal_handler_options=SignalHandlerOptions.NO,
         )
         self._stack.callback(context.try_shutdown)
-        self.node = rclpy.create_node("outsider", context=context)
-        self._stack.callback(self.node.destroy_node)
+        node = rclpy.create_node("outsider", context=context)
+        self._stack.callback(node.destroy_node)
         self._executor = SingleThreadedExecutor(context=context)
         self._stack.callback(self._executor.shutdown)
-        self._executor.add_node(self.node)
+        self._executor.add_node(node)
+        return node
 
     def __enter__(self):
         return self
@@ -203,7 +210,10 @@ class Bench:
             if time.monotonic() > limit:
                 outputs = "\n----\n".join(run.output for run in self._runs)
                 pytest.fail(f"timed out waiting for {what}:\n{outputs}")
-            self._executor.spin_once(timeout_sec=0.02)
+            if self._executor is None:
+                time.sleep(0.02)
+            else:
+                self._executor.spin_once(timeout_sec=0.02)
 
     def serve(self, seconds):
         """Serve the outside node for a while."""
