@@ -1,0 +1,1 @@
+"""Measurements of dmpc_ros. docs/performance.md gives their method and their figures."""

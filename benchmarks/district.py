@@ -1,0 +1,68 @@
+"""A hundred unlike agents on ROS, several to a process."""
+
+from __future__ import annotations
+
+import time
+
+import psutil
+
+from benchmarks.on_ros import require_ros, run_fleet
+from benchmarks.page import Table, percent, targets
+from benchmarks.processes import apart
+from benchmarks.scenarios import Data, district, summary_of
+
+AGENTS, PERIOD = 100, 2.0
+MOST_BYTES, COST = 1e9, 0.01
+
+
+def measure() -> list[Table]:
+    """Return the tables."""
+    require_ros()
+    data = district(AGENTS)
+    data["simulation"]["speed"] = data["period"] / PERIOD
+    central, equal_shares = apart(_baselines, data)
+    closed_at: dict[int, float] = {}
+    memory: list[tuple[int, int]] = []
+
+    def sample(top: int, steps: int) -> None:
+        closed_at[steps] = time.monotonic()
+        processes = psutil.Process(top).children(recursive=True)
+        memory.append((sum(each.memory_info().rss for each in processes), len(processes)))
+
+    began = time.monotonic()
+    run = run_fleet(data, sample)
+    first, last = min(closed_at), max(closed_at)
+    period = (closed_at[last] - closed_at[first]) / (last - first)
+    resident, processes = max(memory)
+    above, met, rounds = run.cost / central - 1, run.on_time.mean(), run.by_agent("rounds")
+    return [
+        targets(
+            (
+                "Commands in time",
+                f"{met:.1%}, at a period of {period:.2f} s",
+                f"all, at {PERIOD:g} s",
+                met == 1 and period < 1.01 * PERIOD,
+            ),
+            (
+                f"Memory of all {processes} processes",
+                f"{resident / 1e6:.0f} MB",
+                "1 GB",
+                resident < MOST_BYTES,
+            ),
+            ("Cost above central", percent(above), f"{COST:.0%}", above <= COST),
+        ),
+        Table(
+            ("From the command to step 0", "Mean (most) rounds", "Equal shares above central"),
+            [
+                (
+                    f"{closed_at[first] - first * PERIOD - began:.1f} s",
+                    f"{rounds.mean():.1f} ({rounds.max():.0f})",
+                    percent(equal_shares / central - 1),
+                )
+            ],
+        ),
+    ]
+
+
+def _baselines(data: Data) -> tuple[float, float]:
+    return summary_of(data, method="central").cost, summary_of(data, loss=1.0).cost

@@ -1,0 +1,76 @@
+"""Rounds and processor time once the fleet has settled, with its limit slack or binding."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+import psutil
+
+from benchmarks.on_ros import require_ros, run_fleet
+from benchmarks.page import Row, Table, targets
+from benchmarks.processes import apart
+from benchmarks.scenarios import Data, shipped
+from dmpc_ros.scenario.load import parse_scenario
+from dmpc_ros.scenario.shipped import shipped_names
+from dmpc_ros.scenario.types import Array
+from dmpc_ros.simulation.loop import simulate
+
+METHODS = ("pdgd", "admm")
+RATE, STEPS, LAST = 5, 90, 30  # Hz; steps of a run; its last steps, which count as settled
+MOST_ROUNDS, NEAR_IDLE = 3, 0.05
+
+
+def measure() -> list[Table]:
+    """Return the tables."""
+    require_ros()
+    verdicts = []
+    for title, data in (("Limit slack", shipped("tanks_contended")), ("Limit binding", _binding())):
+        rounds, load = _on_ros(data)
+        figure = f"mean {rounds.mean():.1f}, most {rounds.max():.0f}"
+        busy = f"{load:.1%} of a core at {RATE} Hz, or {1000 * load / RATE:.1f} ms a step"
+        verdicts += [
+            (f"{title}: rounds per step", figure, str(MOST_ROUNDS), rounds.max() <= MOST_ROUNDS),
+            (f"{title}: an agent's CPU", busy, f"near idle: {NEAR_IDLE:.0%}", load <= NEAR_IDLE),
+        ]
+    header = ("Simulated: mean (most) rounds", *(f"`{method}`" for method in METHODS))
+    return [targets(*verdicts), Table(header, apart(_simulated))]
+
+
+def _binding() -> Data:
+    """Return `tanks_contended` with set-points that together need more than the supply."""
+    data = shipped("tanks_contended")
+    for agent, level in zip(data["agents"].values(), (1.0, 1.1, 1.2, 1.25), strict=True):
+        agent["setpoint"] = {"h2": level}
+    data["shared_limits"]["total_inflow"]["max"] = 1.5
+    return data
+
+
+def _on_ros(data: Data) -> tuple[Array, float]:
+    """Return the rounds of the last steps, and the part of a core that an agent used in them."""
+    samples: list[tuple[float, float]] = []
+
+    def sample(top: int, steps: int) -> None:
+        if steps >= STEPS - LAST:
+            agents = [p for p in psutil.Process(top).children(True) if "agents" in p.cmdline()]
+            samples.append((time.monotonic(), np.mean([sum(p.cpu_times()[:2]) for p in agents])))
+
+    simulation = {"steps": STEPS, "speed": RATE * data["period"]}
+    run = run_fleet(data | {"simulation": simulation}, sample)
+    elapsed, used = np.subtract(samples[-1], samples[0])
+    return run.by_agent("rounds")[-LAST:], float(used / elapsed)
+
+
+def _simulated() -> list[Row]:
+    cases = {f"`{name}`": shipped(name) for name in shipped_names()}
+    cases["Limit binding"] = _binding()
+    cases["Limit binding, sensor noise of 0.002"] = _binding() | {
+        "simulation": {"noise": {"h1": 0.002, "h2": 0.002}}
+    }
+    return [(title, *(_rounds(data, m) for m in METHODS)) for title, data in cases.items()]
+
+
+def _rounds(data: Data, method: str) -> str:
+    snapshots = list(simulate(parse_scenario(data, method=method, steps=STEPS)))[-LAST:]
+    rounds = [status.rounds for each in snapshots for status in each.statuses.values()]
+    return f"{np.mean(rounds):.1f} ({max(rounds)})"
