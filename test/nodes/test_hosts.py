@@ -127,6 +127,10 @@ def binds_on_gifts(row):
     return on_gifts(row) and use(row) > LIMIT - 0.05 * HEADROOM
 
 
+def has_reading(status):
+    return status["mode"] != msg.Status.MODE_WAITING
+
+
 def in_control(status):
     return status["mode"] == msg.Status.MODE_CONTROL
 
@@ -166,6 +170,8 @@ def test_the_limit_holds_through_loss_a_partition_and_a_kill(site, plant):
     assert site.runs[VICTIM].process.returncode == -signal.SIGKILL
     killed = site.rows()[-1]["step"] + 3  # by then the last command and the watchdog are past
     site.until("the victim to drain", lambda row: level(row) < TARGET - 0.05, since=killed)
+    # It restarts out of reach of a neighbour that uses its gifts, so only its hold keeps the limit.
+    network.cut([VICTIM], [ISLAND])
     if rig:
         site.start_agent(VICTIM, "--no-plant")
     else:
@@ -173,6 +179,8 @@ def test_the_limit_holds_through_loss_a_partition_and_a_kill(site, plant):
             waiting = int(time.time() / PERIOD)  # it follows the clock until it hears the plant
             site.start_agent(VICTIM, "--no-plant")
             site.until("the victim to start", bool, VICTIM, waiting)
+    site.until("the victim's first steps", has_reading, VICTIM, killed, steps=4)
+    network.mend()
     back = site.until("the victim to take control", in_control, VICTIM, killed)
 
     # A gift lasts for a horizon, so those in use by then were made after the faults, under loss.
