@@ -60,7 +60,7 @@ class Admm(Prices):
                 rows = self._lanes[link].mine
                 goal = self._steps.links[link] @ offer[0] + offer[1]
                 change[link, rows] = ADMM_RELAXATION * (goal - self._z[link, rows])
-        self._z = self._z + change
+        self._z, self.flow = self._z + change, self.flow - change
         return float(np.abs(change).max(initial=0.0))
 
     def _offer(self, price: Array) -> None:

@@ -219,7 +219,7 @@ class Agent:
         status = controller.conclude(
             inbox.step,
             mode,
-            controller.planner.best(share) if mode == Mode.CONTROL else None,
+            controller.planner.best(share, self.prices.price) if mode == Mode.CONTROL else None,
             share,
             self.prices.price,
             stop=Stop.SETTLED if settled else limit,

@@ -28,11 +28,11 @@ class Planner:
         model, horizon = problem.prediction.model, problem.prediction.horizon
         n = len(model.states)
         on_states = uses[:, :n].any(axis=1)
-        # Each level lets one more kind of limit yield.
+        self._width, self._on_states = len(uses), np.tile(on_states, horizon)
+        # Each level lets one more kind of the agent's own limits yield.
         self._levels = [Kind.TERMINAL] if problem.has(Kind.TERMINAL) else []
         self._levels += [Kind.STATE]
         self._levels += [Kind(kind + 1) for kind in (Kind.STATE, Kind.RATE) if problem.has(kind)]
-        self._levels += [Kind.INPUT] if on_states.any() else []
 
         low, high = ((side - model.operating_point)[n:] for side in (model.low, model.high))
         on_inputs = uses[:, n:]
@@ -40,7 +40,9 @@ class Planner:
         least = np.tile(np.where(on_states, -np.inf, (on_inputs * cheapest).sum(axis=1)), horizon)
         self.floor_binds = bool((floor > least + 1e-9).any())
         self._floor = np.maximum(floor, least)
-        self._needs_common_input = model.fail_safe is None and (~on_states).sum() > 1
+        # Giving row by row could leave no plan that fits all rows, unless fail_safe does.
+        self._needs_one_plan = on_states.any() or (model.fail_safe is None and len(uses) > 1)
+        self._known_usage = np.full(len(floor), -np.inf)  # of the last plan that it relied on
         self.seek_terminal_set = True
         self.new_step()
 
@@ -48,6 +50,8 @@ class Planner:
         """Start again from the strictest level."""
         self._level = int(self.problem.has(Kind.TERMINAL) and not self.seek_terminal_set)
         self._reserve: Plan | None = None  # a plan inside the share and the agent's own limits
+        known, width = self._known_usage, self._width
+        self._known_usage = np.concatenate([known[width:], known[len(known) - width :]])
 
     @property
     def _firm(self) -> Kind:
@@ -61,6 +65,10 @@ class Planner:
             self._level += 1
         return answer
 
+    def priced(self, price: Array) -> Plan | None:
+        """Return the best plan at a price."""
+        return self.problem.priced(price, self._firm)
+
     def scarcity(self, share: Array) -> Array | None:
         """Return the price at which the agent would choose to stay within a share."""
         for firm in self._levels[self._level :][:2]:
@@ -73,17 +81,13 @@ class Planner:
         found = self.problem.within(share, self._firm)
         if found is None:
             return None
-        self._reserve = found[0] if self._firm <= Kind.STATE else None
+        self._rely_on(found[0])
         return found[0], np.maximum(found[1], 0.0)
-
-    def priced(self, price: Array) -> Plan | None:
-        """Return the best plan at a price."""
-        return self.problem.priced(price, self._firm)
 
     def relax_if_stuck(self, share: Array) -> None:
         """Stop bidding for limits that trading has not brought within reach."""
         while self._firm <= Kind.STATE and self._level + 1 < len(self._levels):
-            if self._reserve is not None or self._fit(share):
+            if self._reserve is not None or self.valuation(share):
                 return
             self._level += 1
 
@@ -92,37 +96,53 @@ class Planner:
         goal = np.minimum(np.maximum(share - wanted, self._floor), share)
         keep = iterate.usage
         if (keep <= goal).all():
-            self._reserve = iterate if self._firm <= Kind.STATE else None
-        elif self._firm <= Kind.STATE and self._find_reserve(goal, share, iterate):
-            assert self._reserve is not None
-            keep = self._reserve.usage
-        elif self._needs_common_input:
-            # Giving row by row could leave no single input that fits them all.
-            found = self.problem.within(share, self._levels[-1])
-            keep = share if found is None else np.maximum(keep, found[0].usage)
+            self._rely_on(iterate)
+        elif self._firm <= Kind.STATE and (reserve := self._find_reserve(goal, share, iterate)):
+            keep = reserve.usage
+        elif self._needs_one_plan:
+            plan = self._within_reach(share, None, self._levels[-1:])
+            keep = share if plan is None else np.maximum(keep, plan.usage)
         return share - np.minimum(np.maximum(goal, keep), share)
 
-    def best(self, share: Array) -> Plan | None:
-        """Return the plan to apply."""
-        found = self.problem.within(share, self._firm) if self._firm <= Kind.STATE else None
-        if found is None:
-            self._level = self._levels.index(Kind.STATE)
-            found = self.ask(lambda firm: self.problem.within(share, firm))
-        return found and found[0]
+    def best(self, share: Array, price: Array) -> Plan | None:
+        """Return the plan to apply. The price pushes it back where it must pass its share."""
+        levels = self._levels[min(self._level, self._levels.index(Kind.STATE)) :]
+        for firm in levels:
+            if found := self.problem.within(share, firm):
+                self._known_usage = found[0].usage
+                return found[0]
+        return self._within_reach(share, price, [firm for firm in levels if firm >= Kind.STATE])
 
-    def _find_reserve(self, goal: Array, share: Array, iterate: Plan) -> bool:
+    def _within_reach(self, share: Array, price: Array | None, levels: list[Kind]) -> Plan | None:
+        """Return a plan that passes a share on states only where the last plan did.
+
+        A stage that has just come into view is short until gifts arrive. A compromise
+        between all stages would break the first one, the only one that happens, for its sake.
+        """
+        reach = np.where(self._on_states, np.maximum(share, self._known_usage), share)
+        push = None if price is None else np.where(reach > share, price, 0.0)
+        attempts = [(reach, firm) for firm in levels]
+        if self._on_states.any():
+            last = np.arange(len(share)) >= len(share) - self._width
+            attempts.append((np.where(self._on_states & last, np.inf, reach), levels[-1]))
+            attempts.append((reach, Kind.INPUT))
+        for bound, firm in attempts:
+            if found := self.problem.within(bound, firm, push):
+                if firm != Kind.INPUT:  # noise or a bad start must not pass for a promise
+                    self._known_usage = found[0].usage
+                return found[0]
+        return None
+
+    def _find_reserve(self, goal: Array, share: Array, iterate: Plan) -> Plan | None:
+        """Find a plan that frees as much as may be of what lies between `goal` and `share`."""
         if self._reserve is not None and (self._reserve.usage <= goal).all():
-            return True
-        return (
-            self._fit(goal)
-            or self._fit(np.minimum(share, np.maximum(goal, iterate.usage)))
-            or self._fit((goal + share) / 2)
-            or self._reserve is not None
-            or self._fit(share)
-        )
+            return self._reserve
+        if self.valuation(goal) or not (self._reserve or self.valuation(share)):
+            return self._reserve
+        if not self.valuation(np.minimum(share, np.maximum(goal, iterate.usage))):
+            self.valuation((goal + share) / 2)
+        return self._reserve
 
-    def _fit(self, share: Array) -> bool:
-        found = self.problem.within(share, self._firm)
-        if found is not None:
-            self._reserve = found[0]
-        return found is not None
+    def _rely_on(self, plan: Plan) -> None:
+        self._known_usage = plan.usage
+        self._reserve = plan if self._firm <= Kind.STATE else None

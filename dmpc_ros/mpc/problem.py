@@ -91,11 +91,12 @@ class LocalProblem:
         solution = program.solve(self.q + self._priced_gradient @ price, self.low, self.high)
         return solution and self.plan(solution.x)
 
-    def within(self, share: Array, firm: Kind) -> tuple[Plan, Array] | None:
-        """Return `argmin J` with `f ≤ share`, and the multiplier of that constraint."""
+    def within(self, share: Array, firm: Kind, price: Array | None = None) -> tuple[Plan, Array] | None:
+        """Return `argmin J + priceᵀ f` with `f ≤ share`, and the multiplier of that constraint."""
         program = self._programs.get(("within", firm)) or self._build("within", firm)
         high = np.concatenate([self.high, share - self.free_usage])
-        solution = program.solve(self.q, self._capped_low, high)
+        q = self.q if price is None else self.q + self._priced_gradient @ price
+        solution = program.solve(q, self._capped_low, high)
         if solution is None:
             return None
         return self.plan(solution.x), solution.multipliers[len(self.low) :] * self.amplitude**2

@@ -152,7 +152,8 @@ class Rig:
             for agent in self.agents:
                 heard = [m for m in messages if m.sender in self.fleet.neighbours[agent.name]]
                 answers = [out for m in heard for out in agent.receive(m, now)] + agent.poll(now)
-                decisions |= {agent: decision for decision in of(Decision, answers)}
+                for decision in of(Decision, answers):
+                    decisions[agent] = decision
                 outputs += answers
 
 
@@ -230,7 +231,7 @@ def test_a_failed_solve_never_reaches_the_plant(method, monkeypatch):
         failed = next(steps)
     assert {status.mode for status in failed.statuses.values()} == {Mode.FAILED}
     assert not np.concatenate(list(failed.inputs.values())).any()
-    assert all(notice.error for _, notice in failed.notices) and len(failed.notices) == 4
+    assert [notice.error for _, notice in failed.notices] == [True] * 4
     assert {status.mode for status in next(steps).statuses.values()} == {Mode.CONTROL}
 
 
