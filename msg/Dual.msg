@@ -12,6 +12,7 @@ int64 step           # the step of stage 0
 uint32 round         # from 0 within the step
 bool settled         # the sender needs no answer
 bool trading         # false while the sender holds after a restart
+bool gave_up         # some agent has given up its terminal set in this step, so all do
 
 float64[] price      # lambda: one block
 float64[] flow       # gamma: what the sender should get over each link; one block per link

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from dmpc_ros.agent.admm import Admm
 from dmpc_ros.agent.controller import Controller
+from dmpc_ros.agent.doubt import Doubt
 from dmpc_ros.agent.fleet import Fleet
 from dmpc_ros.agent.giving import NO_NEED, Giver
 from dmpc_ros.agent.inbox import Inbox
@@ -74,6 +75,7 @@ class Agent:
         self._inbox = Inbox(
             self.name, start, self._scenario.fingerprint, self._lanes, self.ledger, self._notices
         )
+        self._doubt = Doubt(self.ledger, self._inbox.peers, controller.on_states)
         self._giver = Giver(controller, self.prices, self.ledger, self._inbox.peers)
         self.prices.forget()
         self._rounds: Rounds | None = None
@@ -107,6 +109,7 @@ class Agent:
         elif last is not None:
             self.prices.warm_start(step - last)
         self.ledger.advance(step, self._scenario.horizon)
+        self._doubt.new_step()
         self._sensing = self._controller.observe(measured, applied, last == step - 1)
         self._inbox.begin(now, (deadline - now) / 2)
         self._rounds = Rounds(self._inbox.peers, now, deadline, self._scenario.solver.max_rounds)
@@ -152,14 +155,14 @@ class Agent:
         if holding:
             settled = all(peer.knows_us or not peer.alive for peer in peers)
         else:
-            share = self.ledger.share()
+            share = self._doubt.share()
             iterate = self._bid(share, half_done=number >= most // 2)
             left = rounds.left(number, now)
             ending = iterate is not None and number >= _FEWEST_TO_CLOSE and left <= _CLOSING + 1
             closing = ending and left <= _CLOSING
             gift = 0.0 if closing else self._giver.follow_flows(share, iterate)
             if ending:
-                need = self._giver.close(give=closing)
+                need = self._giver.close(self._doubt.share(), give=closing)
             busy = self._moving or rounds.timed_out or gift > self._tolerance
             settled = not busy and self._passes_test(share)
         rounds.sent(number, settled, now)
@@ -171,6 +174,7 @@ class Agent:
             round=number,
             settled=settled,
             trading=not holding,
+            gave_up=self._inbox.gave_up or self._controller.planner.gave_up,
             price=self.prices.offered,
             flow=self.prices.flow.ravel(),
             given=self.ledger.given.ravel(),
@@ -189,6 +193,8 @@ class Agent:
             self._cold = False
             if (scarcity := planner.scarcity(share)) is not None:
                 self.prices.start_from(_FIRST_GUESS * scarcity)
+        if self._inbox.gave_up:
+            planner.drop_terminal_set()
         if half_done and not self._half_done:
             self._half_done = True
             planner.relax_if_stuck(share)
@@ -201,9 +207,9 @@ class Agent:
 
     def _update(self, rounds: Rounds) -> None:
         """Run the second half of a round, on the messages that came."""
-        peers, ledger = self._inbox.peers, self.ledger
+        peers = self._inbox.peers
         offers = [peer.take(rounds.number) for peer in peers]
-        closed = {p.link: ledger.seen[p.link] - ledger.given[p.link] for p in peers if not p.open}
+        closed = {peer.link: self._doubt.net(peer) for peer in peers if not peer.open}
         change = self.prices.update(offers, closed) if self._has_bid else 0.0
         self._moving = change > self._tolerance
         if not change < _DIVERGED:
@@ -214,7 +220,7 @@ class Agent:
         self._rounds = None
         controller, inbox = self._controller, self._inbox
         mode = Mode.HOLD if self._holding else self._sensing
-        share = controller.resting_claim() if mode == Mode.HOLD else self.ledger.share()
+        share = controller.resting_claim() if mode == Mode.HOLD else self._doubt.share(final=True)
         limit = Stop.MAX_ROUNDS if rounds.exhausted else Stop.DEADLINE
         status = controller.conclude(
             inbox.step,

@@ -33,6 +33,7 @@ class Controller:
         spec, prediction = scenario.agents[name], fleet.prediction(name)
         self.model, self._horizon = spec.model, scenario.horizon
         self.uses = fleet.uses(name)
+        self.on_states = self.uses[:, : len(spec.model.states)].any(axis=1)
         base = fleet.base_shares(name)
         self.base, self.part = base[:-1].ravel(), base[1:].ravel()
         self.floor = np.tile([fleet.floor(name, r) for r in carried], self._horizon)
@@ -69,13 +70,13 @@ class Controller:
         """Start a step, and say whether the measurements allow control."""
         regulator, n = self.regulator, len(self.model.states)
         regulator.observe(measured, applied, consecutive)
+        self.planner.new_step()
         if not regulator.sighted:
             return Mode.STALE if regulator.measured_once else Mode.WAITING
         low, high = (
             (side - self.model.operating_point)[n:] for side in (self.model.low, self.model.high)
         )
         self.problem.load(regulator.state, np.clip(regulator.previous, low, high), regulator.target)
-        self.planner.new_step()
         return Mode.CONTROL
 
     def resting_claim(self) -> Array:
@@ -84,7 +85,7 @@ class Controller:
         rest = self.model.rest_input - self.model.operating_point[n:]
         claim = np.tile(self.uses @ np.concatenate([regulator.state, rest]), self._horizon)
         if not regulator.measured_once:
-            on_states = np.tile(self.uses[:, :n].any(axis=1), self._horizon)
+            on_states = np.tile(self.on_states, self._horizon)
             claim = np.where(on_states, np.maximum(claim, self.base), claim)
         return claim
 

@@ -47,13 +47,12 @@ class Giver:
         ledger.give(owed * (spare / np.maximum(wanted, _DUST)))
         return float(spare.max())
 
-    def close(self, give: bool) -> Array:
+    def close(self, share: Array, give: bool) -> Array:
         """Return how much more the agent, or someone behind it, could use.
 
         When the rounds end early, most of the loss is share that sits with an agent whose
         inputs are at their limits. With `give`, that goes to the neighbours that need it.
         """
-        share = self._ledger.share()
         found = self._planner.valuation(share)
         if found is None:
             return NO_NEED

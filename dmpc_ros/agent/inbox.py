@@ -29,6 +29,9 @@ class Inbox:
         self._by_name = {peer.lane.neighbour: peer for peer in self.peers}
         self._twins: dict[str, int] = {}
         self.dropped = 0
+        self.gave_up = (
+            False  # a neighbour says that the terminal sets are out of reach in this step
+        )
         self.superseded_by = 0  # a later start of our own name that a neighbour has heard
 
     @property
@@ -46,6 +49,7 @@ class Inbox:
         One that came earlier still is from an agent whose clock runs ahead. Its step is
         another moment than ours, so its gifts must not count.
         """
+        self.gave_up = False
         for peer in self.peers:
             peer.new_step()
             while peer.early:
@@ -92,6 +96,7 @@ class Inbox:
         elif named > self._start:
             self.superseded_by = max(self.superseded_by, named)
             self._twin(self._name)
+        self.gave_up |= message.gave_up
         return peer.hear(message)
 
     def _twin(self, name: str) -> None:

@@ -41,6 +41,10 @@ class Ledger:
         """Return what the agent may use, unless it is `holding`."""
         return self._base + (self.seen - self.given).sum(axis=0)
 
+    def net(self, link: int) -> Array:
+        """Return what the agent has gained over one link."""
+        return self.seen[link] - self.given[link]
+
     def advance(self, step: int, horizon: int) -> None:
         """Move to a later step. Stages that come into view have not been traded."""
         if self.step is not None:

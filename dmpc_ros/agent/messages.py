@@ -19,6 +19,7 @@ class Dual:
     round: int
     settled: bool
     trading: bool
+    gave_up: bool
     price: Array
     flow: Array
     given: Array

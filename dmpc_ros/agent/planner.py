@@ -19,7 +19,8 @@ class Planner:
 
     The terminal set is sought after a start or a new set-point, and kept for as long as
     it can be met. Once it has yielded it stays out until a plan meets it unasked:
-    chasing it while the fleet cannot afford it would only raise everyone's cost.
+    chasing it while the fleet cannot afford it would only raise everyone's cost. The sets
+    assure stability only together, so when one agent gives up, the others follow.
     """
 
     def __init__(self, problem: LocalProblem, uses: Array, floor: Array) -> None:
@@ -56,6 +57,15 @@ class Planner:
     @property
     def _firm(self) -> Kind:
         return self._levels[self._level]
+
+    @property
+    def gave_up(self) -> bool:
+        """Whether the terminal set was sought in this step, and has been dropped."""
+        return self.seek_terminal_set and self._levels[0] == Kind.TERMINAL and self._level > 0
+
+    def drop_terminal_set(self) -> None:
+        """Let the terminal set yield for the rest of the step."""
+        self._level = max(self._level, self._levels.index(Kind.STATE))
 
     def ask(self, question: Callable[[Kind], T | None]) -> T | None:
         """Return the answer at the strictest level that has one. Later questions start there."""
@@ -126,6 +136,7 @@ class Planner:
             last = np.arange(len(share)) >= len(share) - self._width
             attempts.append((np.where(self._on_states & last, np.inf, reach), levels[-1]))
             attempts.append((reach, Kind.INPUT))
+            attempts.append((np.where(self._on_states, np.inf, reach), Kind.INPUT))
         for bound, firm in attempts:
             if found := self.problem.within(bound, firm, push):
                 if firm != Kind.INPUT:  # noise or a bad start must not pass for a promise

@@ -17,6 +17,7 @@ from dmpc_ros.agent.theorem import is_scalar, scalar_steps
 from dmpc_ros.scenario.types import Array
 
 RIDGE = 0.02  # of a row's mean curvature
+LEAST_GAP = 0.03  # of ν_l, for ν₂: tuning for modes too slow for one step only slows the rest
 PDGD_GAIN = 0.24  # c
 OWN_MARGIN = 0.7  # M ⪰ this × Θ; stable above 1/2
 LINK_MARGIN = 1.6  # M ⪰ this × Σ B; stable above 3/2
@@ -93,7 +94,10 @@ def _coupling(fleet: Fleet, name: str, lane: Lane) -> Array:
     total = ends[0] + ends[1] + np.diag(unmoved * ((a + b).max(initial=0.0) or 1.0))
     likeness = np.where(a * b > 0, 2 * np.sqrt(a * b) / (a + b + unmoved), 1.0)
     spectra = [fleet.markets[fleet.rows[r].limit].spectrum for r in rows]
-    graph = np.tile([(low * high) ** -0.5 for low, high in spectra], fleet.scenario.horizon)
+    graph = np.tile(
+        [(max(low, LEAST_GAP * high) * high) ** -0.5 for low, high in spectra],
+        fleet.scenario.horizon,
+    )
     root = np.sqrt(likeness * graph)
     return fleet.graph[name][lane.neighbour] * total * np.outer(root, root)
 

@@ -91,7 +91,9 @@ class LocalProblem:
         solution = program.solve(self.q + self._priced_gradient @ price, self.low, self.high)
         return solution and self.plan(solution.x)
 
-    def within(self, share: Array, firm: Kind, price: Array | None = None) -> tuple[Plan, Array] | None:
+    def within(
+        self, share: Array, firm: Kind, price: Array | None = None
+    ) -> tuple[Plan, Array] | None:
         """Return `argmin J + priceᵀ f` with `f ≤ share`, and the multiplier of that constraint."""
         program = self._programs.get(("within", firm)) or self._build("within", firm)
         high = np.concatenate([self.high, share - self.free_usage])

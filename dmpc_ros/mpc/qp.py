@@ -18,6 +18,7 @@ _OSQP_SETTINGS = {
     "eps_abs": 1e-9,
     "eps_rel": 1e-9,
     "eps_prim_inf": 1e-7,
+    "scaling": 0,  # the problems come scaled, and scaling them again slows the steep ones
     "max_iter": 50_000,
     "adaptive_rho_interval": 50,  # by count, not by time, so that runs repeat
 }

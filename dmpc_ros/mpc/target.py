@@ -12,6 +12,8 @@ from dmpc_ros.mpc.lqr import Lqr
 from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.scenario.types import Array, Model
 
+_FARTHEST = 1e9  # in `Lqr.scale`: a wish past this is as good as one at it, and easier to solve for
+
 
 class TargetSelector:
     """Picks a steady state, as a deviation from the operating point.
@@ -42,13 +44,15 @@ class TargetSelector:
         for name, value in values.items():
             if name not in names:
                 raise ValueError(f"{name!r} is no state or input; use one of {', '.join(names)}")
-            if not (math.isfinite(value) and abs(value) < 1e100):
+            if not math.isfinite(value):
                 raise ValueError(f"the set-point of {name!r} is {value}, not a usable number")
         if not values:
             return
         self._latest = [names.index(name) for name in values]
         for i, value in zip(self._latest, values.values(), strict=True):
-            self._wishes[i] = (value - self._model.operating_point[i]) / self._scale[i]
+            reach = _FARTHEST * self._scale[i]
+            wish = np.clip(value - self._model.operating_point[i], -reach, reach)
+            self._wishes[i] = wish / self._scale[i]
         self._tiers = self._rank()
 
     def select(self, disturbance: Array) -> tuple[Array, bool]:

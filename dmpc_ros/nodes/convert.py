@@ -61,6 +61,7 @@ def dual_to_ros(dual: Dual, out: msg.Dual) -> msg.Dual:
     out.round = int(dual.round)
     out.settled = bool(dual.settled)
     out.trading = bool(dual.trading)
+    out.gave_up = bool(dual.gave_up)
     out.price = doubles(dual.price)
     out.flow = doubles(dual.flow)
     out.given = doubles(dual.given)
@@ -81,6 +82,7 @@ def dual_from_ros(message: msg.Dual) -> Dual:
         round=message.round,
         settled=message.settled,
         trading=message.trading,
+        gave_up=message.gave_up,
         price=vector(message.price),
         flow=vector(message.flow),
         given=vector(message.given),

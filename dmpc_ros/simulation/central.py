@@ -43,10 +43,10 @@ class Central:
 
         shared, on_states = [], np.zeros(horizon * width, dtype=bool)
         for name, controller in self._controllers.items():
-            places, n = self._places[name], len(controller.model.states)
+            places = self._places[name]
             spread = sparse.identity(horizon * width, format="csc")[:, places]
             shared.append(spread @ sparse.csr_matrix(controller.problem.G))
-            on_states[places] |= np.tile(controller.uses[:, :n].any(axis=1), horizon)
+            on_states[places] |= np.tile(controller.on_states, horizon)
         own = sparse.block_diag([sparse.csr_matrix(p.limits.C) for p in problems])
         self._A = sparse.vstack([own, sparse.hstack(shared)], format="csr")
         self._kinds = np.concatenate(

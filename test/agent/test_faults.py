@@ -9,6 +9,7 @@ import pytest
 from reference import run_cost, worst_excess
 
 from dmpc_ros.agent.controller import Controller
+from dmpc_ros.agent.doubt import Doubt
 from dmpc_ros.agent.fleet import Fleet
 from dmpc_ros.agent.inbox import Inbox
 from dmpc_ros.agent.ledger import Ledger
@@ -219,3 +220,40 @@ def test_no_base_share_is_below_what_fail_safe_uses():
         snapshots = list(simulate(parse_scenario(data, method=method, steps=10)))
         assert min(s.statuses["tank_1"].share_max[0] for s in snapshots) >= 0.59 - 1e-9
         assert snapshots[0].statuses["tank_2"].stop == Stop.SETTLED
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("seed", range(8))
+def test_limits_hold_under_loss_without_a_fail_safe(seed, method):
+    data = fleets.mixed(seed, 4, "path", on_states=False)
+    scenario = parse_scenario(data, method=method, max_rounds=3, loss=0.4, delay=0.02, steps=10)
+    snapshots = list(simulate(scenario))
+    assert worst_excess(scenario, snapshots) <= 1e-6
+    assert {status.mode for s in snapshots for status in s.statuses.values()} == {Mode.CONTROL}
+
+
+def least_gap(*events, **overrides):
+    data = fleets.shipped("robots") | {"simulation": {"steps": 30, "events": list(events)}}
+    places = [
+        np.concatenate(list(s.states.values())) for s in simulate(parse_scenario(data, **overrides))
+    ]
+    assert np.max(places) > 4.9, "the robots must have moved"
+    return np.diff(places).min()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("rounds", "loss"), [(1, 0.0), (2, 0.0), (5, 0.0), (10, 0.3), (10, 0.7)])
+def test_robots_keep_their_gaps_on_few_rounds_and_under_loss(rounds, loss, method):
+    assert least_gap(method=method, max_rounds=rounds, loss=loss) >= 1 - 1e-6
+
+
+@pytest.mark.parametrize("link", [["robot_2", "robot_3"], ["robot_3", "robot_4"]])
+def test_robots_keep_their_gaps_when_a_link_is_cut(link):
+    assert least_gap({"step": 12, "cut": link}, max_rounds=10) >= 1 - 1e-6
+
+
+def test_a_robot_stops_short_of_a_neighbour_that_dies(monkeypatch):
+    crash = {"step": 5, "crash": "robot_3"}
+    assert least_gap(crash, max_rounds=10) >= 1 - 1e-6
+    monkeypatch.setattr(Doubt, "new_step", lambda self: None)
+    assert least_gap(crash, max_rounds=10) < 0.9

@@ -55,7 +55,9 @@ class Watched(Network):
 
 @pytest.fixture(scope="module")
 def solved():
-    network = Watched(example(max_rounds=500))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("dmpc_ros.agent.agent._SETTLED", 1e-7)  # for the references' four digits
+        network = Watched(example(max_rounds=500))
     return network, next(close_loop(network))
 
 
@@ -64,7 +66,7 @@ def test_the_first_step_has_the_reference_values(solved):
     problems = first_problems(network.fleet)
     model, objective, first = network.fleet.scenario.agents["tank_1"].model, 0.0, []
     for agent, problem in zip(network.agents.values(), problems, strict=True):
-        assert agent.prices.price == pytest.approx(OPTIMAL_PRICE, abs=3e-4)
+        assert agent.prices.price == pytest.approx(OPTIMAL_PRICE, abs=1e-4)
         x, u = problem.trajectory(problem.priced(agent.prices.price, Kind.TERMINAL))
         # Stages 0 to N−1 and then V_f: there is no u(N) for a stage N.
         assert (len(x), len(u)) == (9, 8)

@@ -40,9 +40,9 @@ def test_the_latest_set_point_wins():
     assert target_after({"h1": 1.5}, {"h2": 0.7}) == (pytest.approx(tank_at(0.7)), True)
 
 
-@pytest.mark.parametrize("qp", [None, "osqp"])
-def test_a_set_point_past_a_limit_gives_the_nearest(qp):
-    assert target_after({"h2": 5.0}, qp=qp) == (pytest.approx(tank_at(1.28), abs=1e-3), False)
+@pytest.mark.parametrize(("wish", "qp"), [(5.0, None), (5.0, "osqp"), (1e300, None)])
+def test_a_set_point_past_a_limit_gives_the_nearest(wish, qp):
+    assert target_after({"h2": wish}, qp=qp) == (pytest.approx(tank_at(1.28), abs=1e-3), False)
 
 
 def test_set_points_that_no_steady_state_has_are_unreachable():

@@ -74,6 +74,11 @@ def test_random_fleets_match_cvxpy(kind, seed, size, shape):
     assert_matches_cvxpy(fleets.KINDS[kind](seed, size, shape), methods=[*METHODS, "central"])
 
 
+@pytest.mark.parametrize(("kind", "seed"), [("tanks", 1), ("chargers", 2)])
+def test_terminal_sets_that_are_out_of_reach_cost_nothing(kind, seed):
+    assert_matches_cvxpy(fleets.KINDS[kind](seed, 6, "star") | {"terminal_set": True})
+
+
 @pytest.mark.parametrize("kind", fleets.KINDS)
 def test_osqp_serves_as_well(kind):
     assert_matches_cvxpy(fleets.KINDS[kind](24, 3, "ring") | {"solver": {"qp": "osqp"}})

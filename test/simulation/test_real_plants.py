@@ -76,7 +76,7 @@ def test_a_target_may_need_more_than_an_equal_share(method):
 @pytest.mark.parametrize("method", ["pdgd", "admm"])
 def test_targets_that_the_fleet_cannot_afford_end_on_the_limit_with_a_warning(method):
     data = tanks(
-        "tanks_contended", {"limits": {"h1": [0, 4], "h2": [0, 3], "q": [0, 0.8]}}, steps=90
+        "tanks_contended", {"limits": {"h1": [0, 4], "h2": [0, 3], "q": [0, 0.8]}}, steps=280
     )
     for agent, flow in zip(data["agents"].values(), [0.7, 0.6, 0.5, 0.6], strict=True):
         agent["setpoint"] = {"q": flow}
