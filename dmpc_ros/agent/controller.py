@@ -33,7 +33,7 @@ class Controller:
         spec, prediction = scenario.agents[name], fleet.prediction(name)
         self.model, self._horizon = spec.model, scenario.horizon
         self.uses = fleet.uses(name)
-        self.on_states = self.uses[:, : len(spec.model.states)].any(axis=1)
+        self.on_states = np.asarray(self.uses[:, : len(spec.model.states)].any(axis=1))
         base = fleet.base_shares(name)
         self.base, self.part = base[:-1].ravel(), base[1:].ravel()
         self.floor = np.tile([fleet.floor(name, r) for r in carried], self._horizon)
