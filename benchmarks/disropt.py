@@ -33,7 +33,7 @@ SIZES_BY_DECAY = {
     1.2: (0.025, 0.03, 0.04),
 }
 STEPS = [(size, decay) for decay, sizes in SIZES_BY_DECAY.items() for size in sizes]
-MOST_ROUNDS = 200  # of DISROPT; it chatters, so the accuracy must hold over the second half
+MOST_ROUNDS = 120  # of DISROPT; it chatters, so the accuracy must hold over the second half
 REPEATS = 3  # of each timed run
 
 _ADVICE = "DISROPT is GPL and optional; `make bench` installs it"

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from benchmarks.on_ros import Run, require_ros, run_fleet
 from benchmarks.page import Row, Table, percent, targets
-from benchmarks.scenarios import CYCLE, always_contended
+from benchmarks.processes import apart
+from benchmarks.scenarios import CYCLE, refilling, summary_of
 
 SLOW, WANTED = 2, 20  # Hz
 RATES = (WANTED, 30, 40, 50, 65, 80, 100, 125, 150, 200)  # tried in turn until one fails
@@ -15,11 +16,13 @@ ON_TIME, COST = 0.99, 0.002
 def measure() -> list[Table]:
     """Return the tables."""
     require_ros()
-    slow = run_fleet(always_contended(SLOW_STEPS, SLOW))
+    slow = run_fleet(refilling(SLOW_STEPS, SLOW))
+    # The slow run is too short to compare as it is, so its cost is scaled up by simulation.
+    expected = slow.cost * apart(_cost_ratio, FAST_STEPS, SLOW_STEPS)
     rows, figures, highest = [_row(SLOW, slow, 0.0)], {}, 0
     for rate in RATES:
-        run = run_fleet(always_contended(FAST_STEPS, rate))
-        above = (run.cost / FAST_STEPS) / (slow.cost / SLOW_STEPS) - 1
+        run = run_fleet(refilling(FAST_STEPS, rate))
+        above = run.cost / expected - 1
         figures[rate] = _steps_on_time(run), above
         rows.append(_row(rate, run, above))
         if _steps_on_time(run) < ON_TIME or abs(above) > COST:
@@ -39,6 +42,10 @@ def measure() -> list[Table]:
         ),
         Table(("Rate", "Steps", "At the limit", "Deadlines met", "Mean rounds", "Cost"), rows),
     ]
+
+
+def _cost_ratio(steps: int, fewer: int) -> float:
+    return summary_of(refilling(steps, SLOW)).cost / summary_of(refilling(fewer, SLOW)).cost
 
 
 def _steps_on_time(run: Run) -> float:

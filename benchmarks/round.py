@@ -12,7 +12,7 @@ from benchmarks import traced
 from benchmarks.on_ros import require_ros
 from benchmarks.page import Table, targets
 from benchmarks.processes import module, started
-from benchmarks.scenarios import always_contended
+from benchmarks.scenarios import refilling
 from dmpc_ros.agent.agent import Agent
 from dmpc_ros.agent.fleet import Fleet
 from dmpc_ros.agent.messages import Dual
@@ -83,7 +83,7 @@ def _bare_ring(message_bytes: int, waiting: str, size: int = 4) -> list[float]:
 
 def _ours(method: str) -> list[float]:
     """Return the mean time of a round, for each agent and each step of many rounds."""
-    trace = traced.on_ros(always_contended(steps=30, rate=8) | {"solver": {"method": method}})
+    trace = traced.on_ros(refilling(steps=36, rate=8) | {"solver": {"method": method}})
     return [
         float(np.diff(step.times).mean())
         for steps in trace.values()

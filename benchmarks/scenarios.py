@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 import runpy
 from collections.abc import Callable
 from pathlib import Path
@@ -20,7 +21,7 @@ Data = dict[str, Any]
 # Each takes a seed, a size and a shape of graph.
 KINDS: dict[str, Callable[..., Data]] = runpy.run_path(str(ROOT / "test" / "fleets.py"))["KINDS"]
 FIRST_SEED = 1000  # the step constants were chosen on lower ones
-CYCLE = 10  # steps between the disturbances of `always_contended`
+CYCLE, _FILLING = 12, 7  # steps of `refilling`: in a cycle, and those of them that fill
 
 
 def shipped(name: str) -> Data:
@@ -29,21 +30,23 @@ def shipped(name: str) -> Data:
     return data
 
 
-def always_contended(steps: int, rate: float) -> Data:
-    """Return `tanks_contended` at `rate` Hz, thrown back to its start every `CYCLE` steps."""
-    data = shipped("tanks_contended")
-    scenario = parse_scenario(data, method="central", steps=CYCLE + 1)
-    *_, last = simulate(scenario)
-    jumps = {
-        name: dict(zip(spec.model.states, (spec.initial - last.states[name]).tolist(), strict=True))
-        for name, spec in scenario.agents.items()
-    }
-    events = [
-        {"step": step, "agent": name, "disturbance": jump}
-        for step in range(CYCLE, steps, CYCLE)
-        for name, jump in jumps.items()
+def refilling(steps: int, rate: float) -> Data:
+    """Return `tanks_contended` at `rate` Hz, with set-points that fill and drain the tanks.
+
+    While they fill, all get new levels at each step, so that no warm start is the answer.
+    """
+    data, chance = shipped("tanks_contended"), random.Random(FIRST_SEED)
+    levels = [
+        {name: chance.uniform(0.65, 0.85) for name in data["agents"]} for _ in range(_FILLING)
     ]
-    data["simulation"] = {"steps": steps, "speed": rate * scenario.period, "events": events}
+    empty = {name: agent["initial"]["h2"] for name, agent in data["agents"].items()}
+    levels += [empty] * (CYCLE - _FILLING)
+    events = [
+        {"step": step, "agent": name, "setpoint": {"h2": level}}
+        for step in range(steps)
+        for name, level in levels[step % CYCLE].items()
+    ]
+    data["simulation"] = {"steps": steps, "speed": rate * data["period"], "events": events}
     return data
 
 
