@@ -25,7 +25,7 @@ def measure() -> list[Table]:
     """Return the tables."""
     require_ros()
     verdicts = []
-    for title, data in (("Limit slack", shipped("tanks_contended")), ("Limit binding", _binding())):
+    for title, data in (("Limit slack", shipped("tanks_contended")), ("Limit binding", apart(_at_rest))):
         rounds, load = _on_ros(data)
         figure = f"mean {rounds.mean():.1f}, most {rounds.max():.0f}"
         busy = f"{load:.1%} of a core at {RATE} Hz, or {1000 * load / RATE:.1f} ms a step"
@@ -46,6 +46,15 @@ def _binding() -> Data:
     return data
 
 
+def _at_rest() -> Data:
+    """Return that fleet, started where it comes to rest. Its tanks take some 300 steps to."""
+    data = _binding()
+    *_, last = simulate(parse_scenario(data, steps=400))
+    for name, agent in data["agents"].items():
+        agent["initial"] = dict(zip(("h1", "h2"), last.states[name].tolist(), strict=True))
+    return data
+
+
 def _on_ros(data: Data) -> tuple[Array, float]:
     """Return the rounds of the last steps, and the part of a core that an agent used in them."""
     samples: list[tuple[float, float]] = []
@@ -63,8 +72,9 @@ def _on_ros(data: Data) -> tuple[Array, float]:
 
 def _simulated() -> list[Row]:
     cases = {f"`{name}`": shipped(name) for name in shipped_names()}
-    cases["Limit binding"] = _binding()
-    cases["Limit binding, sensor noise of 0.002"] = _binding() | {
+    cases["Limit binding"] = _at_rest()
+    cases["Limit binding, levels still rising"] = _binding()
+    cases["Limit binding, sensor noise of 0.002"] = cases["Limit binding"] | {
         "simulation": {"noise": {"h1": 0.002, "h2": 0.002}}
     }
     return [(title, *(_rounds(data, m) for m in METHODS)) for title, data in cases.items()]
