@@ -65,7 +65,9 @@ def run(path: Path, rounds: int, step: float, decay: float) -> None:
         )
     )
     method = PrimalDecomposition(agent, np.zeros((problem.horizon, 1)))
-    iterates, times, computing = [], [], []
+    iterates: list[Any] = []
+    times: list[float] = []
+    computing: list[float] = []
 
     def note(_: int) -> None:
         iterates.append(method.x.flatten())

@@ -28,7 +28,8 @@ _EXECUTOR, _WAIT_SET = "Bare ring, standard executor", "Bare ring, bare wait set
 def measure() -> list[Table]:
     """Return the tables."""
     require_ros()
-    size, times = _message_bytes(), defaultdict(list)
+    size = _message_bytes()
+    times: defaultdict[str, list[float]] = defaultdict(list)
     for _ in range(REPEATS):
         times[_EXECUTOR] += _bare_ring(size, "executor")
         times[_WAIT_SET] += _bare_ring(size, "wait-set")

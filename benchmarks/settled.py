@@ -25,7 +25,10 @@ def measure() -> list[Table]:
     """Return the tables."""
     require_ros()
     verdicts = []
-    for title, data in (("Limit slack", shipped("tanks_contended")), ("Limit binding", apart(_at_rest))):
+    for title, data in (
+        ("Limit slack", shipped("tanks_contended")),
+        ("Limit binding", apart(_at_rest)),
+    ):
         rounds, load = _on_ros(data)
         figure = f"mean {rounds.mean():.1f}, most {rounds.max():.0f}"
         busy = f"{load:.1%} of a core at {RATE} Hz, or {1000 * load / RATE:.1f} ms a step"
