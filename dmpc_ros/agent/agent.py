@@ -61,6 +61,9 @@ class Agent:
         self._tolerance = _SETTLED / max(users, default=1)
         self._guesses_price = not is_scalar(fleet.scenario.solver)
         self._notices = Notices(controller.model)
+        # Solvers are built at their first use, which should not eat into the first step.
+        controller.planner.scarcity(controller.base)
+        self.prices.bid()
         self.reset(start, last_traded)
 
     def reset(self, start: int, last_traded: int | None) -> None:
