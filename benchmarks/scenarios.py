@@ -20,7 +20,7 @@ Data = dict[str, Any]
 
 # Each takes a seed, a size and a shape of graph.
 KINDS: dict[str, Callable[..., Data]] = runpy.run_path(str(ROOT / "test" / "fleets.py"))["KINDS"]
-FIRST_SEED = 1000  # the step constants were chosen on lower ones
+FIRST_SEED = 2000  # the step constants were chosen on lower ones
 CYCLE, _FILLING = 12, 7  # steps of `refilling`: in a cycle, and those of them that fill
 
 

@@ -24,7 +24,7 @@ from dmpc_ros.scenario.types import Array
 UNKNOWN = 2**62  # for `last_traded`: an earlier start may have traded until just now
 
 _SETTLED = 1e-4  # of an equal share: a round that changes less than this has changed nothing
-_FIRST_GUESS = 0.4  # of what an equal share is worth to the agent: its price at a cold start
+_FIRST_GUESS = 0.3  # of what an equal share is worth to the agent: its price at a cold start
 _CLOSING = 2  # last rounds, in which agents pass on unused share and no longer follow the flows
 _FEWEST_TO_CLOSE = 5  # rounds that come before those, at least
 _DIVERGED = 1e30  # a change in headrooms that only a user's own step sizes can lead to
@@ -166,7 +166,7 @@ class Agent:
             gift = 0.0 if closing else self._giver.follow_flows(share, iterate)
             if ending:
                 need = self._giver.close(self._doubt.share(), give=closing)
-            busy = self._moving or rounds.timed_out or gift > self._tolerance
+            busy = self._moving or gift > self._tolerance or any(peer.overdue for peer in peers)
             settled = not busy and self._passes_test(share)
         rounds.sent(number, settled, now)
         return Dual(

@@ -53,6 +53,11 @@ class Peer:
         return self.misses < _PATIENCE
 
     @property
+    def overdue(self) -> bool:
+        """Whether to ask it for an answer: it may be idle, with its last message lost."""
+        return self.misses == _PATIENCE - 1
+
+    @property
     def open(self) -> bool:
         """Whether gifts to it, or hopes of gifts from it, make sense."""
         return self.trading and self.misses < _PATIENCE

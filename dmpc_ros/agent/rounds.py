@@ -26,7 +26,6 @@ class Rounds:
         self.count = 0
         self.settled = False  # what the latest message said
         self.waiting = False
-        self.timed_out = False
         self._timeout = deadline
         self._answered = False
         self._most, self._sent_at, self._time_spent = most, now, 0.0
@@ -77,7 +76,7 @@ class Rounds:
         for peer in missing:
             peer.misses += 1
         self._time_spent += now - self._sent_at
-        self.waiting, self.timed_out = False, bool(missing)
+        self.waiting = False
         return True
 
     def all_settled(self) -> bool:

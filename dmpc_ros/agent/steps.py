@@ -16,12 +16,12 @@ from dmpc_ros.agent.lanes import Lane
 from dmpc_ros.agent.theorem import is_scalar, scalar_steps
 from dmpc_ros.scenario.types import Array
 
-RIDGE = 0.02  # of a row's mean curvature
+RIDGE = 0.15  # of a row's mean curvature; with less, rows that nearly coincide converge slowly
 LEAST_GAP = 0.03  # of ν_l, for ν₂: tuning for modes too slow for one step only slows the rest
-PDGD_GAIN = 0.24  # c
+PDGD_GAIN = 0.25  # c
 OWN_MARGIN = 0.7  # M ⪰ this × Θ; stable above 1/2
 LINK_MARGIN = 1.6  # M ⪰ this × Σ B; stable above 3/2
-ADMM_GAIN = 0.33
+ADMM_GAIN = 0.38
 ADMM_RELAXATION = 0.75
 
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from dmpc_ros.agent.fleet import Fleet
 from dmpc_ros.agent.theorem import is_scalar, scalar_steps
 from dmpc_ros.scenario.types import Scenario, ScenarioError
 
 
-def check_design(scenario: Scenario) -> Fleet:
-    """Return the fleet, or raise `ScenarioError`."""
+def check_design(scenario: Scenario, names: Sequence[str] | None = None) -> Fleet:
+    """Return the fleet, or raise `ScenarioError`. `names` limits the work to one host's agents."""
     fleet = Fleet(scenario)
-    for name in scenario.agents:
+    names = names or list(scenario.agents)
+    for name in names:
         fleet.prediction(name)
     for r, row in enumerate(fleet.rows):
         users = fleet.markets[row.limit].users
@@ -20,6 +23,6 @@ def check_design(scenario: Scenario) -> Fleet:
                 f" horizon of {scenario.horizon}; lengthen the horizon, or check `uses` and `B`"
             )
     if is_scalar(scenario.solver):
-        for name in scenario.agents:
+        for name in names:
             scalar_steps(fleet, name)
     return fleet

@@ -22,7 +22,7 @@ def run(scenario: Scenario, args: argparse.Namespace) -> int:
         ros_args = ["-p", "use_sim_time:=true", *ros_args]
     processes = plan_processes(scenario, options)
     preflight(scenario, options, ros_args)
-    check_design(scenario)
+    check_design(scenario, chosen_agents(scenario, options.agents))
     if args.use_sim_time and not options.no_plant:
         say("The simulated plant keeps its own time: --use-sim-time is for --no-plant.", sys.stderr)
     groups = sum(process.role == "agents" for process in processes)

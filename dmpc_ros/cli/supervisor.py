@@ -88,6 +88,8 @@ class Supervisor:
             code = child.poll()
             if code is None:
                 continue
+            if code == -signal.SIGALRM:  # it had succeeded, and hung on the way out
+                code = 0
             del self._running[process]
             if child is self._table:
                 self._table = None

@@ -13,7 +13,7 @@ from launch_ros.actions import Node
 
 from dmpc_ros.agent.validation import check_design
 from dmpc_ros.nodes.preflight import preflight
-from dmpc_ros.nodes.processes import Options, Process, load_with, plan_processes
+from dmpc_ros.nodes.processes import Options, Process, chosen_agents, load_with, plan_processes
 from dmpc_ros.nodes.viewers import viewer_commands
 from dmpc_ros.report.record import check_writable
 from dmpc_ros.scenario.types import ScenarioError
@@ -64,7 +64,7 @@ def _actions(context: Any, path: str | None) -> list[Any]:
     preflight(scenario, options, ["-r", f"__ns:={namespace}"] if namespace else [])
     python = _interpreter()
     if python == sys.executable:  # another may have solvers that this one lacks
-        check_design(scenario)
+        check_design(scenario, chosen_agents(scenario, options.agents))
     viewers, lines = viewer_commands(
         scenario, namespace, _switch(given, "rviz"), _switch(given, "plot")
     )

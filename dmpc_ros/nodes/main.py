@@ -7,6 +7,7 @@ caught from the first moment.
 from __future__ import annotations
 
 import argparse
+import faulthandler
 import gc
 import os
 import signal
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from dmpc_ros.scenario.types import Scenario
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_LEAVING = 8  # seconds that a process whose work is done has to leave the ROS graph
 _ORPHAN_GRACE = 5.0  # seconds for an orderly end once `dmpc run` has gone
 
 
@@ -81,23 +83,39 @@ def main(argv: Sequence[str]) -> int:
         threading.Thread(target=switch.watch_parent, daemon=True).start()
     tolerate_any_encoding()
     options = Options(**{each.name: getattr(args, each.name) for each in fields(Options)})
+    status = 1
     try:
         scenario = load_with(args.scenario, options)
         os.environ.update(transport_settings(len(scenario.agents), os.environ))
         switch.session = session = Session(argv[split + 1 :])
         try:
             if switch.off:
-                return 0
-            if args.role == "agents":
-                return _run_agents(session, scenario, args.names, options)
-            if args.role == "plant":
-                return _run_plant(session, scenario, options, switch.agents_gone)
-            return _run_monitor(session, scenario, options)
+                status = 0
+            elif args.role == "agents":
+                status = _run_agents(session, scenario, args.names, options)
+            elif args.role == "plant":
+                status = _run_plant(session, scenario, options, switch.agents_gone)
+            else:
+                status = _run_monitor(session, scenario, options)
         finally:
+            end_within(_LEAVING, status)
             session.close()
     except ScenarioError as error:
         say(f"dmpc: error: {error}", sys.stderr)
         return 2
+    return status
+
+
+def end_within(seconds: int, status: int) -> None:
+    """End this process in time, even if the middleware hangs while it holds Python's lock.
+
+    The status is then 1 for any failure, and death by SIGALRM for success.
+    """
+    if status:
+        faulthandler.dump_traceback_later(seconds, exit=True)
+    else:
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.alarm(seconds)
 
 
 def _parser() -> argparse.ArgumentParser:
