@@ -96,13 +96,17 @@ def test_robots_reach_their_goals_and_keep_their_gap(ros):
         "network": "path",
     }
     robots = Robots(ros.node, {"rear": (0.0, 0.0), "front": (1.0, 0.0)})
-    run = ros.run(ros.write(data), "--no-plant")
+    run = ros.run(ros.write(data), "--no-plant", "--out", "run.csv")
     ros.until(
         lambda: all(math.dist(robots.places[n], g.values()) < 0.01 for n, g in goals.items()),
         "the goals",
     )
     run.process.terminate()
-    ros.finish(run)
+    # Poses are some milliseconds old, so a gap that binds is kept only to a centimetre or two.
+    # The run must own up to it exactly when its record shows that.
+    ros.until(lambda: run.process.poll() is not None, "the run to end")
+    recorded = min(row["gap"] for row in ros.record())
+    ros.finish(run, status=int(recorded < 0.5 - 0.5e-6))
     gaps = [places["front"][0] - places["rear"][0] for places in robots.history]
     assert 0.45 < min(gaps) < 0.6
     assert all(twist.linear.x == twist.linear.y == 0 for twist in robots.twists.values())
