@@ -22,7 +22,8 @@ def excess(row: Row, total: float) -> float:
 
 def against(row: Row, total: float, digits: int = 6) -> str:
     """Return a total beside its bound, such as "1.8 (max 2)"."""
-    return f"{total:.{digits}g} ({side(row)} {row.bound:.{digits}g})"
+    value = "unknown" if math.isnan(total) else f"{total:.{digits}g}"
+    return f"{value} ({side(row)} {row.bound:.{digits}g})"
 
 
 def side(row: Row) -> str:
