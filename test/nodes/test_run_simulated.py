@@ -113,7 +113,7 @@ def test_set_points_are_taken_and_bad_messages_change_nothing(ros):
     setpoints = ros.publisher(msg.Setpoint, "/tank_1/setpoint")
     impostor = ros.publisher(msg.Dual, "/tank_2/dual", readers=3)
     states = ros.publisher(msg.State, "/tank_1/state")
-    ros.until(lambda: statuses and duals[-1].step >= 0)
+    ros.until(lambda: statuses and duals and duals[-1].step >= 0)
 
     for names, values in ([["h3"], [1.0]], [["h2"], [math.nan]], [["h2", "h1"], [0.1]]):
         setpoints.publish(msg.Setpoint(names=names, values=values))
