@@ -102,8 +102,12 @@ class Agent:
         deadline: float,
         measured: Array | None,
         applied: Array | None = None,
+        age: Array | None = None,
     ) -> list[Output]:
-        """Start a step from the measured states and, if known, the inputs of the last step."""
+        """Start a step from the measured states and, if known, the inputs of the last step.
+
+        `age` says for each sensor how many periods before this call its reading was taken.
+        """
         last = self.ledger.step
         self._steps_superseded += bool(self._inbox.superseded_by)
         if self._steps_superseded > self._scenario.horizon or (last is not None and step <= last):
@@ -113,7 +117,7 @@ class Agent:
             self.prices.warm_start(step - last)
         self.ledger.advance(step, self._scenario.horizon)
         self._doubt.new_step()
-        self._sensing = self._controller.observe(measured, applied, last == step - 1)
+        self._sensing = self._controller.observe(measured, applied, last == step - 1, age)
         self._inbox.begin(now, (deadline - now) / 2)
         self._rounds = Rounds(self._inbox.peers, now, deadline, self._scenario.solver.max_rounds)
         self._moving, self._half_done, self._has_bid = True, False, False

@@ -66,10 +66,16 @@ class Controller:
         self.planner.seek_terminal_set = True
         self._steps_starved = 0
 
-    def observe(self, measured: Array | None, applied: Array | None, consecutive: bool) -> Mode:
+    def observe(
+        self,
+        measured: Array | None,
+        applied: Array | None,
+        consecutive: bool,
+        age: Array | None = None,
+    ) -> Mode:
         """Start a step, and say whether the measurements allow control."""
         regulator, n = self.regulator, len(self.model.states)
-        regulator.observe(measured, applied, consecutive)
+        regulator.observe(measured, applied, consecutive, age)
         self.planner.new_step()
         if not regulator.sighted:
             return Mode.STALE if regulator.measured_once else Mode.WAITING

@@ -54,7 +54,8 @@ class Daqp:
 
     def solve(self, q: Array, low: Array, high: Array) -> Solution | None:
         """See `Qp`."""
-        if self._warm and self._model.update(f=q, bupper=high, blower=low) >= 0:
+        # DAQP cannot update a problem that has no rows.
+        if self._warm and len(low) and self._model.update(f=q, bupper=high, blower=low) >= 0:
             flag, solution = self._finish()
             # A warm start can lose its way where a cold one does not.
             if solution is not None or flag == _DAQP_INFEASIBLE:

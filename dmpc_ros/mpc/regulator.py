@@ -47,7 +47,13 @@ class Regulator:
         """Take set-points by name; they count from the next `observe`."""
         self._selector.wish(values)
 
-    def observe(self, measured: Array | None, applied: Array | None, consecutive: bool) -> None:
+    def observe(
+        self,
+        measured: Array | None,
+        applied: Array | None,
+        consecutive: bool,
+        age: Array | None = None,
+    ) -> None:
         """Start a step. `applied` overrules the last command as what the plant received."""
         observer = self._observer
         if (

@@ -13,11 +13,11 @@ from dmpc_ros.scenario.fingerprint import model_digest
 from dmpc_ros.scenario.matrices import frozen
 from dmpc_ros.scenario.names import check_variable_name
 from dmpc_ros.scenario.types import Array, Model
-from dmpc_ros.scenario.wording import quoted
+from dmpc_ros.scenario.wording import listed, quoted
 
 MODEL_KEYS = (
     *("time", "states", "inputs", "A", "B", "operating_point", "limits", "rate_limits"),
-    *("cost", "uses", "fail_safe", "measured"),
+    *("cost", "uses", "fail_safe", "measured", "sensor_noise", "offset_free"),
 )
 _OPEN = (-math.inf, math.inf)
 _VARIABLE = "state or input"
@@ -35,6 +35,7 @@ def read_model(keys: Section, period: float, shared_limits: Collection[str]) -> 
     point |= numbers(keys.named("operating_point", variables, _VARIABLE))
     limits = _read_limits(keys, point)
     rates = {name: _rate(item) for name, item in keys.named("rate_limits", inputs, "input").items()}
+    measured, offset_free = _read_measured(keys, dynamics), keys.get("offset_free")
     model = Model(
         states=states,
         inputs=inputs,
@@ -50,7 +51,9 @@ def read_model(keys: Section, period: float, shared_limits: Collection[str]) -> 
         terms=cost.terms,
         uses=_read_uses(keys, variables, shared_limits),
         fail_safe=_read_fail_safe(keys, inputs, point, limits),
-        measured=_read_measured(keys, dynamics),
+        measured=measured,
+        sensor_noise=_read_sensor_noise(keys, [states[i] for i in measured]),
+        offset_free=offset_free.boolean() if offset_free else True,
     )
     return model, model_digest(model, dynamics)
 
@@ -148,3 +151,17 @@ def _read_measured(keys: Section, dynamics: Dynamics) -> tuple[int, ...]:
     measured = tuple(sorted(states.index(name) for name in names))
     dynamics.check_detectable(measured, entry)
     return measured
+
+
+def _read_sensor_noise(keys: Section, sensors: list[str]) -> Array:
+    """Read one number for all sensors, a list in their order, or a map by name."""
+    entry, given = keys.get("sensor_noise"), {}
+    if entry and entry.is_list:
+        if len(entry.items()) != len(sensors):
+            raise entry.expected(f"one standard deviation for each of {listed(sensors)}")
+        given = dict(zip(sensors, entry.items(), strict=True))
+    elif entry and isinstance(entry.node.value, dict):
+        given = entry.named(sensors, "measured state")
+    elif entry:
+        given = dict.fromkeys(sensors, entry)
+    return frozen([given[name].number(low=0) if name in given else math.nan for name in sensors])

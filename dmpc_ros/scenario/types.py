@@ -56,6 +56,8 @@ class Model:
     uses: Mapping[str, Array]  # shared limit to coefficients over variables, not all zero
     fail_safe: Array | None  # over inputs; those that the file omits rest at the operating point
     measured: tuple[int, ...]  # indices of the states with a sensor, ascending
+    sensor_noise: Array  # over `measured`: standard deviations, NaN where none is given
+    offset_free: bool  # whether the agent estimates a disturbance
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -77,6 +79,7 @@ class Port:
     type: str  # such as "sensor_msgs/msg/JointState"
     topic: str
     fields: Mapping[str, str] = field(default_factory=dict)  # state or input name to field path
+    constants: Mapping[str, object] = field(default_factory=dict)  # field path to a fixed value
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,7 @@ class SharedLimit:
     name: str
     low: float
     high: float
+    hard: bool = True  # False: priced, but outside the promise
 
 
 @dataclass(frozen=True)
