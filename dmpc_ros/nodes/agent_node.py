@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rclpy.duration import Duration
@@ -111,19 +111,21 @@ class AgentNode:
                 self._plant.leave()
                 self._clock.restart()
                 self._on_clock = True
-            readings = self._clock.readings
-            if len(message.values) == len(readings):
-                readings[:] = message.values
+            count, sensors = len(message.values), self._clock.readings.sensors
+            if count == sensors:
+                self._store(dict(enumerate(message.values)), message)
             else:
-                count = len(message.values)
-                self._pilot.warn(f"ignoring a State with {count} values, not {len(readings)}")
+                self._pilot.warn(f"ignoring a State with {count} values, not {sensors}")
 
     def _on_reading(self, message: Any) -> None:
-        assert self._clock is not None
         try:
-            self._sensor.read(message, self._clock.readings)
+            self._store(self._sensor.read(message), message)
         except ValueError as error:
             self._pilot.warn(f"ignoring a message on {self._sensor.topic}: {error}")
+
+    def _store(self, values: Mapping[int, float], message: Any) -> None:
+        assert self._clock is not None
+        self._clock.readings.store(values, convert.stamp_of(message), self._session.clock())
 
     def _send(self, step: int, values: Array) -> None:
         if self._command_port is None:

@@ -12,6 +12,7 @@ from dmpc_ros.agent.agent import UNKNOWN
 from dmpc_ros.agent.cadence import SECOND, Cadence, Conclude, Sample, Send
 from dmpc_ros.agent.messages import Mode, Status
 from dmpc_ros.nodes.pilot import Pilot
+from dmpc_ros.nodes.readings import Readings
 from dmpc_ros.nodes.restart_marker import CLOCK
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.scenario.types import Array
@@ -32,7 +33,6 @@ class ClockPace:
         loss: float,
     ) -> None:
         model = pilot.spec.model
-        self.readings = np.full(len(model.measured), np.nan)  # NaN: none since the last sample
         self._session = session
         self._pilot = pilot
         self._send = send
@@ -40,6 +40,7 @@ class ClockPace:
         self._loss = loss
         self._simulated = session.use_sim_time
         self._cadence = Cadence(pilot.fleet.scenario.period, model.rest_input, self._simulated)
+        self.readings = Readings(len(model.measured), self._cadence.period, self._simulated)
         self._wake_at = 0.0
         self._clock = 0
         self._joined = False
@@ -110,6 +111,7 @@ class ClockPace:
         pilot.on_decision, pilot.loss, pilot.cut = cadence.decide, self._loss, set()
         pilot.join(start, UNKNOWN if jumped else last_traded, cadence.lead / cadence.period)
         self._joined, self._together, self._sampled = True, False, None
+        self.readings.retime(self._session.clock())
 
     def _sample(self, sample: Sample, now: float) -> None:
         pilot, cadence = self._pilot, self._cadence
@@ -118,9 +120,9 @@ class ClockPace:
             speed = (self._clock - self._sampled[0]) / SECOND / max(now - self._sampled[1], 1e-6)
         self._sampled = self._clock, now
         self._deadline = now + (sample.deadline - self._clock) / SECOND / max(speed, 1.0)
-        measured = self.readings.copy()
-        self.readings[:] = np.nan
-        pilot.begin(sample.step, self._deadline, measured, cadence.sent.values)
+        # The model's step starts when the sample was due, however late this process woke.
+        measured, age = self.readings.sample(sample.step * cadence.period - cadence.lead)
+        pilot.begin(sample.step, self._deadline, measured, cadence.sent.values, age)
 
     def _land(self, send: Send) -> None:
         self._send(send.step, send.values)

@@ -52,6 +52,12 @@ def stamp(nanoseconds: int | None = None) -> Time:
     return Time(sec=sec, nanosec=nanosec)
 
 
+def stamp_of(message: Any) -> int:
+    """Return the stamp of any message in nanoseconds, or 0 if it has none."""
+    found = getattr(getattr(message, "header", message), "stamp", None)
+    return int(found.sec * 10**9 + found.nanosec) if isinstance(found, Time) else 0
+
+
 def dual_to_ros(dual: Dual, out: msg.Dual) -> msg.Dual:
     """Fill and return `out`, which a caller keeps because building a message is slow."""
     out.sender = dual.sender

@@ -82,13 +82,19 @@ class Pilot:
         self.misses = 0
 
     def begin(
-        self, step: int, deadline: float, measured: Array | None, applied: Array | None
+        self,
+        step: int,
+        deadline: float,
+        measured: Array | None,
+        applied: Array | None,
+        age: Array | None = None,
     ) -> None:
         """Start a step, whose rounds end at `deadline` on the steady clock."""
         if self.agent is not None:
             self.marker.cover(step)
             self._busy, now = 0.0, time.monotonic()
-            self._carry(now, self.agent.begin(step, now, max(deadline, now), measured, applied))
+            outputs = self.agent.begin(step, now, max(deadline, now), measured, applied, age)
+            self._carry(now, outputs)
 
     @property
     def wake_at(self) -> float | None:

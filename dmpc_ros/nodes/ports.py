@@ -54,8 +54,8 @@ class StatePort(_Layout):
         assert spec.io.state is not None
         super().__init__(spec.io.state, [spec.model.states[i] for i in spec.model.measured])
 
-    def read(self, message: Any, readings: Array) -> None:
-        """Store the states that the message holds. Raise ValueError if it is malformed."""
+    def read(self, message: Any) -> dict[int, float]:
+        """Return what the message holds, by sensor. Raise ValueError if it is malformed."""
         if self.length is not None and len(message.data) != self.length:
             raise ValueError(
                 f"it has {len(message.data)} values for {self.length} measured states;"
@@ -68,8 +68,7 @@ class StatePort(_Layout):
                 if len(values) != len(message.name):
                     raise ValueError(f"it names {joint}, but {array} is not as long as name")
                 found[i] = values[message.name.index(joint)]
-        for i, value in found.items():
-            readings[i] = value
+        return found
 
 
 class CommandPort(_Layout):

@@ -34,7 +34,8 @@ def fleet(*ios):
 def read(state, *messages):
     sensor, readings = StatePort(fleet({"state": state}).agents["tank_1"]), np.full(2, np.nan)
     for message in messages:
-        sensor.read(message, readings)
+        for i, value in sensor.read(message).items():
+            readings[i] = value
     return list(readings)
 
 
