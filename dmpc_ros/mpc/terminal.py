@@ -42,7 +42,11 @@ def _support(faces: Array, directions: Array) -> Array:
     """Return the largest `d·x` with `faces x ≤ 1` for each direction, from one LP."""
     copies = sparse.kron(sparse.identity(len(directions)), faces, format="csr")
     result = linprog(
-        -directions.ravel(), A_ub=copies, b_ub=np.ones(copies.shape[0]), bounds=(-_BOX, _BOX)
+        -directions.ravel(),
+        A_ub=copies,
+        b_ub=np.ones(copies.shape[0]),
+        bounds=(-_BOX, _BOX),
+        method="highs",  # SciPy 1.8 defaults to an interior-point method, which is slow and inexact
     )
     if not result.success:
         return np.full(len(directions), np.inf)

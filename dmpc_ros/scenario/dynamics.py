@@ -39,7 +39,7 @@ class Dynamics:
             A, (unit, _) = matrix_balance(self.A * self.period, permute=False, separate=True)
             B = self.B * self.period / unit[:, None]
             gain = np.where(B.any(axis=0), np.abs(B).max(axis=0), 1.0)
-            step = expm(np.block([[A, B / gain], [np.zeros((m, n + m))]]))[:n]
+            step = _exponential(np.block([[A, B / gain], [np.zeros((m, n + m))]]))[:n]
             step = step * unit[:, None] / np.concatenate([unit, 1 / gain])
         if not (np.abs(step) < 1e100).all():
             raise entry.error(f"the plant overflows within one period of {self.period:g} s")
@@ -97,6 +97,14 @@ class Dynamics:
         value = complex(round(mode.eigenvalue.real, 12), round(mode.eigenvalue.imag, 12))
         shown = f"{value:.6g}" if value.imag else f"{value.real + 0.0:.6g}"
         return f"its mode at {shown} (in {listed(self.states[i] for i in mode.states)})"
+
+
+def _exponential(matrix: Array) -> Array:
+    """Return the matrix exponential, which is not finite where it overflows."""
+    try:
+        return np.asarray(expm(matrix))
+    except (OverflowError, ValueError):  # how SciPy 1.8 says so
+        return np.full(matrix.shape, np.inf)
 
 
 def read_dynamics(keys: Section, states: tuple[str, ...], inputs: int, period: float) -> Dynamics:
