@@ -72,8 +72,10 @@ def _dispatch(args: argparse.Namespace) -> int:
     scenario = _scenario(args)
     if args.command == "check":
         from dmpc_ros.cli.check import explain
+        from dmpc_ros.mpc.qp import choose_solver
 
         explain(scenario)
+        say(f"\n{choose_solver(scenario.solver)}")
         return 0
     if args.command == "simulate":
         from dmpc_ros.cli.simulate import simulate

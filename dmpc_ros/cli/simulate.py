@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from dmpc_ros.cli.main import INTERRUPTED
+from dmpc_ros.mpc.qp import choose_solver
 from dmpc_ros.report.progress import Progress
 from dmpc_ros.report.record import Recorder
 from dmpc_ros.report.summary import Summary
@@ -22,6 +23,7 @@ def simulate(scenario: Scenario, out: str | None) -> int:
     snapshots = simulated_steps(scenario)
     summary = Summary(scenario)
     recorder = None if out is None else Recorder(scenario, out)
+    say(str(choose_solver(scenario.solver)))
     status = 0
     try:
         with Progress(scenario, scenario.simulation.steps) as progress:

@@ -21,6 +21,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from dmpc_ros.nodes.processes import Options
+    from dmpc_ros.nodes.reporting import Report
     from dmpc_ros.nodes.session import Session
     from dmpc_ros.scenario.types import Scenario
 
@@ -144,13 +145,28 @@ def _run_agents(session: Session, scenario: Scenario, names: list[str], options:
     return 0
 
 
+def _open_report(
+    session: Session,
+    scenario: Scenario,
+    out: str | None,
+    steps: int | None,
+    agents: Sequence[str] | None = None,
+) -> Report:
+    """Say which solver runs, and start the report. One process on each host does this."""
+    from dmpc_ros.mpc.qp import choose_solver
+    from dmpc_ros.nodes.reporting import Report
+    from dmpc_ros.report.words import say
+
+    say(str(choose_solver(scenario.solver)))
+    return Report(session, scenario, out, steps, agents)
+
+
 def _run_plant(
     session: Session, scenario: Scenario, options: Options, agents_gone: threading.Event
 ) -> int:
     from dmpc_ros.nodes.plant_node import PlantNode
-    from dmpc_ros.nodes.reporting import Report
 
-    report = Report(session, scenario, options.out, scenario.simulation.steps)
+    report = _open_report(session, scenario, options.out, scenario.simulation.steps)
     try:
         plant = PlantNode(session, scenario, report, agents_gone.is_set)
         gc.freeze()
@@ -164,12 +180,11 @@ def _run_plant(
 def _run_monitor(session: Session, scenario: Scenario, options: Options) -> int:
     from dmpc_ros.nodes.monitor import Monitor
     from dmpc_ros.nodes.processes import chosen_agents
-    from dmpc_ros.nodes.reporting import Report
 
     names = chosen_agents(scenario, options.agents)
     report = None
     if options.no_plant:
-        report = Report(session, scenario, options.out, options.steps, names)
+        report = _open_report(session, scenario, options.out, options.steps, names)
     try:
         monitor = Monitor(session, scenario, agents=names, report=report, steps=options.steps)
         session.spin([monitor])

@@ -1,9 +1,12 @@
 import cvxpy as cp
+import fleets
 import numpy as np
 import pytest
+from scipy import sparse
 
+from dmpc_ros import api
 from dmpc_ros.mpc import qp
-from dmpc_ros.scenario.types import ScenarioError
+from dmpc_ros.scenario.load import parse_scenario
 
 
 @pytest.fixture(params=sorted(qp.BACKENDS))
@@ -59,10 +62,84 @@ def test_no_rows(backend):
     assert solution.x == pytest.approx([-0.5, -0.5])
 
 
-def test_daqp_is_the_default_and_osqp_stands_in(monkeypatch):
-    monkeypatch.setattr(qp, "find_spec", lambda name: object())
-    assert (qp.backend_name(None), qp.backend_name("osqp")) == ("daqp", "osqp")
-    monkeypatch.setattr(qp, "find_spec", lambda name: None)
-    assert qp.backend_name(None) == "osqp"
-    with pytest.raises(ScenarioError, match="daqp is not installed"):
-        qp.backend_name("daqp")
+def test_sparse_matrices(backend):
+    solver = backend(sparse.diags([1.0, 3.0], format="csc"), sparse.csr_matrix([[1.0, 1.0]]))
+    solution = solver.solve(np.zeros(2), np.array([4.0]), np.array([np.inf]))
+    assert [*solution.x, *solution.multipliers] == pytest.approx([3, 1, -3])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_awkward_problems_with_a_planted_answer(backend, seed):
+    """More rows bind than there are variables, some twice, and one is an equality."""
+    rng = np.random.default_rng(seed)
+    root, A = rng.standard_normal((7, 5)), rng.standard_normal((12, 5))
+    H, A = root.T @ root, np.vstack([A, 3 * A[:3]])
+    solver = backend(H, A)
+    for _ in range(20):
+        x, binds = rng.standard_normal(5), rng.random(15) < 0.5
+        multipliers = binds * rng.choice([0, 1, 1000], 15)
+        low, high = np.full(15, -np.inf), A @ x + ~binds * rng.random(15)
+        low[0] = high[0] = A[0] @ x
+        assert solver.solve(-H @ x - multipliers @ A, low, high).x == pytest.approx(x, abs=1e-7)
+
+
+@pytest.mark.parametrize(("short", "fits"), [(-1e-7, True), (0, True), (1e-7, False), (1, False)])
+def test_a_bound_that_only_just_fits_or_fails(backend, short, fits):
+    solver = backend(np.eye(3), np.vstack([np.eye(3), [0.1, 0.2, 0.3]]))
+    low, high = np.array([1, 1, 1, -np.inf]), np.array([2, 2, 2, 0.6 - short])
+    solution = solver.solve(np.full(3, -5.0), low, high)
+    assert (solution is not None) == fits
+    assert not fits or solution.x == pytest.approx(np.ones(3), abs=2e-6)
+
+
+@pytest.fixture
+def osqp_work(monkeypatch):
+    """Count OSQP's set-ups and iterations."""
+    solver = pytest.importorskip("osqp").OSQP
+    work, setup, solve = {"setups": 0, "iterations": 0}, solver.setup, solver.solve
+
+    def counted_setup(*args, **settings):
+        work["setups"] += 1
+        return setup(*args, **settings)
+
+    def counted_solve(*args, **settings):
+        result = solve(*args, **settings)
+        work["iterations"] += result.info.iter
+        return result
+
+    monkeypatch.setattr(solver, "setup", counted_setup)
+    monkeypatch.setattr(solver, "solve", counted_solve)
+    return work
+
+
+def test_a_problem_too_large_to_polish_survives_a_failure_without_a_new_setup(osqp_work):
+    size = 1000
+    solver = qp.Osqp(sparse.identity(size), sparse.vstack([sparse.identity(size), np.ones(size)]))
+    q, low = np.full(size, -1.0), np.append(np.zeros(size), -np.inf)
+    assert solver.solve(q, low, np.append(np.ones(size), -100)) is None
+    assert solver.solve(q, low, np.append(np.ones(size), 100)).x == pytest.approx(0.1, abs=1e-7)
+    assert osqp_work["setups"] == 1
+
+
+def test_a_polish_that_is_wrong_is_not_believed(monkeypatch, osqp_work):
+    monkeypatch.setattr("dmpc_ros.mpc.qp.polish.nnls", lambda A, b, maxiter: (np.ones(A.shape[1]),))
+    solver = qp.Osqp(np.eye(2), np.array([[1.0, 0], [1, 1]]))
+    solution = solver.solve(np.array([-3.0, -3]), np.full(2, -np.inf), np.array([2.0, 1]))
+    assert solution.x == pytest.approx([0.5, 0.5], abs=1e-7)
+
+
+@pytest.mark.parametrize("method", ["pdgd", "admm"])
+@pytest.mark.parametrize(
+    "name", ["tanks", "tanks_contended", "chargers", "buildings", "robots", "fleet_16"]
+)
+def test_osqp_needs_few_iterations_to_match_daqp(name, method, osqp_work):
+    data = fleets.shipped(name)
+    exact, run = (
+        api.simulate(
+            data | {"solver": data.get("solver", {}) | {"qp": each}}, steps=4, method=method
+        )
+        for each in ("daqp", "osqp")
+    )
+    assert run.cost == pytest.approx(exact.cost, rel=1e-6)
+    assert not run.broke_limit
+    assert osqp_work["iterations"] < 4000 * len(parse_scenario(data).agents)

@@ -1,0 +1,41 @@
+"""The DAQP back end."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from dmpc_ros.mpc.qp.interface import Solution, dense
+from dmpc_ros.scenario.types import Array
+
+_SOLVED, _INFEASIBLE = 1, -1
+
+
+class Daqp:
+    """A dense active-set solver: exact, and the quicker on one agent's problem."""
+
+    def __init__(self, H: Any, A: Any) -> None:
+        import daqp
+
+        self._H, self._A = dense(H), dense(A)
+        self._model = daqp.Model()
+        self._model.settings = {"primal_tol": 1e-10}
+        self._warm = False
+
+    def solve(self, q: Array, low: Array, high: Array) -> Solution | None:
+        """See `Qp`."""
+        # DAQP cannot update a problem that has no rows.
+        if self._warm and len(low) and self._model.update(f=q, bupper=high, blower=low) >= 0:
+            flag, solution = self._finish()
+            # A warm start can lose its way where a cold one does not.
+            if solution is not None or flag == _INFEASIBLE:
+                return solution
+        self._warm = False
+        if self._model.setup(self._H, q, self._A, high, low)[0] < 0:
+            return None
+        return self._finish()[1]
+
+    def _finish(self) -> tuple[int, Solution | None]:
+        x, objective, flag, info = self._model.solve()
+        # NaN in the data, or an active bound that has become infinite, shows in the objective.
+        self._warm = flag == _SOLVED and abs(objective) < 1e25
+        return flag, Solution(x, info["lam"]) if self._warm else None

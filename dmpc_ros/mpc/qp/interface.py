@@ -1,0 +1,33 @@
+"""What every back end solves: `min ½ xᵀ H x + qᵀ x` with `low ≤ A x ≤ high`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from dmpc_ros.scenario.types import Array
+
+
+class Solution(NamedTuple):
+    """A minimiser, and one multiplier per row of `A`: positive where `high` binds."""
+
+    x: Array
+    multipliers: Array
+
+
+class Qp(Protocol):
+    """A problem with fixed `H ≻ 0` and `A`. Each solve starts from the last."""
+
+    def solve(self, q: Array, low: Array, high: Array) -> Solution | None:
+        """Return the solution, or None unless the solver reports success."""
+
+
+Backend = Callable[[Any, Any], Qp]
+
+
+def dense(matrix: Any) -> Array:
+    """Return a dense copy of a dense or sparse matrix, in row order."""
+    return np.array(matrix.toarray() if sparse.issparse(matrix) else matrix, float, order="C")
