@@ -11,6 +11,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
+from dmpc_ros.nodes.outcome import Outcome
 from dmpc_ros.nodes.processes import AGENTS_GONE, Process
 from dmpc_ros.report.words import say
 
@@ -28,8 +29,7 @@ class Supervisor:
         self._relays: list[threading.Thread] = []
         self._table: subprocess.Popen[bytes] | None = None  # the child that draws on the terminal
         self._saying = threading.Lock()
-        self._stopping = False
-        self._status = 0
+        self._outcome = Outcome(processes)
 
     def run(self) -> int:
         """Return when the run is over or has been stopped, with its exit status."""
@@ -40,11 +40,11 @@ class Supervisor:
         }
         try:
             self._start_all()
-            while not self._stopping:
+            while not self._outcome.over:
                 time.sleep(0.05)
                 self._reap()
         finally:
-            self._stopping, self._table = True, None
+            self._outcome.over, self._table = True, None
             # The monitor ends last, so that it records the agents' last steps.
             for role in ("plant", "agents", "monitor"):
                 self._end([process for process in self._running if process.role == role])
@@ -52,10 +52,10 @@ class Supervisor:
                 relay.join(1.0)
             for number, handler in handlers.items():
                 signal.signal(number, handler)
-        return self._status
+        return self._outcome.status
 
     def _on_signal(self, *_: object) -> None:
-        self._stopping = True
+        self._outcome.over = True
 
     def _start_all(self) -> None:
         # Children inherit the mask, so a signal waits until they have their handlers.
@@ -88,8 +88,6 @@ class Supervisor:
             code = child.poll()
             if code is None:
                 continue
-            if code == -signal.SIGALRM:  # it had succeeded, and hung on the way out
-                code = 0
             del self._running[process]
             if child is self._table:
                 self._table = None
@@ -97,13 +95,8 @@ class Supervisor:
                 child.stdin.close()
             if process.role == "agents":
                 self._tell_plant(AGENTS_GONE)
-            alone = all(each.role == "monitor" for each in self._running)
-            self._stopping |= alone or process.ends_run(code)
-            self._status = max(self._status, code if code in (0, 2) else 1)
-            if code not in (0, 2) and not (code == 1 and process.reports):
-                how = f"by signal {-code}" if code < 0 else f"with status {code}"
-                rest = "" if self._stopping else " The others go on."
-                self._say(f"The process of {process.name} died {how}.{rest}")
+            if death := self._outcome.ended(process, code):
+                self._say(death)
 
     def _tell_plant(self, line: str) -> None:
         for process, child in self._running.items():

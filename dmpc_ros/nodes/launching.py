@@ -5,15 +5,14 @@ from __future__ import annotations
 import os
 import shutil
 import sys
-from functools import partial
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction, Shutdown
-from launch_ros.actions import Node
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction
 
 from dmpc_ros.agent.validation import check_design
+from dmpc_ros.nodes.launched_run import LaunchedRun
 from dmpc_ros.nodes.preflight import preflight
-from dmpc_ros.nodes.processes import Options, Process, chosen_agents, load_with, plan_processes
+from dmpc_ros.nodes.processes import Options, chosen_agents, load_with, plan_processes
 from dmpc_ros.nodes.viewers import viewer_commands
 from dmpc_ros.report.record import check_writable
 from dmpc_ros.scenario.types import ScenarioError
@@ -68,30 +67,13 @@ def _actions(context: Any, path: str | None) -> list[Any]:
     viewers, lines = viewer_commands(
         scenario, namespace, _switch(given, "rviz"), _switch(given, "plot")
     )
-    running = {process for process in processes if process.role != "monitor"}
-    nodes = [
-        Node(
-            executable=python,
-            exec_name=process.name,
-            arguments=list(process.arguments),
-            ros_arguments=["-p", "use_sim_time:=true"] if _switch(given, "use_sim_time") else None,
-            output="screen",
-            on_exit=partial(_on_exit, process, running),
-        )
-        for process in processes
-    ]
+    ros_arguments = ["-p", "use_sim_time:=true"] if _switch(given, "use_sim_time") else None
+    nodes = LaunchedRun(processes, python, ros_arguments).nodes
     return [
         *nodes,
         *(LogInfo(msg=line) for line in lines),
         *(ExecuteProcess(cmd=command, output="log") for command in viewers),
     ]
-
-
-def _on_exit(process: Process, running: set[Process], event: Any, context: Any) -> list[Any]:
-    running.discard(process)
-    if not context.is_shutdown and (process.ends_run(event.returncode) or not running):
-        return [Shutdown(reason=f"{process.name} has ended")]
-    return []
 
 
 def _interpreter() -> str:

@@ -12,7 +12,7 @@ from pathlib import Path
 from dmpc_ros.scenario.load import load_scenario
 from dmpc_ros.scenario.types import Scenario, ScenarioError
 
-# The line by which `dmpc run` tells its plant that a process of agents has ended.
+# The line by which `dmpc run` or launch tells the plant that a process of agents has ended.
 AGENTS_GONE = "\0\n"
 
 _SMALL_FLEET = 8  # up to this many agents get a process each
@@ -43,6 +43,7 @@ class Process:
     arguments: tuple[str, ...]  # for a Python interpreter
     reports: bool  # shows progress and writes the record
     counts_steps: bool  # ends by itself after the last step
+    serves_other_hosts: bool  # a plant, some of whose agents run elsewhere
 
     def ends_run(self, status: int) -> bool:
         """Whether the others must stop too, now that this process has ended with `status`."""
@@ -75,7 +76,8 @@ def plan_processes(scenario: Scenario, options: Options) -> list[Process]:
 
     def process(name: str, role: str, *own: str, reports: bool = False) -> Process:
         counts_steps = reports and (role == "plant" or options.steps is not None)
-        return Process(name, role, (script, role, *own, *shared), reports, counts_steps)
+        serves = role == "plant" and len(names) < len(scenario.agents)
+        return Process(name, role, (script, role, *own, *shared), reports, counts_steps, serves)
 
     planned = [
         process(group[0] if len(group) == 1 else f"{group[0]}..{group[-1]}", "agents", *group)

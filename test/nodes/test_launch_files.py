@@ -1,5 +1,7 @@
 """The launch files, under the real launch service, wherever launch_ros imports."""
 
+import os
+import signal
 import sys
 
 import pytest
@@ -55,3 +57,22 @@ def test_a_bad_argument_starts_nothing(ros):
     output = launch(ros, "tanks.launch.py", "steps:=many").finish(status=1)
     assert "steps:= must be a whole number" in output
     assert "process started" not in output
+
+
+@pytest.mark.parametrize("plant", ["true", "false"])
+def test_launch_fails_when_all_agents_have_died(ros, plant):
+    commands = ros.listen(msg.Command, "/site/tank_1/command")
+    run = launch(ros, "tanks.launch.py", "steps:=100000", "processes:=2", f"plant:={plant}")
+    ros.until(lambda: commands and ros.node.count_publishers("/site/markers"))
+    for pid, words in run.members().items():
+        if "agents" in words:
+            os.kill(pid, signal.SIGKILL)
+    assert "No agent is left" in ros.finish(run, status=1)
+
+
+def test_an_agent_that_dies_before_the_start_leaves_no_launch_waiting(ros):
+    # The absent tanks keep the run from starting, and the plant from ending with its agents.
+    run = launch(ros, "tanks.launch.py", "agents:=tank_1")
+    ros.until(lambda: all(map(ros.node.count_publishers, ("/site/markers", "/site/tank_1/state"))))
+    os.kill(run.pid_of("tank_1"), signal.SIGKILL)
+    assert "The run cannot start" in ros.finish(run, status=1)
