@@ -9,10 +9,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from importlib import metadata
 
 from dmpc_ros.scenario.shipped import config_dir
 
 _MOST_AGENTS = 32
+_KILTED_RCLPY = 9  # the first distro with Fast DDS 3
 _OWN_PROFILES = ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES.xml")
 
 
@@ -24,5 +26,17 @@ def transport_settings(agents: int, environment: Mapping[str, str]) -> dict[str,
     return {
         "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
         # With discovery kept to this machine, ROS adds shared memory whatever the line above says.
-        "FASTDDS_DEFAULT_PROFILES_FILE": str(config_dir() / "fastdds_udp.xml"),
+        _profiles_variable(): str(config_dir() / "fastdds_udp.xml"),
     }
+
+
+def _profiles_variable() -> str:
+    """Return the name that this ROS reads. Fast DDS 2 knows only the old one; Kilted warns of it.
+
+    rclpy's version tells the distro even on wheels, which set no ROS_DISTRO.
+    """
+    try:
+        renamed = int(metadata.version("rclpy").split(".")[0]) >= _KILTED_RCLPY
+    except metadata.PackageNotFoundError:
+        renamed = False  # a warning is better than a profile that is ignored
+    return "FASTDDS_DEFAULT_PROFILES_FILE" if renamed else "FASTRTPS_DEFAULT_PROFILES_FILE"

@@ -54,11 +54,25 @@ def test_bad_agents_are_refused(text, cause):
 
 def test_a_users_own_fast_dds_settings_are_left_alone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert Path(transport_settings(4, {})["FASTDDS_DEFAULT_PROFILES_FILE"]).is_file()
+    assert transport_settings(4, {})
     assert not transport_settings(100, {})
     assert not transport_settings(4, {"FASTRTPS_DEFAULT_PROFILES_FILE": "mine.xml"})
     Path("DEFAULT_FASTDDS_PROFILES.xml").touch()
     assert not transport_settings(4, {})
+
+
+@pytest.mark.parametrize(
+    ("rclpy", "prefix"),
+    [("3.3.16", "FASTRTPS"), ("7.1.6", "FASTRTPS"), ("9.1.2", "FASTDDS"), ("10.0.0", "FASTDDS")],
+    ids=["humble", "jazzy", "kilted", "later"],
+)
+def test_the_profile_is_named_as_each_distro_reads_it(tmp_path, monkeypatch, rclpy, prefix):
+    (tmp_path / "rclpy.egg-info").mkdir()
+    (tmp_path / "rclpy.egg-info/PKG-INFO").write_text(f"Name: rclpy\nVersion: {rclpy}\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    profiles = {k: v for k, v in transport_settings(4, {}).items() if "PROFILES" in k}
+    assert list(profiles) == [f"{prefix}_DEFAULT_PROFILES_FILE"]
+    assert all(Path(file).is_file() for file in profiles.values())
 
 
 def test_the_list_needs_no_ros():
