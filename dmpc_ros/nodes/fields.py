@@ -1,4 +1,4 @@
-"""Paths to numbers in any installed message type, such as `pose.position.x` or `data[2]`."""
+"""Paths to fields in any installed message type, such as `pose.position.x` or `data[2]`."""
 
 from __future__ import annotations
 
@@ -42,42 +42,70 @@ def message_type(name: str) -> Any:
 class _Part:
     name: str
     index: int | None
-    element: Any  # makes a new element where the part is a sequence that can grow
+    slot: Any  # the type of what it names
 
 
-class FieldPath:
-    """One number in a message. Raises ValueError unless the path leads to one in this type."""
+class Field:
+    """A place in a message, whose type is `slot`. Raises ValueError unless this type has it."""
 
     def __init__(self, kind: Any, text: str) -> None:
         self.text = text
         self._parts: list[_Part] = []
-        slot: Any = None
         for piece in text.split("."):
             match = _PART.fullmatch(piece.strip())
             if match is None:
                 raise ValueError(f"{text!r} is not a field path such as pose.position.x or data[0]")
             name, index = match[1], None if match[2] is None else int(match[2])
-            if kind is None:
-                raise ValueError(f"in {text!r}, {self._parts[-1].name} has no fields")
+            if self._parts:
+                self._refuse_array()
+                if not isinstance(self.slot, NamespacedType):
+                    raise ValueError(f"in {text!r}, {self._parts[-1].name} has no fields")
+                kind = _class_of(self.slot)
             slots = dict(zip(kind.get_fields_and_field_types(), kind.SLOT_TYPES, strict=True))
             if name not in slots:
                 raise ValueError(f"{kind.__name__} has no field {name!r}, only {', '.join(slots)}")
-            slot = _element(slots[name], name, index)
-            kind = None
-            if isinstance(slot, NamespacedType):
-                kind = message_type(f"{slot.namespaces[0]}/{slot.name}")
-            self._parts.append(_Part(name, index, kind))
-        if kind is not None:
-            inner = ", ".join(kind.get_fields_and_field_types())
-            raise ValueError(f"{text!r} is a {kind.__name__}, not a number; add one of {inner}")
-        if not isinstance(slot, BasicType) or not _NUMERIC.fullmatch(slot.typename):
-            raise ValueError(f"{text!r} is not a number")
-        self._idl_type: str = slot.typename
+            self.slot: Any = slots[name] if index is None else _element(slots[name], name, index)
+            self._parts.append(_Part(name, index, self.slot))
 
     @property
-    def key(self) -> tuple[tuple[str, int | None], ...]:
+    def key(self) -> tuple[str | int, ...]:
         """Equal for two spellings of one field."""
-        return tuple((part.name, part.index) for part in self._parts)
+        return tuple(x for part in self._parts for x in (part.name, part.index) if x is not None)
+
+    def overlaps(self, key: tuple[str | int, ...]) -> bool:
+        """Tell whether this field is the one with that key, lies in it or holds it."""
+        return all(mine == theirs for mine, theirs in zip(self.key, key, strict=False))
+
+    def put(self, message: Any, value: Any) -> None:
+        """Store a value of the field's own type, lengthening sequences with blanks as needed."""
+        for part in self._parts:
+            owner, message = message, getattr(message, part.name)
+            if part.index is not None:
+                while len(message) <= part.index:
+                    message.append(_blank(part.slot))
+                owner, message = message, message[part.index]
+        if part.index is None:
+            setattr(owner, part.name, value)
+        else:
+            owner[part.index] = value
+
+    def _refuse_array(self) -> None:
+        if isinstance(self.slot, AbstractNestedType):
+            name = self._parts[-1].name
+            raise ValueError(f"{name} is an array, so it needs an index, as in {name}[0]")
+
+
+class FieldPath(Field):
+    """One number in a message. Raises ValueError unless the path leads to one in this type."""
+
+    def __init__(self, kind: Any, text: str) -> None:
+        super().__init__(kind, text)
+        self._refuse_array()
+        if isinstance(self.slot, NamespacedType):
+            inner = ", ".join(_class_of(self.slot).get_fields_and_field_types())
+            raise ValueError(f"{text!r} is a {self.slot.name}, not a number; add one of {inner}")
+        if not isinstance(self.slot, BasicType) or not _NUMERIC.fullmatch(self.slot.typename):
+            raise ValueError(f"{text!r} is not a number")
 
     def get(self, message: Any) -> float:
         """Return the number. Raise ValueError if a sequence is too short to hold it."""
@@ -90,27 +118,26 @@ class FieldPath:
         return float(message)
 
     def set(self, message: Any, value: float) -> None:
-        """Store the number, lengthening sequences with zeros as needed."""
-        for part in self._parts:
-            owner, message = message, getattr(message, part.name)
-            if part.index is not None:
-                while len(message) <= part.index:
-                    message.append(part.element() if part.element else scalar(0, self._idl_type))
-                owner, message = message, message[part.index]
-        if part.index is None:
-            setattr(owner, part.name, scalar(value, self._idl_type))
-        else:
-            owner[part.index] = scalar(value, self._idl_type)
+        """Store the nearest number that the field can hold."""
+        self.put(message, scalar(value, self.slot.typename))
 
 
-def _element(slot: Any, name: str, index: int | None) -> Any:
-    """Return the type that a field has, or that its element at `index` has."""
+def _class_of(slot: Any) -> Any:
+    return message_type(f"{slot.namespaces[0]}/{slot.name}")
+
+
+def _blank(slot: Any) -> Any:
+    if isinstance(slot, NamespacedType):
+        return _class_of(slot)()
+    if not isinstance(slot, BasicType):
+        return ""
+    return b"\0" if slot.typename == "octet" else scalar(0, slot.typename)
+
+
+def _element(slot: Any, name: str, index: int) -> Any:
+    """Return the type of a field's element at `index`."""
     if not isinstance(slot, AbstractNestedType):
-        if index is not None:
-            raise ValueError(f"{name} is not an array, so it takes no index")
-        return slot
-    if index is None:
-        raise ValueError(f"{name} is an array, so it needs an index, as in {name}[0]")
+        raise ValueError(f"{name} is not an array, so it takes no index")
     size = _LONGEST_SEQUENCE
     if isinstance(slot, Array):
         size = slot.size

@@ -12,9 +12,11 @@ from rclpy.expand_topic_name import expand_topic_name
 from rclpy.validate_full_topic_name import validate_full_topic_name
 
 from dmpc_ros.nodes import convert
+from dmpc_ros.nodes.constants import Constant
 from dmpc_ros.nodes.fields import FieldPath, message_type
 from dmpc_ros.scenario.types import AgentSpec, Array, Port, Scenario, ScenarioError
 
+_OWN_TOPICS = ("dual", "status", "setpoint", "io_status")
 _JOINT = re.compile(r"(position|velocity|effort)(?:\[\s*(.+?)\s*\])?")
 
 
@@ -83,13 +85,28 @@ class CommandPort(_Layout):
         if self.joints and self.paths:
             raise ValueError("`fields` must place all inputs by joint name, or all by index")
         self.joint_names = list(dict.fromkeys(joint for _, joint in self.joints.values()))
-        self._stamped = self.type.get_fields_and_field_types().get("header") == "std_msgs/Header"
+        self._constants = [Constant(self.type, *each) for each in spec.io.command.constants.items()]
+        self._check_constants(spec.model.inputs)
+        headed = self.type.get_fields_and_field_types().get("header") == "std_msgs/Header"
+        self._stamped = headed and not any(c.overlaps(("header", "stamp")) for c in self._constants)
+
+    def _check_constants(self, inputs: Sequence[str]) -> None:
+        taken = {path.key: f"the input {inputs[i]}" for i, path in self.paths.items()}
+        for i, (array, _) in self.joints.items():
+            taken[array,] = taken["name",] = f"the joint of {inputs[i]}"
+        for constant in self._constants:
+            for key, owner in taken.items():
+                if constant.overlaps(key):
+                    raise ValueError(f"the constant {constant.text} overlaps {owner}")
+            taken[constant.key] = f"the constant {constant.text}"
 
     def write(self, values: Array, clock: int) -> Any:
         """Return the command, with any header stamped `clock` nanoseconds."""
         message = self.type()
         if self._stamped:
             message.header.stamp = convert.stamp(clock)
+        for constant in self._constants:
+            constant.write(message)
         for i, path in self.paths.items():
             path.set(message, values[i])
         if self.joints:
@@ -109,7 +126,7 @@ def check_ports(scenario: Scenario, names: Collection[str], namespace: str = "")
     """
     types: dict[str, str] = {}
     senders: dict[str, list[AgentSpec]] = {}
-    own = {f"{namespace}/{a}/{t}" for a in scenario.agents for t in ("dual", "status", "setpoint")}
+    own = {f"{namespace}/{agent}/{topic}" for agent in scenario.agents for topic in _OWN_TOPICS}
     for name, spec in scenario.agents.items():
         for side, port in (("state", spec.io.state), ("command", spec.io.command)):
             if port is None:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from dmpc_ros.scenario.entry import Entry, Section
 from dmpc_ros.scenario.names import ROS_TOKEN
 from dmpc_ros.scenario.types import Io, Model, Port
 from dmpc_ros.scenario.wording import listed, quoted
 
+_KEYS = ("type", "topic", "fields")
 _JOINT_STATE = "sensor_msgs/msg/JointState"
 _TYPE = re.compile(r"([a-z][a-z0-9_]*)/(?:msg/)?([A-Z][A-Za-z0-9]*)")
 _TOPIC = re.compile(rf"(/|~/)?{ROS_TOKEN}(/{ROS_TOKEN})*")
@@ -24,13 +26,44 @@ def read_io(agent: Section, model: Model) -> Io:
     state, command = keys.get("state"), keys.get("command")
     measured = [model.states[index] for index in model.measured]
     return Io(
-        state=_read_port(state, measured, "measured state") if state else None,
-        command=_read_port(command, model.inputs, "input") if command else None,
+        state=_read_port(state.section(_KEYS), measured, "measured state") if state else None,
+        command=_read_command(command, model.inputs) if command else None,
     )
 
 
-def _read_port(entry: Entry, names: Sequence[str], what: str) -> Port:
-    keys = entry.section(("type", "topic", "fields"))
+def _read_command(entry: Entry, inputs: Sequence[str]) -> Port:
+    keys = entry.section((*_KEYS, "constants"))
+    constants: dict[str, object] = {}
+    for written, given in keys.named("constants", what="field path").items():
+        for path, leaf in _leaves(written, given):
+            if not (_FIELD_PATH.fullmatch(path) and path.isprintable()):
+                raise leaf.error(f"{quoted(path)} is not a field path such as header.frame_id")
+            if path in constants:
+                raise leaf.error(f"the field {quoted(path)} is given twice")
+            constants[path] = tuple(map(_plain, leaf.items())) if leaf.is_list else _plain(leaf)
+    return replace(_read_port(keys, inputs, "input"), constants=constants)
+
+
+def _leaves(path: str, entry: Entry) -> Iterator[tuple[str, Entry]]:
+    """Unfold maps, and lists of maps, into the paths of the values that they hold."""
+    if isinstance(entry.node.value, dict):
+        for name, inner in entry.named().items():
+            yield from _leaves(f"{path}.{name}", inner)
+    elif entry.is_list and any(isinstance(item.node.value, dict) for item in entry.items()):
+        for index, item in enumerate(entry.items()):
+            yield from _leaves(f"{path}[{index}]", item)
+    else:
+        yield path, entry
+
+
+def _plain(entry: Entry) -> object:
+    """Return a value as written. Only the message's type can say whether `1` is text."""
+    if not isinstance(entry.node.value, (str, int, float)):
+        raise entry.expected("text, a number, true or false")
+    return entry.node.value
+
+
+def _read_port(keys: Section, names: Sequence[str], what: str) -> Port:
     example = f"a message type such as {_JOINT_STATE}"
     kind = _TYPE.fullmatch(keys["type"].text(example))
     if kind is None:
