@@ -52,13 +52,14 @@ class Gauges:
             self._spans[row.limit] = min(ends), max(ends)
 
     def broken(self) -> list[str]:
-        """Return the limits that the totals break."""
-        return [limit for limit, past in self._excesses().items() if past > TOLERANCE]
+        """Return the hard limits that the totals break."""
+        past = self._excesses()
+        return [name for name in past if past[name] > TOLERANCE and self._limits[name].hard]
 
     def draw(self, area: Area) -> Iterator[Shape]:
         """Yield a gauge for each limit, or for the tightest where there are many."""
-        past = self._excesses()
-        tightest = sorted(past, key=lambda limit: -past[limit])[:MOST_GAUGES]
+        past, broken = self._excesses(), set(self.broken())
+        tightest = sorted(past, key=lambda name: (name not in broken, -past[name]))[:MOST_GAUGES]
         title = "Shared limits" if past else "No shared limits"
         if len(tightest) < len(past):
             title = f"Tightest {len(tightest)} of {len(past)} limits"
@@ -66,7 +67,7 @@ class Gauges:
         step = 0.93 / max(len(tightest), 5)
         for i, name in enumerate(name for name in past if name in tightest):
             place = area.part(0.04, 0.93 - (i + 0.9) * step, 0.96, 0.93 - i * step)
-            yield from self._gauge(place, name, past[name] > TOLERANCE)
+            yield from self._gauge(place, name, name in broken)
 
     def _excesses(self) -> dict[str, float]:
         past = dict.fromkeys(self._limits, -math.inf)
@@ -80,6 +81,7 @@ class Gauges:
         total = self.totals.get(name, math.nan)
         known = math.isfinite(total)
         words = f"{name} = {total:.5g}" if known else f"{name} = ?"
+        words += "" if limit.hard else " (soft)"
         yield label(area.part(0, 0.76, 1, 0.98), words + (" BROKEN" if broken else ""))
         track = area.part(0, 0.32, 1, 0.68)
         start, end = sorted((fraction(0.0, *span), fraction(total if known else 0.0, *span)))

@@ -1,6 +1,7 @@
 """The scene, as shapes and as the markers that rviz2 must accept."""
 
 import math
+from dataclasses import replace
 
 import pytest
 import yaml
@@ -9,7 +10,7 @@ from watched import Ticking, carts, status, tanks, tanks_data
 from dmpc_ros.agent.messages import Mode
 from dmpc_ros.nodes.scene import BOARD, Scene
 from dmpc_ros.nodes.scene_cards import is_tanks
-from dmpc_ros.nodes.scene_shapes import GREY, SKY, Area, Text, label
+from dmpc_ros.nodes.scene_shapes import BLUE, GREY, SKY, VERMILION, Area, Text, label
 from dmpc_ros.scenario.load import load_scenario, parse_scenario
 from dmpc_ros.scenario.shipped import shipped_names
 
@@ -167,3 +168,14 @@ def test_markers_follow_their_shapes_and_those_that_leave_are_deleted():
         (1, "w", False, 2),
         (2, "", True, 2),
     ]
+
+
+def test_a_soft_limit_that_is_passed_is_not_broken():
+    scenario = carts(3)
+    limits = dict(scenario.shared_limits)
+    limits["gap_1"] = replace(limits["gap_1"], hard=False)
+    scene = Scene(Ticking(replace(scenario, shared_limits=limits)))
+    scene.gauges.totals = {"gap_1": 0.5, "gap_2": 0.9}
+    assert scene.gauges.broken() == ["gap_2"]  # from which the fleet's diagnostics take it
+    assert "gap_1 = 0.5 (soft) |" in words(scene)
+    assert [box.colour for box in group(scene, "totals")] == [BLUE, VERMILION]
