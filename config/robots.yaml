@@ -24,6 +24,8 @@ shared_limits:
 
 # Robots that lose touch fall back to their own stretch of the aisle, around the operating point.
 # `io` is used with --no-plant: a pose comes in, and a Twist goes out.
+# From Jazzy on, diff_drive_controller and TurtleBot3 take TwistStamped. For those, use
+#   command: {type: geometry_msgs/msg/TwistStamped, topic: cmd_vel, fields: {v: twist.linear.x}}
 agents:
   robot_1:
     model: robot

@@ -12,6 +12,7 @@ from dmpc_ros import msg
 from dmpc_ros.agent.fleet import Fleet
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.clock_pace import ClockPace
+from dmpc_ros.nodes.driver_check import DriverCheck, TopicTypes
 from dmpc_ros.nodes.pilot import Pilot
 from dmpc_ros.nodes.plant_pace import PlantPace
 from dmpc_ros.nodes.plant_rules import Arrival, tick_of
@@ -22,6 +23,7 @@ from dmpc_ros.nodes.session import Session
 from dmpc_ros.scenario.types import Array, Io, Scenario
 from dmpc_ros.simulation.timeline import Timeline
 
+_DAY = 86_400 * 10**9
 _LAST_WORDS = 3  # times that the final command is sent, since its reader may be best effort
 _ACKNOWLEDGEMENT = 0.5  # seconds to wait for reliable readers to confirm it
 
@@ -35,6 +37,7 @@ class AgentNode:
         fleet: Fleet,
         timeline: Timeline,
         arrival: Arrival,
+        types: TopicTypes,
         name: str,
         options: Options,
     ) -> None:
@@ -51,16 +54,19 @@ class AgentNode:
             port = self._command_port
             self.commands = node.create_publisher(port.type, port.topic, qos.RELIABLE)
         if self._io.state is None:
-            node.create_subscription(msg.State, "state", self._on_state, qos.BEST_EFFORT)
+            states = node.create_subscription(msg.State, "state", self._on_state, qos.BEST_EFFORT)
         else:
             self._sensor = sensor = StatePort(pilot.spec)
-            node.create_subscription(sensor.type, sensor.topic, self._on_reading, qos.SENSOR)
+            states = node.create_subscription(
+                sensor.type, sensor.topic, self._on_reading, qos.SENSOR
+            )
 
         self._plant = PlantPace(pilot, timeline, arrival, self.commands)
         self._clock: ClockPace | None = None
         if options.no_plant:
             together, loss = options.agents is None, options.loss or 0.0
             self._clock = ClockPace(session, pilot, self._send, together=together, loss=loss)
+            self._check = DriverCheck(node, self.commands, states, self._clock.readings, types)
         else:
             pilot.prepare(lead=0.0)
         self._on_clock = options.no_plant
@@ -74,9 +80,11 @@ class AgentNode:
     def wake_at(self) -> float | None:
         """See `Task`."""
         rounds = self._pilot.wake_at
-        if self._clock is None or not self._on_clock:
+        if self._clock is None:
             return rounds
-        return min((t for t in (rounds, self._clock.wake_at) if t is not None), default=None)
+        soonest = self._check.wake_at if rounds is None else rounds  # no check during the rounds
+        clock = self._clock.wake_at if self._on_clock else None
+        return soonest if clock is None else min(soonest, clock)
 
     def poll(self, now: float) -> None:
         """See `Task`."""
@@ -85,6 +93,8 @@ class AgentNode:
             self._pilot.poll(now)
         if self._clock is not None and self._on_clock:
             self._clock.poll(now)
+        if self._clock is not None and self._pilot.wake_at is None and self._check.wake_at <= now:
+            self._check.poll(now, self._on_clock)
 
     def send_rest(self) -> None:
         """Send the rest input to whichever plant the agent commands."""
@@ -103,7 +113,9 @@ class AgentNode:
                 self._pilot.warn("ignoring a simulated plant, because this agent has `io`")
                 return
             self._plant.on_state(message)
-            self._on_clock &= not self._plant.run
+            if self._on_clock and self._plant.run:
+                self._on_clock = False
+                self._check.poll(time.monotonic(), on_driver=False)
         elif self._clock is None:
             self._pilot.warn("ignoring a State with run 0: a driver needs --no-plant")
         elif self._plant.silent:
@@ -113,25 +125,29 @@ class AgentNode:
                 self._on_clock = True
             count, sensors = len(message.values), self._clock.readings.sensors
             if count == sensors:
-                self._store(dict(enumerate(message.values)), message)
+                stamp = convert.stamp_of(message)
+                if self._session.use_sim_time and abs(stamp - time.time_ns()) < _DAY:
+                    stamp = 0  # a State may be stamped with real time even under a simulator
+                self._store(dict(enumerate(message.values)), stamp)
             else:
                 self._pilot.warn(f"ignoring a State with {count} values, not {sensors}")
 
     def _on_reading(self, message: Any) -> None:
         try:
-            self._store(self._sensor.read(message), message)
+            self._store(self._sensor.read(message), convert.stamp_of(message))
         except ValueError as error:
             self._pilot.warn(f"ignoring a message on {self._sensor.topic}: {error}")
 
-    def _store(self, values: Mapping[int, float], message: Any) -> None:
+    def _store(self, values: Mapping[int, float], stamp: int) -> None:
         assert self._clock is not None
-        self._clock.readings.store(values, convert.stamp_of(message), self._session.clock())
+        self._clock.readings.store(values, stamp, self._session.clock())
 
-    def _send(self, step: int, values: Array) -> None:
+    def _send(self, step: int, values: Array) -> bool:
         if self._command_port is None:
             self.commands.publish(convert.command_to_ros(CLOCK, step, values))
         else:
             self.commands.publish(self._command_port.write(values, self._session.clock()))
+        return self._check.sent(step)
 
 
 class AgentGroup:
@@ -141,7 +157,7 @@ class AgentGroup:
         self, session: Session, scenario: Scenario, names: Sequence[str], options: Options
     ) -> None:
         self._session = session
-        shared = Fleet(scenario), Timeline(scenario), Arrival(tick_of(scenario))
+        shared = Fleet(scenario), Timeline(scenario), Arrival(tick_of(scenario)), TopicTypes()
         self.nodes = [AgentNode(session, *shared, name, options) for name in names]
 
     @property

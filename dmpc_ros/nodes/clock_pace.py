@@ -21,13 +21,16 @@ _WATCH = 0.2  # most seconds between looks for a jump of the wall clock
 
 
 class ClockPace:
-    """Carries out a `Cadence`. Readings go into `readings`, and commands out through `send`."""
+    """Carries out a `Cadence`. Readings go into `readings`.
+
+    Commands go out through `send`, which says whether they had a subscriber.
+    """
 
     def __init__(
         self,
         session: Session,
         pilot: Pilot,
-        send: Callable[[int, Array], None],
+        send: Callable[[int, Array], bool],
         *,
         together: bool,
         loss: float,
@@ -46,6 +49,7 @@ class ClockPace:
         self._joined = False
         self._sampled: tuple[int, float] | None = None  # on both clocks
         self._deadline = 0.0
+        self._applied = model.rest_input  # what the plant has now
         # Now, so that no step waits for the design or the disk.
         if self._simulated:
             pilot.prepare(self._cadence.lead / self._cadence.period)
@@ -94,7 +98,14 @@ class ClockPace:
 
     def send_rest(self) -> None:
         """Send the rest input."""
-        self._send(self._cadence.sent.step, self._pilot.spec.model.rest_input)
+        self._command(self._cadence.sent.step, self._pilot.spec.model.rest_input)
+
+    def _command(self, step: int, values: Array) -> None:
+        fail_safe = self._pilot.spec.model.fail_safe
+        if self._send(step, values):
+            self._applied = values
+        elif fail_safe is not None:  # or the missing effect would be learnt as a disturbance
+            self._applied = fail_safe
 
     def _read_clocks(self) -> tuple[int, int]:
         """Read both at one moment: being descheduled between them would look like a jump."""
@@ -111,7 +122,7 @@ class ClockPace:
         pilot.on_decision, pilot.loss, pilot.cut = cadence.decide, self._loss, set()
         pilot.join(start, UNKNOWN if jumped else last_traded, cadence.lead / cadence.period)
         self._joined, self._together, self._sampled = True, False, None
-        self.readings.retime(self._session.clock())
+        self.readings.forget()
 
     def _sample(self, sample: Sample, now: float) -> None:
         pilot, cadence = self._pilot, self._cadence
@@ -122,10 +133,10 @@ class ClockPace:
         self._deadline = now + (sample.deadline - self._clock) / SECOND / max(speed, 1.0)
         # The model's step starts when the sample was due, however late this process woke.
         measured, age = self.readings.sample(sample.step * cadence.period - cadence.lead)
-        pilot.begin(sample.step, self._deadline, measured, cadence.sent.values, age)
+        pilot.begin(sample.step, self._deadline, measured, self._applied, age)
 
     def _land(self, send: Send) -> None:
-        self._send(send.step, send.values)
+        self._command(send.step, send.values)
         status = send.status
         if send.missed:
             self._pilot.misses += send.missed

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 
 from dmpc_ros.agent.messages import Mode
+from dmpc_ros.nodes.driver_log import Severity
 from dmpc_ros.nodes.monitor_watch import Report, Watch
 from dmpc_ros.report.words import some
 
@@ -55,14 +56,18 @@ def agent_health(watch: Watch, name: str) -> Health:
     found: list[Finding] = []
     if name in watch.unreadable and recent(watch, watch.unreadable[name]):
         found.append((Level.ERROR, "status from another scenario"))
+    driver = [
+        (Level.ERROR if fault.severity is Severity.ERROR else Level.WARN, fault.text)
+        for fault in watch.drivers[name].faults
+    ]
     if report is None:
         found.append((Level.ERROR, "never heard") if watch.dead(name) else (Level.WARN, "starting"))
-        return _health(found, "", {})
+        return _health([*found, *driver], "", {})
     if watch.dead(name):
         found.append((Level.ERROR, "not responding"))
         age = f"{watch.now - report.heard_at:.1f}"
         return _health(found, "", {"step": str(report.status.step), "silent for (s)": age})
-    return _health([*found, *_findings(watch, report)], "in control", _values(report))
+    return _health([*found, *driver, *_findings(watch, report)], "in control", _values(report))
 
 
 def fleet_health(watch: Watch, broken_at: Mapping[str, float]) -> Health:
@@ -76,6 +81,8 @@ def fleet_health(watch: Watch, broken_at: Mapping[str, float]) -> Health:
         found.append((Level.ERROR, f"shared limit broken: {some(broken)}"))
     if dead:
         found.append((Level.ERROR, f"not responding: {some(dead)}"))
+    if cut_off := [name for name in names if watch.drivers[name].errors and name not in dead]:
+        found.append((Level.ERROR, f"cut off from the driver: {some(cut_off)}"))
     if running + len(dead) < len(names):
         found.append((Level.WARN, "starting"))
     return _health(found, "all agents running", {"running": f"{running} of {len(names)}"})

@@ -8,13 +8,14 @@ from collections.abc import Sequence
 from functools import partial
 from posixpath import join
 
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from visualization_msgs.msg import MarkerArray
 
 from dmpc_ros import msg
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.diagnostics import Level, agent_health, fleet_health
+from dmpc_ros.nodes.driver_check import report_from_ros
 from dmpc_ros.nodes.monitor_messages import Markers, diagnostic_to_ros, usage_to_ros
 from dmpc_ros.nodes.monitor_rows import Rows
 from dmpc_ros.nodes.monitor_steps import JUMP, Step, Steps, step_totals
@@ -51,6 +52,8 @@ class Monitor:
         self._session, self._scenario, self._report = session, scenario, report
         pace = tick_of(scenario) if report is None else scenario.period
         self._watch = Watch(scenario, pace, agents)
+        if report is not None:
+            report.drivers = {name: self._watch.drivers[name] for name in self._watch.own}
         self._steps = Steps(self._watch, free_running=report is not None)
         self._rows = Rows(self._watch, steps)
         self._scene = Scene(self._watch)
@@ -68,6 +71,9 @@ class Monitor:
         self._usage = node.create_publisher(msg.Usage, "usage", 64)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
         for name in scenario.agents:
+            if report is not None:  # first, since it says what became of a status's command
+                hear = partial(self._hear_driver, name)
+                node.create_subscription(DiagnosticStatus, f"{name}/io_status", hear, _STATUS)
             node.create_subscription(
                 msg.Status, f"{name}/status", partial(self._hear, name), _STATUS
             )
@@ -89,6 +95,12 @@ class Monitor:
         """Finish the steps that are still open."""
         for step in self._steps.take(flush=True):
             self._finish(step, self._watch.leads)
+
+    def _hear_driver(self, name: str, message: DiagnosticStatus) -> None:
+        try:
+            self._watch.drivers[name].add(report_from_ros(message))
+        except ValueError:
+            self._watch.unreadable[name] = self._watch.now
 
     def _hear(self, name: str, message: msg.Status) -> None:
         watch = self._watch

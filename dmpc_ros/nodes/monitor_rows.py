@@ -24,27 +24,49 @@ class Rows:
         self._watch = watch
         self._most = most
         self._count = 0
-        self._commands: dict[str, Array] = {}
+        self._commands: dict[str, Array] = {}  # what each plant last received, or NaN
+        self._heard: set[str] = set()
+        self._neighbours: dict[str, list[str]] = {name: [] for name in watch.scenario.agents}
+        for link in watch.scenario.links:
+            self._neighbours[link.a].append(link.b)
+            self._neighbours[link.b].append(link.a)
 
     def snapshot(self, step: Step) -> Snapshot | None:
-        """Return the row for the next step, if it has one. A state not known is NaN."""
+        """Return the row for the next step, if it has one. What is not known is NaN."""
         own = self._watch.own
-        statuses = {name: step.statuses[name] for name in own if name in step.statuses}
-        waiting = all(status.mode == Mode.WAITING for status in statuses.values())
+        heard = {name: step.statuses[name] for name in own if name in step.statuses}
+        self._heard.update(heard)
+        waiting = all(status.mode == Mode.WAITING for status in heard.values())
         if self._count == self._most or (waiting and not self._count):
             return None
-        states, inputs = {}, {}
+        states, inputs, statuses, unheard = {}, {}, {}, set()
         for name in own:
-            model, status = self._watch.scenario.agents[name].model, statuses.get(name)
+            model, status = self._watch.scenario.agents[name].model, heard.get(name)
             states[name] = np.full(len(model.states), np.nan)
-            if status is not None:
+            if status is not None and has_reading(status):
+                states[name] = status.state
+            if status is None and not self._was_down(name, step):
+                unheard.add(name)
+                inputs[name] = self._commands[name] = np.full(len(model.inputs), np.nan)
+            elif status is not None and self._watch.drivers[name].subscribed(step.number):
+                statuses[name] = status
                 inputs[name] = self._commands[name] = status.command
-                if has_reading(status):
-                    states[name] = status.state
             elif model.fail_safe is None:
                 inputs[name] = self._commands.get(name, model.rest_input)
             else:
                 inputs[name] = model.fail_safe
         notices = (("monitor", _JUMPED),) if step.after_jump and self._count else ()
         self._count += 1
-        return Snapshot(self._count - 1, states, inputs, statuses, notices)
+        return Snapshot(self._count - 1, states, inputs, statuses, notices, frozenset(unheard))
+
+    def _was_down(self, name: str, step: Step) -> bool:
+        """Tell whether an agent sent nothing, and not merely nothing that reached the monitor.
+
+        That takes an agent that has been heard, has stopped, and that its neighbours miss too.
+        """
+        missed = [
+            name in step.statuses[other].silent
+            for other in self._neighbours[name]
+            if other in step.statuses
+        ]
+        return name in self._heard and self._watch.dead(name) and bool(missed) and all(missed)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dmpc_ros.agent.messages import Mode, Status
+from dmpc_ros.nodes.driver_log import DriverLog
 from dmpc_ros.scenario.types import Array, Scenario
 
 # A status may leave at any point of its period, so two can be nearly two periods apart.
@@ -44,6 +45,7 @@ class Watch:
         self.now = 0.0
         self.reports: dict[str, Report] = {}
         self.unreadable: dict[str, float] = {}  # when a status last did not fit the scenario
+        self.drivers = {name: DriverLog() for name in scenario.agents}
         self._clock: float | None = None
         self._expected_at = START_UP
 

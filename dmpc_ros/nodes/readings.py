@@ -23,6 +23,8 @@ class Readings:
     def __init__(self, sensors: int, period: int, simulated: bool) -> None:
         self.sensors = sensors
         self.stamp_fault: str | None = None  # why the latest stamp was not believed
+        self.other_epoch = False  # whether it was so far off that no delay could explain it
+        self.heard = False
         self._period = period
         self._simulated = simulated
         # A simulator's readings may overtake its clock.
@@ -32,10 +34,12 @@ class Readings:
 
     def store(self, values: Mapping[int, float], stamp: int, clock: int) -> None:
         """Take values by sensor that arrive at `clock`. `stamp` is 0 where there is none."""
+        self.heard = True
         if not values:
             return
         believed = stamp != 0 and -self._ahead <= clock - stamp <= self._behind
         self.stamp_fault = None if believed or stamp == 0 else self._explain(stamp, clock)
+        self.other_epoch = 0 not in (stamp, clock) and abs(stamp - clock) >= _YEAR
         taken = min(stamp, clock) if believed else clock
         for sensor, value in values.items():
             self._held[sensor].appendleft((taken, value))
@@ -50,15 +54,13 @@ class Readings:
             if held:
                 taken, value = min(held, key=lambda each: (each[0] > clock, abs(clock - each[0])))
                 values[sensor], ages[sensor] = value, max(clock - taken, 0) / self._period
-                held.clear()
+        self.forget()
         return values, ages
 
-    def retime(self, clock: int) -> None:
-        """Count the last values as taken now, since the clock has started or jumped."""
-        for held in filter(None, self._held):
-            _, value = held[0]
+    def forget(self) -> None:
+        """Drop what is held, as when the clock that timed it has started or jumped."""
+        for held in self._held:
             held.clear()
-            held.append((clock, value))
 
     def _explain(self, stamp: int, clock: int) -> str:
         seconds = abs(stamp - clock) / SECOND

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 
+from dmpc_ros.nodes.driver_log import DriverLog, Severity
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.report.progress import Progress
 from dmpc_ros.report.record import Recorder
-from dmpc_ros.report.summary import Summary
-from dmpc_ros.report.words import say
+from dmpc_ros.report.summary import Summary, Tally
+from dmpc_ros.report.words import say, some
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.simulation.snapshot import Snapshot
+
+MOST_FAULTS = 8  # lines of the summary
 
 
 class Report:
@@ -28,10 +31,12 @@ class Report:
         steps: int | None,
         agents: Sequence[str] | None = None,
     ) -> None:
+        self.drivers: Mapping[str, DriverLog] = {}  # of this host's agents, on real drivers
         self._session = session
         self._steps = steps
         self._out = out
         self._rows = 0
+        self._unheard = Tally()
         self._failed = False
         self._summary = Summary(scenario)
         self._recorder = None if out is None else Recorder(scenario, out, agents)
@@ -54,20 +59,47 @@ class Report:
                 self._failed = True
                 self.say(f"The record ends before step {snapshot.step}: {error}")
         self._summary.add(snapshot)
+        for name in sorted(snapshot.unheard):
+            self._unheard.add(snapshot.step, name)
         self._progress.update(snapshot)
         if self._rows == self._steps:
             self._session.stop()
 
     def close(self) -> int:
-        """Print the summary, and return the exit status: 1 for a broken limit or record."""
+        """Print the summary, and return the exit status: 1 for a broken limit, record or link."""
         self._open.close()
         if self._recorder is not None:
             try:
                 self._recorder.close()
             except (OSError, ValueError):
                 self._failed = True
-        if self._rows:
-            say("\n".join(self._summary.lines()))
-            if self._recorder is not None and not self._failed:
-                say(f"Record: {self._out}")
-        return int(self._failed or self._summary.broke_limit)
+        lines = self._summary.lines() if self._rows else []
+        if self._unheard.agents:
+            lines.append(f"Inputs not known, since no status reached the monitor: {self._unheard}")
+        lines += self._driver_lines()
+        if self._rows and self._recorder is not None and not self._failed:
+            lines.append(f"Record: {self._out}")
+        if lines:
+            say("\n".join(lines))
+        cut_off = any(
+            log.errors or (self._rows and log.never_reached) for log in self.drivers.values()
+        )
+        return int(self._failed or self._summary.broke_limit or cut_off)
+
+    def _driver_lines(self) -> list[str]:
+        """Return what is wrong now, and what went wrong after a driver had come."""
+        lines = []
+        if self._rows and (never := [n for n, log in self.drivers.items() if log.never_reached]):
+            lines.append(f"NOT CONTROLLED, since no command had a subscriber: {some(never)}")
+        faults = []
+        for name, log in self.drivers.items():
+            faults += [
+                f"Driver of {name}: {fault.text}"
+                for fault in log.faults
+                if fault.severity is not Severity.PENDING or log.never_reached
+            ]
+            past = (text for text in log.outages if text not in log.errors)
+            faults += [f"Driver of {name}, for a time: {text}" for text in past]
+        if len(faults) > MOST_FAULTS + 1:
+            faults[MOST_FAULTS:] = [f"and {len(faults) - MOST_FAULTS} more such faults, in the log"]
+        return lines + faults

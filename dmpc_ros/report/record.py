@@ -10,11 +10,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
+
 from dmpc_ros.report.tracker import Reading, Tracker
 from dmpc_ros.scenario.types import Scenario, ScenarioError
 from dmpc_ros.simulation.snapshot import Snapshot
 
 NO_COMMAND = -1  # in `AGENT.mode`, beside the numbers of `Mode`
+UNHEARD = -2  # there too: the agent's status did not reach the monitor
 
 Cell = tuple[str, float]
 
@@ -31,8 +34,16 @@ class Table:
         self._bounds = list(self._bound_cells())
 
     def row(self, snapshot: Snapshot) -> dict[str, float]:
-        """Return column name to value, in the record's order. Every value is finite."""
-        return dict(self._cells(snapshot.step, self._tracker.read(snapshot)))
+        """Return column name to value, in the record's order. NaN is a value not known."""
+        row = dict(self._cells(snapshot.step, self._tracker.read(snapshot)))
+        for name, model in self._tracker.models.items():
+            if name in snapshot.unheard:
+                unknown = [*model.variables, "rounds", *(f"{limit}.price" for limit in model.uses)]
+                row |= {f"{name}.{column}": math.nan for column in unknown}
+                row[f"{name}.mode"] = UNHEARD
+            elif np.isnan(snapshot.inputs.get(name, 0.0)).any():
+                row |= {f"{name}.{column}": math.nan for column in model.inputs}
+        return row
 
     def _cells(self, step: int, reading: Reading) -> Iterator[Cell]:
         models = self._tracker.models
@@ -93,7 +104,8 @@ class Recorder:
             if self._file is None:
                 self._file = open(self._path, "w", encoding="utf-8", newline="")  # noqa: SIM115
                 csv.writer(self._file, lineterminator="\n").writerow(row)
-            self._file.write(",".join(map(repr, row.values())) + "\n")
+            cells = ("" if math.isnan(value) else repr(value) for value in row.values())
+            self._file.write(",".join(cells) + "\n")
             self._file.flush()
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(self._path)) from error

@@ -16,11 +16,11 @@ from dmpc_ros.simulation.snapshot import Snapshot
 
 @dataclass(frozen=True)
 class Reading:
-    """One step with no gaps. Vectors hold an agent's states and then its inputs."""
+    """One step. Vectors have no gaps, and hold an agent's states and then its inputs."""
 
     values: Mapping[str, Array]
     targets: Mapping[str, Array]
-    totals: Mapping[str, float]
+    totals: Mapping[str, float]  # NaN where a user's input is not known
     statuses: Mapping[str, Status]
 
 
@@ -49,6 +49,9 @@ class Tracker:
         totals = {
             name: _finite(use) for name, use in total_use(self._scenario, self._values).items()
         }
+        for name in self.models.keys() & snapshot.inputs.keys():
+            if name in snapshot.unheard or np.isnan(snapshot.inputs[name]).any():
+                totals |= dict.fromkeys(self.models[name].uses, math.nan)
         return Reading(dict(self._values), dict(self._targets), totals, snapshot.statuses)
 
 

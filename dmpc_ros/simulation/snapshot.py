@@ -18,3 +18,4 @@ class Snapshot:
     inputs: Mapping[str, Array]  # what the plant received during the step
     statuses: Mapping[str, Status]  # lacks an agent whose command did not come in time
     notices: tuple[tuple[str, Notice], ...] = ()  # with the agent that gave each
+    unheard: frozenset[str] = frozenset()  # agents of which nothing is known: their inputs are NaN

@@ -5,6 +5,7 @@ from watched import Ticking, status, tanks
 
 from dmpc_ros.agent.messages import Mode, Stop
 from dmpc_ros.nodes.diagnostics import Level, agent_health, fleet_health
+from dmpc_ros.nodes.driver_log import DriverLog, DriverReport, Fault, Severity
 
 OK, WARN, ERROR = Level
 
@@ -126,3 +127,29 @@ def test_one_host_at_a_time_speaks_for_the_fleet():
     assert leaders(["tank_1"]) == [False, True]
     assert leaders(["tank_1", "tank_2"]) == [True, False]
     assert leaders(list(hosts[0].scenario.agents)) == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("severity", "own", "fleet"),
+    [(Severity.PENDING, WARN, OK), (Severity.WARNING, WARN, OK), (Severity.ERROR, ERROR, ERROR)],
+)
+def test_an_agent_with_a_fault_at_its_driver_is_not_said_to_be_in_control(severity, own, fleet):
+    watch = Ticking(tanks())
+    watch.hear_all()
+    watch.drivers["tank_1"].add(DriverReport(False, 0, (Fault(severity, "no subscriber"),)))
+    health = agent_health(watch, "tank_1")
+    assert (health.level, health.message) == (own, "no subscriber")
+    assert fleet_health(watch, {}).level == fleet
+    watch.drivers["tank_1"].add(DriverReport(True, 5))
+    assert level(watch) == fleet_health(watch, {}).level == OK
+
+
+def test_a_driver_that_came_late_is_forgotten_but_not_one_that_left_for_a_time():
+    log, gone = DriverLog(), (Fault(Severity.ERROR, "no subscriber"),)
+    log.add(DriverReport(False, 0, gone))
+    assert log.never_reached
+    log.add(DriverReport(True, 5))
+    assert (log.never_reached, log.outages, log.errors) == (False, {}, [])
+    log.add(DriverReport(False, 9, gone))
+    log.add(DriverReport(True, 30))
+    assert (list(log.outages), log.errors) == (["no subscriber"], [])

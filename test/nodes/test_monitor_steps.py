@@ -126,13 +126,6 @@ def test_rows_start_at_the_first_measurement_and_count_from_zero():
     assert np.isnan(first.states["tank_1"]).all()
     assert first.states["tank_2"].tolist() == [1.5, 0.5]
     second = rows.snapshot(Step(7, {}, after_jump=True))
-    assert (second.step, second.inputs["tank_2"].tolist()) == (1, [0.0])
+    assert (second.step, second.unheard) == (1, {"tank_1", "tank_2"})
     assert "jumped" in second.notices[0][1].text
     assert rows.snapshot(Step(8, {"tank_2": good})) is None
-
-
-def test_without_fail_safe_a_silent_agent_keeps_its_last_input():
-    rows = Rows(Ticking(carts(2)), most=None)
-    rows.snapshot(Step(0, {"cart_0": status(command=[0.7])}))
-    inputs = rows.snapshot(Step(1)).inputs
-    assert (inputs["cart_0"].tolist(), inputs["cart_1"].tolist()) == ([0.7], [0.0])

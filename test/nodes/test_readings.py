@@ -45,14 +45,6 @@ def test_a_sample_takes_the_newest_reading_from_before_its_time():
     assert np.concatenate(held.sample(ns(100.5))) == pytest.approx([5.0, 0.0])
 
 
-def test_a_reading_from_before_the_clock_began_is_not_ancient():
-    held = readings(simulated=True)
-    held.store({0: 1.0}, 0, 0)
-    held.store({0: 2.0}, 0, 0)
-    held.retime(ns(1000))
-    assert np.concatenate(held.sample(ns(1000.25))) == pytest.approx([2.0, 0.5])
-
-
 @pytest.mark.parametrize(
     ("simulated", "stamp", "clock", "words"),
     [

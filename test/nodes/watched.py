@@ -38,6 +38,26 @@ def carts(count=3):
     )
 
 
+def rooms(period, **io):
+    """Return two rooms on one supply as plain data, each with this `io`."""
+    room = {"time": "continuous", "states": ["T"], "inputs": ["power"], "A": [[-0.05]]}
+    room |= {"B": [[0.05]], "limits": {"power": [0, 10]}, "cost": {"Q": 10, "R": 1}}
+    room |= {"uses": {"supply": {"power": 1}}, "fail_safe": {"power": 0}}
+    return {
+        "version": 1,
+        "period": period,
+        "horizon": 6,
+        "terminal_set": False,
+        "models": {"room": room},
+        "shared_limits": {"supply": {"max": 10}},
+        "agents": {
+            name: {"model": "room", "setpoint": {"T": target}} | ({"io": io} if io else {})
+            for name, target in (("hall", 6.0), ("attic", 2.0))
+        },
+        "network": "path",
+    }
+
+
 def status(step=0, state=(1.0, 0.64), command=(0.3,), target=(1.0, 0.64, 0.3), **changes):
     """Return the status of a healthy tank, but for `changes`."""
     fields = {

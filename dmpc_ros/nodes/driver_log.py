@@ -1,0 +1,67 @@
+"""What an agent says of its link to its driver, and what the monitor remembers of that."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Severity(Enum):
+    """How bad a fault is."""
+
+    PENDING = "pending"  # discovery may yet end it
+    WARNING = "warning"
+    ERROR = "error"  # no commands or no readings get through
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing that is wrong between an agent and its driver."""
+
+    severity: Severity
+    text: str
+
+
+@dataclass(frozen=True)
+class DriverReport:
+    """Whether the commands have had a subscriber from step `since` on, and what is wrong now."""
+
+    subscribed: bool
+    since: int
+    faults: tuple[Fault, ...] = ()
+
+
+class DriverLog:
+    """One agent's reports. Without any, all is taken to be well."""
+
+    def __init__(self) -> None:
+        self.faults: tuple[Fault, ...] = ()
+        self.outages: dict[str, None] = {}  # errors that came after the commands had a subscriber
+        self._reached = False
+        self._changes: deque[tuple[int, bool]] = deque(maxlen=64)  # the latest first
+
+    def add(self, report: DriverReport) -> None:
+        """Take the newest report."""
+        if self._reached:
+            new = (fault for fault in report.faults if fault not in self.faults)
+            self.outages |= {fault.text: None for fault in new if fault.severity is Severity.ERROR}
+        self.faults = report.faults
+        self._reached |= report.subscribed
+        change = report.since, report.subscribed
+        if not self._changes or self._changes[0] != change:
+            self._changes.appendleft(change)
+
+    def subscribed(self, step: int) -> bool:
+        """Tell whether anything listened for the command of a step."""
+        return next((state for since, state in self._changes if since <= step), True)
+
+    @property
+    def never_reached(self) -> bool:
+        """Whether the agent has reported, and its commands have never had a subscriber."""
+        return bool(self._changes) and not self._reached
+
+    @property
+    def errors(self) -> list[str]:
+        """The errors that stand."""
+        return [fault.text for fault in self.faults if fault.severity is Severity.ERROR]
