@@ -9,13 +9,24 @@ from dmpc_ros import msg
 
 pytest.importorskip("sensor_msgs.msg")
 
-from outside_drivers import Robots, SimulatedRooms, TankRig
+from lockstep import Lockstep
+from outside_drivers import Robots, Rooms, TankRig
+from watched import rooms
+
+from dmpc_ros.nodes import convert
 
 CONTROL, HOLD, STALE = msg.Status.MODE_CONTROL, msg.Status.MODE_HOLD, msg.Status.MODE_STALE
+WAITING = msg.Status.MODE_WAITING
+SIMULATOR = ("--no-plant", "--use-sim-time")
+
+
+def known(ros, column):
+    """Return a column of the record, without the steps that the monitor did not hear of."""
+    return [row[column] for row in ros.record() if row[column] != ""]
 
 
 def test_a_tank_rig_reaches_its_set_points_and_survives_bad_sensors(ros):
-    period, limit = 0.25, 1.5
+    period, limit = 0.5, 1.5
     targets = {"tank_1": 0.85, "tank_2": 0.7, "tank_3": 0.64, "tank_4": 0.5}
     data = shipped("tanks_contended") | {"period": period}
     data["shared_limits"]["total_inflow"]["max"] = limit
@@ -29,12 +40,16 @@ def test_a_tank_rig_reaches_its_set_points_and_survives_bad_sensors(ros):
             "command": {"type": "std_msgs/msg/Float64MultiArray", "topic": f"/rig/{name}/commands"},
         }
         agent["io"]["state"]["fields"] = joints
-    statuses = {name: ros.listen(msg.Status, f"/{name}/status") for name in targets}
-    run = ros.run(ros.write(data), "--no-plant", "--processes", 2, "--out", "run.csv")
+    world = Lockstep(ros, targets, period)
+    rig = TankRig(ros.node, dict.fromkeys(targets, (0.7, 0.4)), period, world.now)
+    rig.silent, statuses = set(targets), world.statuses
+    world.drive(rig)
+    run = ros.run(ros.write(data), *SIMULATOR, "--processes", 2, "--out", "run.csv")
+    world.start()
     ros.until(lambda: all(statuses.values()))
-    assert {heard[0].mode for heard in statuses.values()} == {msg.Status.MODE_WAITING}
+    assert {heard[0].mode for heard in statuses.values()} == {WAITING}
 
-    rig = TankRig(ros.node, dict.fromkeys(targets, (0.7, 0.4)), period)
+    rig.silent = set()
     ros.until(
         lambda: all(abs(rig.levels[n][1] - h2) < 0.01 for n, h2 in targets.items()), "set-points"
     )
@@ -46,17 +61,19 @@ def test_a_tank_rig_reaches_its_set_points_and_survives_bad_sensors(ros):
     rig.silent, rig.broken = set(), set()
     ros.until(lambda: all(heard[-1][1] > 0 for heard in rig.commands.values()), "recovery")
 
+    world.pause()
     run.ctrl_c()
-    ros.finish(run)
+    ros.until(lambda: [heard[-1][1] for heard in rig.commands.values()] == [0.0] * 4, "fail_safe")
+    assert "Driver of" not in ros.finish(run)
     assert [heard[-1][1] for heard in rig.commands.values()] == [0.0] * 4
     steps = range(statuses["tank_1"][0].step, statuses["tank_1"][-1].step)
     totals = [sum(rig.inflow(name, (k + 0.8) * period) for name in targets) for k in steps]
     assert max(totals) <= limit + 1e-6
     assert sum(total > limit - 0.01 for total in totals) >= 3
-    assert max(row["total_inflow"] for row in ros.record()) == pytest.approx(max(totals), abs=1e-3)
+    assert max(known(ros, "total_inflow")) == pytest.approx(max(totals), abs=1e-3)
 
 
-def test_robots_reach_their_goals_and_keep_their_gap(ros):
+def test_robots_reach_their_goals_and_keep_their_gap_on_poses_that_come_late(ros):
     def robot(x, goal, speed, sign):
         return {
             "model": "base",
@@ -71,9 +88,10 @@ def test_robots_reach_their_goals_and_keep_their_gap(ros):
                     "fields": {"x": "pose.position.x", "y": "pose.position.y"},
                 },
                 "command": {
-                    "type": "geometry_msgs/msg/Twist",
+                    "type": "geometry_msgs/msg/TwistStamped",
                     "topic": "cmd_vel",
-                    "fields": {"vx": "linear.x", "vy": "linear.y"},
+                    "fields": {"vx": "twist.linear.x", "vy": "twist.linear.y"},
+                    "constants": {"header.frame_id": "base_link"},
                 },
             },
         }
@@ -83,7 +101,7 @@ def test_robots_reach_their_goals_and_keep_their_gap(ros):
     base |= {"A": [[0, 0], [0, 0]], "B": [[1, 0], [0, 1]], "cost": {"Q": 10, "R": 1}}
     data = {
         "version": 1,
-        "period": 0.25,
+        "period": 0.5,
         "horizon": 10,
         "terminal_set": False,
         "models": {"base": base | {"fail_safe": {"vx": 0, "vy": 0}}},
@@ -95,40 +113,24 @@ def test_robots_reach_their_goals_and_keep_their_gap(ros):
         },
         "network": "path",
     }
-    robots = Robots(ros.node, {"rear": (0.0, 0.0), "front": (1.0, 0.0)})
-    run = ros.run(ros.write(data), "--no-plant", "--out", "run.csv")
+    world = Lockstep(ros, goals, 0.5)
+    robots = Robots(ros.node, {"rear": (0.0, 0.0), "front": (1.0, 0.0)}, world.now, latency=0.3)
+    world.drive(robots)
+    run = ros.run(ros.write(data), *SIMULATOR, "--out", "run.csv")
+    ros.until(lambda: ros.node.count_subscribers("/front/status") == 2, "the monitor")
+    world.start()
     ros.until(
         lambda: all(math.dist(robots.places[n], g.values()) < 0.01 for n, g in goals.items()),
         "the goals",
     )
+    world.pause()
     run.process.terminate()
-    # Poses are some milliseconds old, so a gap that binds is kept only to a centimetre or two.
-    # The run must own up to it exactly when its record shows that.
-    ros.until(lambda: run.process.poll() is not None, "the run to end")
-    recorded = min(row["gap"] for row in ros.record())
-    ros.finish(run, status=int(recorded < 0.5 - 0.5e-6))
+    ros.until(lambda: all(sent[-1][1:] == (0, 0) for sent in robots.commands.values()), "a stop")
+    assert "stamps" not in ros.finish(run, status=0)
     gaps = [places["front"][0] - places["rear"][0] for places in robots.history]
-    assert 0.45 < min(gaps) < 0.6
-    assert all(twist.linear.x == twist.linear.y == 0 for twist in robots.twists.values())
-
-
-def rooms(period, **io):
-    room = {"time": "continuous", "states": ["T"], "inputs": ["power"], "A": [[-0.05]]}
-    room |= {"B": [[0.05]], "limits": {"power": [0, 10]}, "cost": {"Q": 10, "R": 1}}
-    room |= {"uses": {"supply": {"power": 1}}, "fail_safe": {"power": 0}}
-    return {
-        "version": 1,
-        "period": period,
-        "horizon": 6,
-        "terminal_set": False,
-        "models": {"room": room},
-        "shared_limits": {"supply": {"max": 10}},
-        "agents": {
-            name: {"model": "room", "setpoint": {"T": target}} | ({"io": io} if io else {})
-            for name, target in (("hall", 6.0), ("attic", 2.0))
-        },
-        "network": "path",
-    }
+    assert 0.5 - 1e-6 < min(gaps) < 0.6
+    assert min(known(ros, "gap")) > 0.5 - 1e-6
+    assert robots.frames == {"base_link"}
 
 
 def test_simulated_time_may_race_pause_and_go_back(ros):
@@ -137,25 +139,25 @@ def test_simulated_time_may_race_pause_and_go_back(ros):
         state={"type": "std_msgs/msg/Float64", "topic": "sensor"},
         command={"type": "std_msgs/msg/Float64", "topic": "heater"},
     )
-    world = SimulatedRooms(ros.node, data["agents"], stride=0.25)  # 25 times real time
-    statuses = ros.listen(msg.Status, "/hall/status")
-    run = ros.run(ros.write(data), "--no-plant", "--use-sim-time", "--processes", 1)
-    ros.until(lambda: ros.node.count_subscribers("/clock") == 2)
-    world.paused = False
-    ros.until(lambda: abs(world.temperatures["hall"] - 6) < 0.05, "the set-point")
-    assert world.temperatures["attic"] == pytest.approx(2, abs=0.1)
-    assert statuses[-1].step == pytest.approx(world.now / 5, abs=3)
-    assert len(world.commands["hall"]) > 2 * len(statuses)  # repeated, for a watchdog
+    world = Lockstep(ros, data["agents"], 5.0)
+    house = Rooms(ros.node, data["agents"], world.now)
+    world.drive(house)
+    statuses, commands = world.statuses["hall"], house.commands["hall"]
+    run = ros.run(ros.write(data), *SIMULATOR, "--processes", 1)
+    world.start()
+    ros.until(lambda: house.temperatures == pytest.approx({"hall": 6, "attic": 2}, abs=0.05))
 
-    world.paused = True
-    ros.serve(0.7)
-    heard = len(statuses)
-    ros.serve(0.7)
+    world.pause()
+    heard, sent = len(statuses), len(commands)
+    assert statuses[-1].step == world.now() // 5
+    ros.serve(1.2)
     assert len(statuses) == heard
-    assert world.commands["hall"][-1][1] > 0
+    world.ticks += 2  # a second or more since the command, and not yet the next sample
+    ros.until(lambda: len(commands) > sent, "a repeat, for a watchdog")
+    assert commands[-1][1] == commands[sent - 1][1] > 0
 
-    world.now = 100.0
-    ros.until(lambda: world.commands["hall"][-1][1] == 0, "fail_safe after the jump")
+    world.ticks = 202
+    ros.until(lambda: all(c[-1][1] == 0 for c in house.commands.values()), "fail_safe")
     world.paused = False
     ros.until(lambda: statuses[-1].step < 100 and statuses[-1].mode == CONTROL, "control again")
     assert statuses[heard].mode == HOLD
@@ -163,18 +165,61 @@ def test_simulated_time_may_race_pause_and_go_back(ros):
     assert "the clock jumped" in ros.finish(run)
 
 
+class OwnMessages:
+    """A driver that speaks this package's messages, as an agent without `io` expects."""
+
+    def __init__(self, node, names, state):
+        self.commands, self._state = {name: [] for name in names}, state
+        self._sensors = [node.create_publisher(msg.State, f"/{n}/state", 10) for n in names]
+        for name, sent in self.commands.items():
+            node.create_subscription(msg.Command, f"/{name}/command", self._keeper(sent), 10)
+
+    def _keeper(self, sent):
+        return lambda message: sent.append((message.step, *message.values))
+
+    def tick(self):
+        for sensor in self._sensors:
+            sensor.publish(self._state())
+
+
 def test_a_restart_holds_but_a_whole_fleet_started_afresh_does_not(ros):
-    """The driver here speaks this package's own messages, as an agent without `io` expects."""
-    path = ros.write(rooms(0.2))
-    sensors = [ros.node.create_publisher(msg.State, f"/{n}/state", 10) for n in ("hall", "attic")]
-    ros.node.create_timer(0.05, lambda: [s.publish(msg.State(values=[0.0])) for s in sensors])
-    ros.finish(ros.run(path, "--no-plant", "--processes", 1, "--steps", 2))
-    for agents, holds in (((), False), (("--agents", "hall"), True)):
-        flags = ("--no-plant", "--processes", 1, "--steps", 3, "--out", "run.csv", *agents)
-        ros.finish(ros.run(path, *flags))
-        powers = [row["hall.power"] for row in ros.record()]
-        assert len(powers) == 3
-        assert (max(powers) == 0) == holds
+    path, names = ros.write(rooms(0.2)), ["hall", "attic"]
+    world = Lockstep(ros, names, 0.2)
+    world.drive(OwnMessages(ros.node, names, lambda: convert.state_to_ros(0, 0, [0.0], [])))
+    statuses = world.statuses["hall"]
+    for agents, first in ((None, CONTROL), (None, CONTROL), (["hall"], HOLD)):
+        flags = ("--agents", *agents) if agents else ()
+        statuses.clear()
+        run = ros.run(path, *SIMULATOR, "--processes", 1, *flags)
+        world.start(agents)
+        ros.until(lambda: any(status.mode != WAITING for status in statuses), "a measurement")
+        world.pause()
+        run.ctrl_c()
+        assert "stamps" not in ros.finish(run)  # a State may carry real time under a simulator
+        status = next(status for status in statuses if status.mode != WAITING)
+        assert (status.mode, status.command[0] > 0) == (first, first == CONTROL)
+
+
+def test_the_age_of_our_own_state_message_is_allowed_for_and_steps_end_the_run(ros):
+    """The hall cools as the model says, unheated, and each State tells how it was 0.6 s ago."""
+    data = rooms(1.0)
+    data["models"]["room"] |= {"A": [[-0.2]], "B": [[0.2]]}
+    data["agents"] = {"hall": {"model": "room"}}
+    world = Lockstep(ros, ["hall"], 1.0)
+    began = world.now()
+
+    def state():
+        message = msg.State(values=[9 * math.exp(-0.2 * (world.now() - 0.6 - began))])
+        message.header.stamp = convert.stamp(round((world.now() - 0.6) * 1e9))
+        return message
+
+    world.drive(OwnMessages(ros.node, ["hall"], state))
+    run = ros.run(ros.write(data), *SIMULATOR, "--steps", 3, "--out", "run.csv")
+    world.start()
+    ros.finish(run)
+    assert len(ros.record()) == 3
+    first = next(status for status in world.statuses["hall"] if status.mode == CONTROL)
+    assert first.state[0] == pytest.approx(9 * math.exp(-0.2 * (first.step - began)), rel=0.01)
 
 
 def test_a_bad_field_path_is_refused_before_any_node_starts(ros):
