@@ -6,6 +6,7 @@ than a round's own work. So a bare wait set is used where this rclpy allows it.
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from typing import Any, Protocol
 
@@ -45,7 +46,10 @@ class BareWaiter:
         }
         context: Any = nodes[0].context.handle
         self._wait_set = rclpy_implementation.WaitSet(len(subscriptions), 0, 0, 0, 0, 0, context)
+        self._events = [event for each in subscriptions for event in each.event_handlers]
+        self._event_set = rclpy_implementation.WaitSet(0, 0, 0, 0, 0, len(self._events), context)
         self._ready(0.0)
+        self._take_events()
 
     def _ready(self, timeout: float) -> list[int]:
         wait_set = self._wait_set
@@ -57,9 +61,25 @@ class BareWaiter:
         ready: list[int] = wait_set.get_ready_entities("subscription")
         return ready
 
+    def _take_events(self) -> None:
+        """Log news such as a publisher of the wrong QoS, which ends each wait until it is taken."""
+        if not self._events:
+            return
+        self._event_set.clear_entities()
+        for event in self._events:
+            event.add_to_wait_set(self._event_set)
+        self._event_set.wait(0)
+        for event in self._events:
+            if event.is_ready(self._event_set) and (news := event.take_data()):
+                event.callback(news)
+
     def deliver(self, timeout: float) -> None:
         """See `Waiter.deliver`."""
-        for pointer in self._ready(timeout):
+        until = time.monotonic() + timeout
+        ready = self._ready(timeout)
+        if not ready and time.monotonic() < until:
+            self._take_events()
+        for pointer in ready:
             take, message_type, callback, depth = self._readers[pointer]
             for _ in depth:
                 taken = take(message_type, False)
@@ -70,6 +90,8 @@ class BareWaiter:
     def close(self) -> None:
         """See `Waiter.close`."""
         self._wait_set.destroy_when_not_in_use()
+        self._event_set.destroy_when_not_in_use()
+        self._events.clear()
         self._readers.clear()
         self._handles.clear()
 
