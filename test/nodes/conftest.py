@@ -10,3 +10,9 @@ def ros(tmp_path):
 
     with Bench(tmp_path) as bench:
         yield bench
+
+
+@pytest.fixture
+def clock(ros):
+    """Simulated time for all that `ros` starts: see `SharedClock`."""
+    return ros.simulate_time()

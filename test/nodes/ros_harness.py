@@ -7,6 +7,7 @@ import contextlib
 import csv
 import fcntl
 import functools
+import math
 import os
 import signal
 import socket
@@ -18,13 +19,14 @@ from pathlib import Path
 
 import pytest
 import yaml
+from shared_clock import SECOND, SharedClock, asleep, idle
 
 from dmpc_ros.scenario.shipped import find_scenario
 
 rclpy = pytest.importorskip("rclpy", reason="needs ROS 2")
 pytest.importorskip("dmpc_ros.msg", reason="needs the generated messages")
 
-from rclpy.executors import SingleThreadedExecutor  # noqa: E402
+from rclpy.executors import SingleThreadedExecutor, TimeoutException  # noqa: E402
 from rclpy.qos import QoSProfile, ReliabilityPolicy  # noqa: E402
 from rclpy.signals import SignalHandlerOptions  # noqa: E402
 
@@ -137,14 +139,14 @@ class Bench:
 
     def __init__(self, folder):
         self.folder = folder
-        self._runs = []
+        self._runs, self._chores = [], {}
         self._stack = contextlib.ExitStack()
         self.domain = self._stack.enter_context(free_domain())
         self.env = os.environ | {
             "ROS_DOMAIN_ID": str(self.domain),
             "ROS_HOME": str(folder / "ros_home"),
         }
-        self._executor = None
+        self._executor = self._clock = None
 
     @functools.cached_property
     def node(self):
@@ -164,6 +166,16 @@ class Bench:
         self._executor.add_node(node)
         return node
 
+    def simulate_time(self):
+        """Put all that is started from now on onto a `SharedClock`, and return that.
+
+        It moves only during `until`, so a run cannot get ahead of the test either.
+        """
+        self._clock = SharedClock(self.folder / "clock")
+        self._clock.hold()
+        self.env |= self._clock.env
+        return self._clock
+
     def __enter__(self):
         return self
 
@@ -182,6 +194,8 @@ class Bench:
         """Start any command in the bench's folder and domain."""
         log = self.folder / f"output_{len(self._runs)}.txt"
         self._runs.append(Run(command, self.folder, log, self.env | env))
+        if self._clock is not None:
+            self._clock.join(self._runs[-1].process.pid)
         return self._runs[-1]
 
     def run(self, scenario, *flags, **env):
@@ -210,10 +224,39 @@ class Bench:
             if time.monotonic() > limit:
                 outputs = "\n----\n".join(run.output for run in self._runs)
                 pytest.fail(f"timed out waiting for {what}:\n{outputs}")
-            if self._executor is None:
-                time.sleep(0.02)
+            if self._clock is None:
+                self._serve_one(SECOND // 50)
             else:
-                self._executor.spin_once(timeout_sec=0.02)
+                self._clock.wait(math.ceil(self._do_chores() * SECOND), self._serve_one)
+
+    def every(self, seconds, action):
+        """Call `action` at this period of simulated time."""
+        self._chores[seconds, action] = 0.0
+
+    def _do_chores(self):
+        """Call the actions that are due, and return how long to wait."""
+        now = self._clock.monotonic()
+        for (seconds, action), due in self._chores.items():
+            if due <= now:
+                action()
+                self._chores[seconds, action] = now + seconds
+        return min([0.1, *(due - now for due in self._chores.values())])
+
+    def _serve_one(self, nanoseconds):
+        """Wait for one callback of the outside node, and say whether there was one."""
+        if self._executor is None:
+            return idle(nanoseconds)
+        try:
+            callback, *_ = self._executor.wait_for_ready_callbacks(nanoseconds / SECOND)
+        except TimeoutException:
+            return False
+        callback()
+        callback.result()  # raises what the callback did
+        return True
+
+    def _backlog(self):
+        """Serve what has arrived, and say whether anything had."""
+        return any([self._serve_one(0), self._serve_one(0)])  # one may only end the last pass
 
     def serve(self, seconds):
         """Serve the outside node for a while."""
@@ -223,5 +266,5 @@ class Bench:
     def finish(self, run, status=0):
         """Serve the outside node until `run` ends, then check it as `Run.finish` does."""
         self.until(lambda: run.process.poll() is not None, "the run to end")
-        self.serve(0.2)
+        self.until(lambda: asleep(os.getpid()) and not self._backlog(), "its last messages")
         return run.finish(status)

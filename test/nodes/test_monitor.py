@@ -4,7 +4,6 @@ import os
 import re
 import signal
 import sys
-import time
 from collections import defaultdict
 
 import pytest
@@ -51,7 +50,7 @@ def monitor_alone(ros, data, *ros_args, **options):
     return run, [ros.publisher(msg.Status, f"/{name}/status") for name in scenario.agents]
 
 
-def test_an_outside_node_sees_the_fleet_and_a_dead_agent_turn_to_error(ros):
+def test_an_outside_node_sees_the_fleet_and_a_dead_agent_turn_to_error(ros, clock):
     # Three periods of the file would be a minute and a half.
     path = ros.write(tanks_data(period=30, simulation={"steps": 5000, "speed": 100}))
     names = [f"site/{name}" for name in TANKS]
@@ -66,6 +65,7 @@ def test_an_outside_node_sees_the_fleet_and_a_dead_agent_turn_to_error(ros):
 
     ros.until(lambda: operator.once_ok >= {*names, "site/all"}, "OK from each")
     ros.until(lambda: "4 of 4 links alive" in "".join(texts()) and len(usage) > 3, "the scene")
+    clock.hurry()
     assert sum(marker.ns == "water" for marker in scenes[-1].markers) == 8
     values = {pair.key: pair.value for pair in operator.lines[names[0]].values}
     assert {
@@ -84,11 +84,14 @@ def test_an_outside_node_sees_the_fleet_and_a_dead_agent_turn_to_error(ros):
         assert min(len(getattr(message, field)) for message in heard[topic]) > int(index)
 
     os.kill(run.pid_of("tank_3"), signal.SIGKILL)
-    ros.until(lambda: operator.level(names[2]) == ERROR, "ERROR", timeout=20)
+    killed_at = clock.monotonic()
+    ros.until(lambda: operator.level(names[2]) == ERROR, "ERROR")
+    assert clock.monotonic() - killed_at < 20
     ros.until(lambda: "cannot hear tank_3" in operator.lines[names[1]].message, "a neighbour")
     ros.until(lambda: "ERROR: not responding" in texts() and usage[-1].silent == 1, "the scene")
     ros.until(lambda: operator.level(names[1]) == WARN and operator.level("site/all") == ERROR)
-    ros.serve(0.5)
+    steps = len(usage)
+    ros.until(lambda: len(usage) > steps + 1)
 
     sent = defaultdict(list)
     for name in names:
@@ -106,15 +109,16 @@ def test_an_outside_node_sees_the_fleet_and_a_dead_agent_turn_to_error(ros):
     assert statuses[-1].mode == msg.Status.MODE_CONTROL
 
 
-def test_two_hosts_on_real_drivers_agree_and_the_record_survives_sigkill(ros):
+def test_two_hosts_on_real_drivers_agree_and_the_record_survives_sigkill(ros, clock):
     period = 0.25
     path = ros.write(tanks_data(period=period))
     sensors = [ros.node.create_publisher(msg.State, f"/{name}/state", LOSSY) for name in TANKS]
-    ros.node.create_timer(0.05, lambda: [s.publish(msg.State(values=[1.0, 0.64])) for s in sensors])
+    ros.every(0.05, lambda: [s.publish(msg.State(values=[1.0, 0.64])) for s in sensors])
     operator, usage = Operator(ros), ros.listen(msg.Usage, "/usage")
     first = ros.run(path, "--no-plant", "--agents", "tank_1,tank_2", "--out", "run.csv")
     ros.run(path, "--no-plant", "--agents", "tank_3,tank_4", "--processes", 1)
     ros.until(lambda: operator.once_ok >= {*TANKS, "all"}, "OK from each")
+    clock.hurry()
     operator.arrays.clear()
     usage.clear()
     ros.until(lambda: len(usage) > 10 and len(operator.arrays) > 3)
@@ -146,30 +150,30 @@ def test_two_hosts_on_real_drivers_agree_and_the_record_survives_sigkill(ros):
 
 
 @pytest.mark.parametrize(("inflow", "exit_status"), [(0.5, 0), (0.501, 1)])
-def test_on_real_drivers_a_broken_limit_gives_status_1(ros, inflow, exit_status):
+def test_on_real_drivers_a_broken_limit_gives_status_1(ros, clock, inflow, exit_status):
     run, agents = monitor_alone(
         ros, tanks_data(2, period=0.1, network="path"), steps=8, out="run.csv"
     )
 
     def report():
-        now = status(int(time.time() / 0.1), command=[inflow])
+        now = status(int(clock.time() / 0.1), command=[inflow])
         for agent in agents:
             agent.publish(convert.status_to_ros(now, 0.0, 0))
 
-    ros.node.create_timer(0.05, report)
+    ros.every(0.05, report)
     ros.finish(run, exit_status)
     assert len(ros.record()) == 8
     assert max(row["total_inflow"] for row in ros.record()) == 2 * inflow
 
 
-def test_paused_simulated_time_kills_nobody_and_a_misfit_status_is_named(ros):
+def test_paused_simulated_time_kills_nobody_and_a_misfit_status_is_named(ros, clock):
     data = tanks_data(2, period=0.1, network="path")
     operator = Operator(ros)
     run, (good, bad) = monitor_alone(ros, data, "-p", "use_sim_time:=true")
-    clock = ros.publisher(Clock, "/clock")
+    simulator = ros.publisher(Clock, "/clock")
 
     def report():
-        clock.publish(Clock(clock=convert.stamp(10**9)))
+        simulator.publish(Clock(clock=convert.stamp(10**9)))
         good.publish(convert.status_to_ros(status(10), 0.0, 0))
         bad.publish(convert.status_to_ros(status(10, state=[1.0, 2.0, 3.0]), 0.0, 0))
 
@@ -177,13 +181,14 @@ def test_paused_simulated_time_kills_nobody_and_a_misfit_status_is_named(ros):
     ros.until(lambda: (operator.level("tank_1"), operator.level("tank_2")) == (OK, ERROR))
     assert "another scenario" in operator.lines["tank_2"].message
     timer.cancel()
+    clock.hurry()
     seen = len(operator.arrays)
     ros.until(lambda: len(operator.arrays) >= seen + 2)
     assert operator.level("tank_1") == OK
 
     tenths = iter(range(11, 10**6))
     ros.node.create_timer(
-        0.05, lambda: clock.publish(Clock(clock=convert.stamp(next(tenths) * 10**8)))
+        0.05, lambda: simulator.publish(Clock(clock=convert.stamp(next(tenths) * 10**8)))
     )
     ros.until(lambda: operator.level("tank_1") == ERROR, "ERROR once time runs")
     run.ctrl_c()

@@ -1,4 +1,4 @@
-"""`dmpc run` against its simulated plant, on real DDS."""
+"""`dmpc run` against its simulated plant, on real DDS. Tests with `clock` get all their rounds."""
 
 import copy
 import json
@@ -35,9 +35,11 @@ def contended(**simulation):
     return shipped("tanks_contended") | {"simulation": simulation}
 
 
-def test_the_tanks_reach_the_central_cost_hearing_only_their_neighbours(ros):
+def test_the_tanks_reach_the_central_cost_hearing_only_their_neighbours(ros, clock):
     statuses = ros.listen(msg.Status, "/tank_1/status")
     run = ros.run("tanks", "--out", "run.csv")
+    ros.until(lambda: statuses)
+    clock.hurry()
     ros.until(lambda: len(statuses) > 5)
     for i, name in enumerate(TANKS):
         topics = dict(ros.node.get_subscriber_names_and_types_by_node("agent", f"/{name}"))
@@ -51,10 +53,12 @@ def test_the_tanks_reach_the_central_cost_hearing_only_their_neighbours(ros):
     assert within_limit(rows)
 
 
-def test_ctrl_c_sends_fail_safe_last_and_a_second_run_does_not_hold(ros):
+def test_ctrl_c_sends_fail_safe_last_and_a_second_run_does_not_hold(ros, clock):
     pushed = ("--processes", 1, "--out", "run.csv", "--ros-args", "-r", "__ns:=/site")
     commands = {name: ros.listen(msg.Command, f"/site/{name}/command") for name in TANKS}
     run = ros.run("tanks_contended", *pushed)
+    ros.until(lambda: all(commands.values()))
+    clock.hurry()
     ros.until(lambda: all(heard and heard[-1].step >= 2 for heard in commands.values()))
     run.ctrl_c()
     assert "Cost" in ros.finish(run)
@@ -68,7 +72,7 @@ def test_ctrl_c_sends_fail_safe_last_and_a_second_run_does_not_hold(ros):
     assert cost(ros.record()) == pytest.approx(cost(first[:2]), rel=0.01)
 
 
-def test_ctrl_c_while_starting_is_clean_and_keeps_an_earlier_record(ros):
+def test_ctrl_c_while_starting_is_clean_and_keeps_an_earlier_record(ros, clock):
     (ros.folder / "run.csv").write_text("earlier")
     run = ros.run("tanks", "--out", "run.csv")
     ros.until(lambda: len(run.members()) > 1)
@@ -77,7 +81,7 @@ def test_ctrl_c_while_starting_is_clean_and_keeps_an_earlier_record(ros):
     assert (ros.folder / "run.csv").read_text() == "earlier"
 
 
-def test_events_act_on_the_nodes_as_they_do_in_simulate(ros):
+def test_events_act_on_the_nodes_as_they_do_in_simulate(ros, clock):
     events = [
         {"step": 1, "cut": ["tank_1", "tank_2"]},
         {"step": 2, "crash": "tank_3"},
@@ -88,7 +92,10 @@ def test_events_act_on_the_nodes_as_they_do_in_simulate(ros):
     ]
     path = ros.write(contended(steps=14, events=events))
     statuses = ros.listen(msg.Status, "/tank_1/status")
-    ros.finish(ros.run(path, "--processes", 2, "--loss", 0.1, "--out", "run.csv"))
+    run = ros.run(path, "--processes", 2, "--loss", 0.1, "--out", "run.csv")
+    ros.until(lambda: statuses)
+    clock.hurry()
+    ros.finish(run)
     rows, by_step = ros.record(), {status.step: status for status in statuses}
     assert within_limit(rows)
     assert [row["tank_3.q"] for row in rows[2:5]] == [0, 0, 0]
@@ -99,21 +106,23 @@ def test_events_act_on_the_nodes_as_they_do_in_simulate(ros):
     assert cost(rows) == pytest.approx(cost(ros.record("same.csv")), rel=0.05)
 
 
-def test_with_every_message_lost_the_fleet_starts_and_keeps_equal_shares(ros):
+def test_with_every_message_lost_the_fleet_starts_and_keeps_equal_shares(ros, clock):
+    clock.hurry()
     flags = ("--loss", 1, "--steps", 3, "--processes", 1, "--out", "run.csv")
     ros.finish(ros.run("tanks", *flags))
     rows = ros.record()
     assert max(row[f"{n}.q"] for row in rows for n in TANKS) == pytest.approx(0.5, abs=1e-6)
 
 
-def test_set_points_are_taken_and_bad_messages_change_nothing(ros):
+def test_set_points_are_taken_and_bad_messages_change_nothing(ros, clock):
     statuses = ros.listen(msg.Status, "/tank_1/status")
     duals = ros.listen(msg.Dual, "/tank_2/dual")
-    run = ros.run(ros.write(contended(steps=1000)), "--processes", 1, "--out", "run.csv")
+    run = ros.run(ros.write(contended(steps=10**6)), "--processes", 1, "--out", "run.csv")
     setpoints = ros.publisher(msg.Setpoint, "/tank_1/setpoint")
     impostor = ros.publisher(msg.Dual, "/tank_2/dual", readers=3)
     states = ros.publisher(msg.State, "/tank_1/state")
-    ros.until(lambda: statuses and duals and duals[-1].step >= 0)
+    ros.until(lambda: len(statuses) > 1 and duals and duals[-1].step >= 0)
+    clock.hurry()
 
     for names, values in ([["h3"], [1.0]], [["h2"], [math.nan]], [["h2", "h1"], [0.1]]):
         setpoints.publish(msg.Setpoint(names=names, values=values))
@@ -140,11 +149,12 @@ def test_set_points_are_taken_and_bad_messages_change_nothing(ros):
     assert within_limit(ros.record())
 
 
-def test_a_killed_agent_ends_no_other_and_comes_back_and_its_twin_is_reported(ros):
-    path = ros.write(contended(steps=1000))
+def test_a_killed_agent_ends_no_other_and_comes_back_and_its_twin_is_reported(ros, clock):
+    path = ros.write(contended(steps=10**6))
     statuses = {name: ros.listen(msg.Status, f"/{name}/status") for name in TANKS}
     fleet = ros.run(path, "--processes", 4, "--out", "run.csv")
     ros.until(lambda: all(statuses.values()))
+    clock.hurry()
     os.kill(fleet.pid_of("tank_3"), signal.SIGKILL)
     ros.until(lambda: "tank_3" in statuses["tank_2"][-1].silent, "a silent neighbour")
     statuses["tank_3"].clear()
@@ -160,7 +170,27 @@ def test_a_killed_agent_ends_no_other_and_comes_back_and_its_twin_is_reported(ro
     ros.finish(again)
 
 
-def test_an_agent_that_dies_before_the_start_leaves_no_run_waiting(ros):
+def test_on_the_real_clock_the_plant_does_not_wait_for_a_stalled_agent(ros):
+    states = ros.listen(msg.State, "/tank_1/state")
+    path = ros.write(contended(steps=10**6, speed=2))
+    run = ros.run(path, "--processes", 1, "--max-rounds", 3, "--out", "run.csv")
+
+    def until_inflow(flows, what):
+        states.clear()
+        ros.until(lambda: any(s.step > 0 and (s.applied[0] > 0) == flows for s in states), what)
+
+    until_inflow(True, "control")
+    agents = run.pid_of("tank_1")
+    os.kill(agents, signal.SIGSTOP)
+    until_inflow(False, "fail_safe")
+    os.kill(agents, signal.SIGCONT)
+    until_inflow(True, "control again")
+    run.ctrl_c()
+    ros.finish(run)
+    assert within_limit(ros.record())
+
+
+def test_an_agent_that_dies_before_the_start_leaves_no_run_waiting(ros, clock):
     run = ros.run("tanks", "--processes", 2)
     ros.until(lambda: any("plant" in words for words in run.members().values()))
     os.kill(run.pid_of("tank_1"), signal.SIGKILL)
@@ -177,11 +207,13 @@ def test_no_child_outlives_a_killed_run(ros):
 
 
 @pytest.mark.parametrize("second", [("--no-plant",), ()], ids=["one plant", "two plants"])
-def test_two_hosts_share_a_simulated_run(ros, second):
+def test_two_hosts_share_a_simulated_run(ros, clock, second):
     path = ros.write(contended(steps=5))
     one = ros.run(path, "--agents", "tank_1,tank_2", "--processes", 1, "--out", "one.csv")
     if second:
+        clock.hurry()
         ros.until(lambda: "Waiting for tank_3, tank_4 to start" in one.output)
+        clock.hurry(1)
     flags = ("--agents", "tank_3,tank_4", "--processes", 1, "--steps", 5, "--out", "two.csv")
     two = ros.run(path, *flags, *second)
     outputs = ros.finish(one) + ros.finish(two)

@@ -3,7 +3,7 @@
 import time
 
 import pytest
-from ros_harness import PATIENCE, shipped
+from ros_harness import LOSSY, PATIENCE, shipped
 from std_msgs.msg import Int32
 
 from dmpc_ros.nodes import waiting
@@ -68,13 +68,33 @@ def test_a_flood_starves_no_task(session, waiter):
 
     publisher = loop_back(session, echo)
     publisher.publish(Int32())
+    publisher.wait_for_all_acked()
     session.spin([Alarm(0.2, session.stop)], waiter)
     assert heard
 
 
+@pytest.mark.filterwarnings("ignore:Deprecated in favor of")  # from within rclpy
 @each_waiter
-def test_a_fleet_in_one_session_acts_as_in_simulate(ros, session, waiter):
-    scenario = parse_scenario(shipped("tanks") | {"period": 1.0}, steps=2, max_rounds=10)
+def test_a_publisher_of_the_wrong_qos_is_named_and_keeps_no_core_busy(session, waiter, capfd):
+    node = session.node("both")
+    node.create_subscription(Int32, "numbers", print, 10)
+    waits = waiter([node])
+    node.create_publisher(Int32, "numbers", LOSSY)
+    limit = time.monotonic() + PATIENCE
+    while "offering incompatible QoS" not in capfd.readouterr().err:
+        assert time.monotonic() < limit
+        waits.deliver(0.01)
+    began = time.monotonic()
+    for _ in range(10):
+        waits.deliver(0.01)
+    waits.close()
+    assert time.monotonic() - began > 0.05  # load can only add to it
+
+
+@each_waiter
+def test_a_fleet_in_one_session_acts_as_in_simulate(ros, clock, session, waiter, monkeypatch):
+    clock.install(monkeypatch.setattr)
+    scenario = parse_scenario(shipped("tanks") | {"period": 0.2}, steps=2, max_rounds=10)
     agents = AgentGroup(session, scenario, list(scenario.agents), Options())
     report = Report(session, scenario, str(ros.folder / "run.csv"), 2)
     plant = PlantNode(session, scenario, report)

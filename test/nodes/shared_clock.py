@@ -1,0 +1,167 @@
+"""A simulated clock for the processes of a test, on which computing and being held up take no time.
+
+It stands still until every process waits and no message is under way, and then jumps to the first
+timeout. So a run gets all its rounds and misses no deadline, whatever the load. Nodes, messages and
+DDS are the real ones. Whatever a process on the clock starts is on it too.
+"""
+
+import contextlib
+import fcntl
+import mmap
+import os
+import subprocess
+import time
+from pathlib import Path
+from time import monotonic_ns as real_ns
+
+VARIABLE = "DMPC_TEST_CLOCK"
+SECOND = 10**9
+
+# The file holds these numbers, and then a pid, a timeout and a count of arrivals per process.
+_NOW, _WALL, _SPEED, _MOVED_AT, _JOINED, _FIRST = range(6)
+_SIZE = 4096
+_BUSY, _NEVER = 0, 2**62  # as timeouts
+_GRAIN = SECOND // 1000  # timeouts are rounded up to this, so that near ones take one jump
+
+
+def _state(path):
+    """Return the kernel's letter for a process or thread, or that of a zombie if it has gone."""
+    try:
+        with open(f"{path}/stat", "rb", buffering=0) as file:
+            return chr(file.read(100).rpartition(b")")[2][1])
+    except (OSError, IndexError):
+        return "Z"
+
+
+def asleep(pid):
+    """Whether no thread has work. The main one comes last, since those of DDS hand theirs to it."""
+    with contextlib.suppress(OSError):
+        threads = sorted(os.listdir(f"/proc/{pid}/task"), key=lambda thread: int(thread) == pid)
+        if pid == os.getpid():
+            threads.pop()
+        return all(_state(f"/proc/{pid}/task/{thread}") in "SZ" for thread in threads)
+    return True
+
+
+def idle(nanoseconds):
+    """A `listen` for a process that has nothing to hear."""
+    time.sleep(nanoseconds / SECOND)
+    return False
+
+
+class SharedClock:
+    """The clock in the file `path`, which is made if need be. It starts at the real time."""
+
+    def __init__(self, path):
+        self._path, self._slot, self._nudge = Path(path), None, 0
+        if new := not self._path.exists():
+            self._path.write_bytes(bytes(_SIZE))
+        with open(path, "r+b") as file:
+            self._cells = cells = memoryview(mmap.mmap(file.fileno(), _SIZE)).cast("q")
+        if new:
+            cells[_NOW], cells[_WALL], cells[_SPEED] = real_ns(), time.time_ns() - real_ns(), 1
+
+    @property
+    def env(self):
+        """The variables that put a Python process on this clock."""
+        here = Path(__file__).parent
+        folders = [here / "clock_startup", here, os.environ.get("PYTHONPATH")]
+        return {
+            VARIABLE: str(self._path),
+            "PYTHONPATH": os.pathsep.join(str(folder) for folder in folders if folder),
+        }
+
+    def monotonic(self):
+        return self._steady_ns() / SECOND
+
+    def time(self):
+        return self._wall_ns() / SECOND
+
+    def hurry(self, speed=20):
+        """Go at up to `speed` times real time. Discovery and rclpy's timers do not follow."""
+        self._cells[_SPEED] = speed
+
+    def join(self, pid):
+        """Stand still whenever this process has work, as while it starts. Return its place."""
+        with open(self._path) as file:
+            fcntl.flock(file, fcntl.LOCK_EX)
+            pids = self._slots()[::3]
+            slot = _FIRST + 3 * (pids.index(pid) if pid in pids else len(pids))
+            if pid not in pids:
+                self._cells[slot], self._cells[slot + 1] = pid, _NEVER
+                self._cells[_JOINED] += 1
+        return slot
+
+    def hold(self):
+        """Stand still from now on, except while this process waits on the clock."""
+        self._slot = self._slot or self.join(os.getpid())
+        self._cells[self._slot + 1] = _BUSY
+
+    def install(self, replace=setattr):
+        """Make this process tell the time by this clock, and wait on it."""
+        from rclpy.clock import Clock
+        from rclpy.impl.implementation_singleton import rclpy_implementation
+        from rclpy.time import Time
+
+        wait_set = rclpy_implementation.WaitSet
+        real_now, real_wait, real_start = Clock.now, wait_set.wait, subprocess.Popen.__init__
+
+        def start(process, *args, **options):
+            real_start(process, *args, **options)
+            self.join(process.pid)
+
+        def now(clock):
+            if getattr(clock, "ros_time_is_active", False):
+                return real_now(clock)
+            return Time(nanoseconds=self._wall_ns(), clock_type=clock.clock_type)
+
+        def wait(entities, timeout):
+            def listen(real_timeout):
+                real_wait(entities, real_timeout)
+                return any(map(entities.get_ready_entities, ("subscription", "timer")))
+
+            self.wait(SECOND if timeout < 0 else timeout, listen)
+
+        replace(subprocess.Popen, "__init__", start)
+        replace(Clock, "now", now)
+        replace(wait_set, "wait", wait)
+        replace(time, "monotonic", self.monotonic)
+        replace(time, "monotonic_ns", self._steady_ns)
+        replace(time, "time", self.time)
+        replace(time, "time_ns", self._wall_ns)
+
+    def wait(self, timeout, listen):
+        """Wait for at most `timeout`; the caller tries again if this returns early.
+
+        `listen` waits for a real time, and says whether something came. Both take nanoseconds.
+        """
+        self.hold()
+        cells, slot = self._cells, self._slot
+        if timeout == 0:
+            self._nudge += 1  # or a time that is only a rounding error away would never come
+            cells[slot + 2] += listen(0)
+            return
+        now = cells[_NOW]
+        cells[slot + 1] = due = ((now + timeout) // _GRAIN + 1) * _GRAIN
+        slots = self._slots()
+        waits = sorted(zip(slots[1::3], slots[::3], strict=True))
+        first, pid = next(wait for wait in waits if _state(f"/proc/{wait[1]}") != "Z")
+        early = cells[_MOVED_AT] + (due - now) // cells[_SPEED] - real_ns()
+        if pid != os.getpid():
+            came = listen(max(early, (due - max(first, now)) // cells[_SPEED], 0) + 3 * _GRAIN)
+        elif early > 0 or not all(map(asleep, slots[::3])):
+            came = listen(max(early, _GRAIN))
+        elif not (came := listen(0)) and slots == self._slots():
+            cells[_NOW], cells[_MOVED_AT] = due, real_ns()
+        cells[slot + 1] = _BUSY
+        cells[slot + 2] += came
+
+    def _steady_ns(self):
+        return self._cells[_NOW] + self._nudge
+
+    def _wall_ns(self):
+        # No two processes read the very same time, from which runs take their names.
+        return self._steady_ns() + self._cells[_WALL] + os.getpid() % 10_000
+
+    def _slots(self):
+        return self._cells[_FIRST : _FIRST + 3 * self._cells[_JOINED]].tolist()
