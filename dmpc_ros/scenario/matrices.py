@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dmpc_ros.scenario.entry import Entry
+from dmpc_ros.scenario.rounding import without_rounding
 from dmpc_ros.scenario.types import Array
 
 
@@ -45,6 +46,8 @@ def read_weight(entry: Entry, size: int, per: str, *, definite: bool = False) ->
         weight = np.diag([item.number() for item in items])
     else:
         weight = read_matrix(entry, size, size, f"{per}s by {per}s")
+        if not definite and convexity_fault(weight):
+            weight = without_rounding(weight)
     if fault := convexity_fault(weight, definite=definite):
         raise entry.error(fault)
     return frozen((weight + weight.T) / 2 + 0.0)
