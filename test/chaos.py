@@ -21,8 +21,19 @@ from dmpc_ros.simulation.network import Network
 FAULTY_STEPS = 8
 
 
-def scenario_for(seed, method, calm_steps=0, faults=True):
-    """Return a small fleet with crashes and cuts in its first steps."""
+def add_soft_limit(data, level):
+    """Ask that the first inputs, each as a part of its maximum, add up to `level`."""
+    data["shared_limits"]["wish"] = {"min": level, "max": level, "hard": False}
+    for agent in data["agents"].values():
+        u = agent["inputs"][0]
+        agent["uses"] = agent["uses"] | {"wish": {u: 1 / agent["limits"][u][1]}}
+
+
+def scenario_for(seed, method, calm_steps=0, faults=True, soft=False):
+    """Return a small fleet with crashes and cuts in its first steps.
+
+    With `soft`, all agents also use a soft limit that pulls against the hard ones.
+    """
     rng = random.Random(seed)
     size = rng.randint(2, 5)
     shape = rng.choice(["ring", "path", "star", "complete", "mesh"])
@@ -35,6 +46,8 @@ def scenario_for(seed, method, calm_steps=0, faults=True):
             }
     else:
         data = fleets.KINDS[kind](seed, size, shape)
+    if soft:
+        add_soft_limit(data, rng.uniform(0.5, 2.0))
     data["horizon"] = rng.randint(2, 5)
     data["terminal_set"] = rng.random() < 0.15
     data["solver"] = {"method": method, "max_rounds": rng.choice([1, 2, 3, 5, 8, 12])}
@@ -68,7 +81,9 @@ class Chaos(Network):
         self.restart = rng.choice([0.0, 0.0, 0.01, 0.04])
         self.step, self.over_shared = 0, -np.inf
         super().__init__(Fleet(scenario))
-        self.bounds = np.array([row.headroom / row.scale for row in self.fleet.rows])
+        self.bounds = np.array(
+            [row.headroom / row.scale if row.hard else np.inf for row in self.fleet.rows]
+        )
         self.floors = {
             name: np.array([self.fleet.floor(name, r) for r in rows])
             for name, rows in self.fleet.carried.items()
@@ -112,8 +127,8 @@ class Outcome(NamedTuple):
     snapshots: list
 
 
-def run(seed, method, calm_steps=0):
-    scenario = scenario_for(seed, method, calm_steps)
+def run(seed, method, calm_steps=0, soft=False):
+    scenario = scenario_for(seed, method, calm_steps, soft=soft)
     network = Chaos(scenario)
     snapshots = list(close_loop(network))
     used = worst_excess(scenario, snapshots, on_states=False)

@@ -107,10 +107,10 @@ def run_cost(scenario, snapshots=None):
 
 
 def worst_excess(scenario, snapshots, on_states=True):
-    """Return the most by which a step passed a shared limit, in headrooms."""
+    """Return the most by which a step passed a hard shared limit, in headrooms."""
     worst = -np.inf
     models = {name: spec.model for name, spec in scenario.agents.items()}
-    for limit in scenario.shared_limits.values():
+    for limit in (limit for limit in scenario.shared_limits.values() if limit.hard):
         uses = {name: m.uses[limit.name] for name, m in models.items() if limit.name in m.uses}
         if not on_states and any(c[: len(models[name].A)].any() for name, c in uses.items()):
             continue

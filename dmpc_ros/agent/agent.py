@@ -18,6 +18,7 @@ from dmpc_ros.agent.pdgd import Pdgd
 from dmpc_ros.agent.rounds import Rounds
 from dmpc_ros.agent.steps import step_sizes
 from dmpc_ros.agent.theorem import is_scalar
+from dmpc_ros.agent.windup import unwound
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
@@ -121,6 +122,7 @@ class Agent:
         self._inbox.begin(now, (deadline - now) / 2)
         self._rounds = Rounds(self._inbox.peers, now, deadline, self._scenario.solver.max_rounds)
         self._moving, self._half_done, self._has_bid = True, False, False
+        self._history = [self.prices.price]  # after each round
         return self._proceed(now, woken=True)
 
     def receive(self, message: Dual, now: float, via: str | None = None) -> list[Output]:
@@ -200,6 +202,7 @@ class Agent:
             self._cold = False
             if (scarcity := planner.scarcity(share)) is not None:
                 self.prices.start_from(_FIRST_GUESS * scarcity)
+        planner.charge(self.prices.price)
         if self._inbox.gave_up:
             planner.drop_terminal_set()
         if half_done and not self._half_done:
@@ -218,9 +221,11 @@ class Agent:
         offers = [peer.take(rounds.number) for peer in peers]
         closed = {peer.link: self._doubt.net(peer) for peer in peers if not peer.open}
         change = self.prices.update(offers, closed) if self._has_bid else 0.0
+        self._history.append(self.prices.price)
         self._moving = change > self._tolerance
         if not change < _DIVERGED:
             self.prices.forget()
+            self._history = [self.prices.price]
             self._notices.once("diverged", "the prices diverge; leave out solver.alpha and beta")
 
     def _decide(self, rounds: Rounds, settled: bool) -> Decision:
@@ -242,6 +247,8 @@ class Agent:
             duplicates=inbox.duplicates(),
         )
         self._notices.review(status, controller.starved)
+        if status.mode == Mode.CONTROL and not settled and not controller.planner.hard.all():
+            self.prices.start_from(unwound(controller.planner, self._history))
         first = share[: len(controller.uses)]
         interim = controller.guard.hand_over(status.command, first) if self._lead else None
         return Decision(status, interim)

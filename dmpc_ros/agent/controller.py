@@ -11,6 +11,7 @@ from dmpc_ros.agent.fleet import Fleet
 from dmpc_ros.agent.guard import Guard
 from dmpc_ros.agent.messages import Mode, Status, Stop
 from dmpc_ros.agent.planner import Planner
+from dmpc_ros.agent.shortage import Shortage
 from dmpc_ros.mpc.cost import stage_cost
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.problem import LocalProblem, Plan
@@ -38,16 +39,19 @@ class Controller:
         self.base, self.part = base[:-1].ravel(), base[1:].ravel()
         self.floor = np.tile([fleet.floor(name, r) for r in carried], self._horizon)
 
+        rows = [fleet.rows[r] for r in carried]
+        hard = np.array([row.hard for row in rows], dtype=bool)
+
         self.regulator = Regulator(spec, prediction.lqr, fleet.backend, lead)
-        terminal_share = base[-1] if scenario.terminal_set else None
+        terminal_share = base[-1] if fleet.has_terminal_set(name) else None
         self.problem = LocalProblem(
             prediction, self.regulator.target, self.uses, terminal_share, fleet.backend
         )
-        self.planner = Planner(self.problem, self.uses, self.floor)
+        self.planner = Planner(self.problem, self.uses, self.floor, hard)
         tolerance = min(1e-9, 5e-7 / len(scenario.agents))
-        self.guard = Guard(spec.model, self.uses, prediction.lqr.scale, tolerance, fleet.backend)
+        promised = self.uses * hard[:, None]
+        self.guard = Guard(spec.model, promised, prediction.lqr.scale, tolerance, fleet.backend)
 
-        rows = [fleet.rows[r] for r in carried]
         self._limits = tuple(dict.fromkeys(row.limit for row in rows))
         self._limit_of_row = [self._limits.index(row.limit) for row in rows]
         self._to_physical = np.array([row.sign * row.scale for row in rows])
@@ -57,14 +61,19 @@ class Controller:
         unused = np.zeros(len(spec.model.variables))
         coefficients = [spec.model.uses.get(limit, unused) for limit in self._limits]
         self._physical_uses = np.reshape(coefficients, (len(self._limits), len(unused)))
-        self._steps_starved = 0
-        self.starved = False
+        users = np.array([len(fleet.markets[row.limit].users) for row in rows])
+        self._shortage = Shortage(self._horizon, users)
+
+    @property
+    def starved(self) -> bool:
+        """Whether the fleet cannot afford the target."""
+        return self._shortage.lasting
 
     def set_target(self, values: Mapping[str, float]) -> None:
         """Take set-points by name."""
         self.regulator.set_target(values)
         self.planner.seek_terminal_set = True
-        self._steps_starved = 0
+        self._shortage.forget()
 
     def observe(
         self,
@@ -105,13 +114,13 @@ class Controller:
         model, regulator, width = self.model, self.regulator, len(self.uses)
         state_origin, input_origin = np.split(model.operating_point, [len(model.states)])
         state, target = regulator.state + state_origin, regulator.target + model.operating_point
-        command, yielded = None, set[Kind]()
+        command, yielded, share = None, set[Kind](), self.planner.allowed(share)
         if plan is not None:
             states, inputs = self.problem.trajectory(plan)
             states, inputs = states + state_origin, inputs + input_origin
             command = self.guard.admit(inputs[0], share[:width])
             yielded = self._yielded(plan, share, state)
-            self._note_starving(share, price, states)
+            self._note_shortage(plan, share, price)
         if command is None:
             mode = Mode.FAILED if mode == Mode.CONTROL else mode
             if model.fail_safe is None and mode != Mode.HOLD:
@@ -165,15 +174,8 @@ class Controller:
             yielded.add(Kind.SHARE)
         return yielded
 
-    def _note_starving(self, share: Array, price: Array, states: Array) -> None:
-        """Notice a target that the fleet cannot afford: only prices tell an agent so."""
-        width, target = len(self.uses), self.regulator.target
-        short = (self.uses @ target > share[:width] + 1e-6) & (price[self._price_places] > 0)
-        self._steps_starved = self._steps_starved + 1 if short.any() else 0
-        horizons = self._steps_starved // self._horizon
-        self.starved = horizons >= 3 or (self.starved and horizons > 0)
-        if horizons and not self.starved:
-            n = states.shape[1]
-            scale = self.problem.prediction.lqr.scale[:n]
-            gap = np.abs((self.regulator.state - target[:n]) / scale).max()
-            self.starved = bool(np.abs((states[1] - states[0]) / scale).max() < 0.01 * gap)
+    def _note_shortage(self, plan: Plan, share: Array, price: Array) -> None:
+        width = len(self.uses)
+        granted = np.where(np.isinf(share), plan.usage, share)[:width]
+        paid = (price * self.problem.movable).reshape(self._horizon, width).sum(axis=0)
+        self._shortage.add(self.uses @ self.regulator.target - granted, paid)

@@ -91,9 +91,17 @@ class Fleet:
                 uses[k] = row.sign * model.uses[row.limit] / row.scale
         return uses
 
+    def has_terminal_set(self, name: str) -> bool:
+        """Say whether an agent has one. It rests on shares, and a soft limit assures none."""
+        scenario = self.scenario
+        limits = (scenario.shared_limits[limit] for limit in scenario.agents[name].model.uses)
+        return scenario.terminal_set and all(limit.hard for limit in limits)
+
     def floor(self, name: str, r: int) -> float:
         """Return the least share of a row that an agent keeps: what its `fail_safe` uses."""
         model, row = self.scenario.agents[name].model, self.rows[r]
+        if not row.hard:
+            return -np.inf
         if row.limit not in model.uses:
             return 0.0
         n, coefficients = len(model.states), model.uses[row.limit]
@@ -106,6 +114,7 @@ class Fleet:
         """Return an agent's share before trading, for stages 0 to N and each row it carries.
 
         Users have equal shares, but none below its floor, and together `1 − εls`.
+        A soft row is not tightened.
         """
         shares = np.zeros((self.scenario.horizon + 1, len(self.carried[name])))
         for k, r in enumerate(self.carried[name]):
@@ -118,8 +127,10 @@ class Fleet:
         if r not in self._levels:
             row = self.rows[r]
             users = self.markets[row.limit].users
-            floors = np.sort([self.floor(name, r) for name in users])[::-1]
             bound = row.headroom / row.scale
+            if not row.hard:
+                return np.full(self.scenario.horizon + 1, bound / len(users))
+            floors = np.sort([self.floor(name, r) for name in users])[::-1]
             totals = bound * (1 - self.epsilon * len(users) * np.arange(self.scenario.horizon + 1))
             lifted = np.concatenate([[0.0], np.cumsum(floors)[:-1]])
             levels = ((totals[:, None] - lifted) / np.arange(len(users), 0, -1)).min(axis=1)

@@ -65,6 +65,8 @@ class Giver:
             surplus = np.maximum(share - np.maximum(plan.usage, self._floor), 0.0)
             weights = np.where(needs > _DUST, needs, 0.0) ** 2
             self._ledger.give(weights * (surplus / np.maximum(weights.sum(axis=0), _DUST**2)))
-        wish = self._planner.priced(np.minimum(worth, _BARGAIN * self._prices.price))
-        own = np.maximum((wish or plan).usage - share, 0.0)
+        price = self._prices.price
+        bargain = np.where(self._planner.hard, np.minimum(worth, _BARGAIN * price), price)
+        wish = self._planner.priced(bargain)
+        own = np.maximum((wish or plan).usage - self._planner.allowed(share), 0.0)
         return np.maximum(own, _HEARSAY * needs.max(axis=0, initial=0.0))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.problem import LocalProblem, Plan
@@ -21,15 +22,21 @@ class Planner:
     it can be met. Once it has yielded it stays out until a plan meets it unasked:
     chasing it while the fleet cannot afford it would only raise everyone's cost. The sets
     assure stability only together, so when one agent gives up, the others follow.
+
+    A share of a soft row bounds no plan. Every plan pays that row's price instead.
     """
 
-    def __init__(self, problem: LocalProblem, uses: Array, floor: Array) -> None:
+    def __init__(
+        self, problem: LocalProblem, uses: Array, floor: Array, hard: NDArray[np.bool_]
+    ) -> None:
         """Take the agent's rows over its variables, and the block below which it never gives."""
         self.problem = problem
         model, horizon = problem.prediction.model, problem.prediction.horizon
         n = len(model.states)
         on_states = uses[:, :n].any(axis=1)
-        self._width, self._on_states = len(uses), np.tile(on_states, horizon)
+        self._width, self._on_states = len(uses), np.tile(on_states & hard, horizon)
+        self.hard = np.tile(hard, horizon)
+        self._charge: Array | None = None  # the price of the soft rows, if there are any
         # Each level lets one more kind of the agent's own limits yield.
         self._levels = [Kind.TERMINAL] if problem.has(Kind.TERMINAL) else []
         self._levels += [Kind.STATE]
@@ -42,7 +49,7 @@ class Planner:
         self.floor_binds = bool((floor > least + 1e-9).any())
         self._floor = np.maximum(floor, least)
         # Giving row by row could leave no plan that fits all rows, unless fail_safe does.
-        self._needs_one_plan = on_states.any() or (model.fail_safe is None and len(uses) > 1)
+        self._needs_one_plan = self._on_states.any() or (model.fail_safe is None and hard.sum() > 1)
         self._known_usage = np.full(len(floor), -np.inf)  # of the last plan that it relied on
         self.seek_terminal_set = True
         self.new_step()
@@ -75,6 +82,14 @@ class Planner:
             self._level += 1
         return answer
 
+    def allowed(self, share: Array) -> Array:
+        """Return the bound that a share puts on a plan."""
+        return np.where(self.hard, share, np.inf)
+
+    def charge(self, price: Array) -> None:
+        """Take the price that plans pay for the soft rows from now on."""
+        self._charge = None if self.hard.all() else np.where(self.hard, 0.0, price)
+
     def priced(self, price: Array) -> Plan | None:
         """Return the best plan at a price."""
         return self.problem.priced(price, self._firm)
@@ -88,7 +103,7 @@ class Planner:
 
     def valuation(self, share: Array) -> tuple[Plan, Array] | None:
         """Return the best plan in a share, if there is one, and what more share is worth."""
-        found = self.problem.within(share, self._firm)
+        found = self._within(share, self._firm)
         if found is None:
             return None
         self._rely_on(found[0])
@@ -103,7 +118,7 @@ class Planner:
 
     def spare(self, share: Array, wanted: Array, iterate: Plan) -> Array:
         """Return how much of `wanted` the agent can give and still have a plan."""
-        goal = np.minimum(np.maximum(share - wanted, self._floor), share)
+        goal = self.allowed(np.minimum(np.maximum(share - wanted, self._floor), share))
         keep = iterate.usage
         if (keep <= goal).all():
             self._rely_on(iterate)
@@ -112,16 +127,25 @@ class Planner:
         elif self._needs_one_plan:
             plan = self._within_reach(share, None, self._levels[-1:])
             keep = share if plan is None else np.maximum(keep, plan.usage)
-        return share - np.minimum(np.maximum(goal, keep), share)
+        return np.where(self.hard, share - np.minimum(np.maximum(goal, keep), share), wanted)
 
     def best(self, share: Array, price: Array) -> Plan | None:
         """Return the plan to apply. The price pushes it back where it must pass its share."""
+        self.charge(price)
         levels = self._levels[min(self._level, self._levels.index(Kind.STATE)) :]
         for firm in levels:
-            if found := self.problem.within(share, firm):
+            if found := self._within(share, firm):
                 self._known_usage = found[0].usage
                 return found[0]
         return self._within_reach(share, price, [firm for firm in levels if firm >= Kind.STATE])
+
+    def _within(
+        self, share: Array, firm: Kind, push: Array | None = None
+    ) -> tuple[Plan, Array] | None:
+        if self._charge is not None:
+            share = self.allowed(share)
+            push = self._charge if push is None else push + self._charge
+        return self.problem.within(share, firm, push)
 
     def _within_reach(self, share: Array, price: Array | None, levels: list[Kind]) -> Plan | None:
         """Return a plan that passes a share on states only where the last plan did.
@@ -138,7 +162,7 @@ class Planner:
             attempts.append((reach, Kind.INPUT))
             attempts.append((np.where(self._on_states, np.inf, reach), Kind.INPUT))
         for bound, firm in attempts:
-            if found := self.problem.within(bound, firm, push):
+            if found := self._within(bound, firm, push):
                 if firm != Kind.INPUT:  # noise or a bad start must not pass for a promise
                     self._known_usage = found[0].usage
                 return found[0]

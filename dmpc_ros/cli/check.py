@@ -16,6 +16,7 @@ from dmpc_ros.agent.theorem import curvature_range, is_scalar, theorem_rate, the
 from dmpc_ros.agent.validation import check_design
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.terminal import MAX_DEPTH
+from dmpc_ros.report.limits import frozen_warnings
 from dmpc_ros.report.words import count, say, some
 from dmpc_ros.scenario.types import Array, Model, Scenario
 from dmpc_ros.simulation.central import Central
@@ -62,6 +63,8 @@ def _plants(fleet: Fleet) -> Iterator[str]:
                 yield "  warning: P falls by less than the stage cost, so stability is not assured"
         if not fleet.scenario.terminal_set:
             yield "  terminal set: off"
+        elif not fleet.has_terminal_set(names[0]):
+            yield "  terminal set: none, as it uses a soft limit"
         else:
             rows, depth = (limits.kinds == Kind.TERMINAL).sum(), limits.terminal_depth
             kind = "maximal admissible" if depth < MAX_DEPTH else "cut short, as the loop is slow"
@@ -83,11 +86,13 @@ def _limits(fleet: Fleet, statuses: dict[str, Status]) -> Iterator[str]:
             yield (
                 f"{title}: headroom {row.headroom:.6g}, {count(len(market.users), 'user')},"
                 f" {count(relays, 'relay')}; {steady:.6g} at the set-points"
+                + ("" if row.hard else "; soft, so priced but outside the promise")
             )
         if row.sign * (steady - row.bound) > 1e-6 * row.scale:
             yield f"  warning: the set-points cannot all be reached with {title}"
     if len(fleet.rows) > _MOST_SHOWN:
         yield f"... and {len(fleet.rows) - _MOST_SHOWN} more rows"
+    yield from (f"warning: {warning}" for warning in frozen_warnings(fleet.scenario))
     yield f"epsilon ε = {fleet.epsilon:.4g}; its bound is 1/(N l) = {fleet.epsilon_bound:.4g}"
 
 

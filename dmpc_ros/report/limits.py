@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dmpc_ros.report.words import count
-from dmpc_ros.scenario.rows import Row
+from dmpc_ros.report.words import count, some
+from dmpc_ros.scenario.rows import Row, frozen_limits
 from dmpc_ros.scenario.types import Array, Scenario
 
 TOLERANCE = 1e-6  # of a row's scale
@@ -18,6 +18,18 @@ TOLERANCE = 1e-6  # of a row's scale
 def excess(row: Row, total: float) -> float:
     """Return how far `total` is past the row's bound, in units of its scale."""
     return row.sign * (total - row.bound) / row.scale
+
+
+def frozen_warnings(scenario: Scenario) -> list[str]:
+    """Return a line for each cause that keeps the agents from trading some hard limits."""
+    names: dict[str, list[str]] = {}
+    for name, cause in frozen_limits(scenario).items():
+        names.setdefault(cause, []).append(name)
+    return [
+        f"the agents cannot trade {some(limits)}, since {cause}: each is held to a fixed share."
+        " Set 'hard: false' on the limit to have it priced, outside the promise"
+        for cause, limits in names.items()
+    ]
 
 
 def against(row: Row, total: float, digits: int = 6) -> str:
@@ -48,7 +60,7 @@ class Breach:
 
 
 class Watch:
-    """The peak of one row, and when it was broken."""
+    """The peak of one row, and when it was broken. A soft row is only ever missed."""
 
     def __init__(self, scenario: Scenario, row: Row, users: list[str]) -> None:
         self.row = row
@@ -59,6 +71,9 @@ class Watch:
         self.breach: Breach | None = None
         self._scenario = scenario
         self._inheriting = False
+        self.miss = 0.0  # of a soft row: the worst, in physical units
+        self.miss_step = 0
+        self.judged = False  # whether any step showed all of its users
 
     def add(self, step: int, total: float, values: Mapping[str, Array] | None) -> None:
         """Take in a step. `values` is None if some user is unseen: then nothing is judged."""
@@ -68,8 +83,13 @@ class Watch:
         self.peak = max(self.peak, total) if self.row.sign > 0 else min(self.peak, total)
         if values is None:
             return
+        self.judged = True
         if excess(self.row, total) <= TOLERANCE:
             self._inheriting = False
+            return
+        if not self.row.hard:
+            if (miss := self.row.sign * (total - self.row.bound)) > self.miss:
+                self.miss, self.miss_step = miss, step
             return
         if step == 0:
             self._inheriting = self._no_input_could_keep_it(values)

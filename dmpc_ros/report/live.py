@@ -31,7 +31,7 @@ class FleetView:
 
     def line(self, snapshot: Snapshot) -> str:
         """Return the step in one line."""
-        limits = [f"{row.limit} {against(row, use, 4)}" for row, use in self._tightest(snapshot)]
+        limits = [_use(row, use) for row, use in self._tightest(snapshot)]
         return ", ".join([self._headline(snapshot), *limits[:1]])
 
     def table(self, snapshot: Snapshot, console: Console) -> Group:
@@ -39,8 +39,8 @@ class FleetView:
         overflow: OverflowMethod = "crop" if console.options.ascii_only else "ellipsis"
         top = [Text(self._headline(snapshot), "bold")]
         for row, use in self._tightest(snapshot)[:MOST_LIMITS]:
-            text = printable(f"{row.limit} {against(row, use, 4)}")
-            broken = excess(row, use) > TOLERANCE and not self._partial(snapshot)
+            text = printable(_use(row, use))
+            broken = _broken(row, use) and not self._partial(snapshot)
             top.append(Text(f"{text} BROKEN", "bold red") if broken else Text(text))
         names = [name for name in self._scenario.agents if name in snapshot.states]
         room = max(1, min(MOST_AGENTS, console.height - len(top) - 3))
@@ -77,12 +77,13 @@ class FleetView:
         return f"step {snapshot.step}{done}: {', '.join(parts)}, {count(rounds, 'round')}"
 
     def _tightest(self, snapshot: Snapshot) -> list[tuple[Row, float]]:
-        """Return each limit's nearer side with its use. The tightest limit comes first."""
+        """Return each limit's nearer side with its use. Broken ones lead, then the tightest."""
         use = totals(self._scenario, snapshot)
         nearest: dict[str, Row] = {}
         for row in sorted(self._rows, key=lambda row: -round(excess(row, use[row.limit]), 6)):
             nearest.setdefault(row.limit, row)
-        return [(row, use[name]) for name, row in nearest.items()]
+        pairs = [(row, use[name]) for name, row in nearest.items()]
+        return sorted(pairs, key=lambda pair: not _broken(*pair))
 
     def _cells(self, snapshot: Snapshot, name: str) -> list[str]:
         model = self._scenario.agents[name].model
@@ -98,6 +99,14 @@ class FleetView:
             _pairs(model.inputs, snapshot.inputs[name]),
             _pairs(model.states, snapshot.states[name]),
         ]
+
+
+def _broken(row: Row, use: float) -> bool:
+    return row.hard and excess(row, use) > TOLERANCE
+
+
+def _use(row: Row, use: float) -> str:
+    return f"{row.limit} {against(row, use, 4)}{'' if row.hard else ' soft'}"
 
 
 def _mode(status: Status | None) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from dmpc_ros.agent.messages import Mode, Status, Stop
 from dmpc_ros.mpc.cost import stage_cost
-from dmpc_ros.report.limits import Watch, against, excess
+from dmpc_ros.report.limits import Watch, against, excess, frozen_warnings, side
 from dmpc_ros.report.tracker import Tracker, total_use
 from dmpc_ros.report.words import count, some
 from dmpc_ros.scenario.rows import limit_rows
@@ -78,7 +78,7 @@ class Summary:
 
     @property
     def broke_limit(self) -> bool:
-        """Whether some step passed a shared limit by more than the tolerance."""
+        """Whether some step passed a hard shared limit by more than the tolerance."""
         return any(watch.breach or watch.inherited for watch in self._watches)
 
     def add(self, snapshot: Snapshot) -> None:
@@ -115,10 +115,13 @@ class Summary:
             f"Ran {count(self.steps, 'step')} of {self._scenario.solver.method} with {who}",
             f"Cost: {self.cost:.7g}",
             *self._peak_lines(),
+            *self._miss_lines(),
             self._rounds_line(),
             f"Missed commands: {self._missed if self._missed.agents else 'none'}",
             *(f"{what}: {tally}" for what, tally in self._troubles.items()),
         ]
+        if self._scenario.solver.method != "central":
+            lines += [f"Frozen: {warning}" for warning in frozen_warnings(self._scenario)]
         broken = [watch for watch in self._watches if watch.complaints()]
         for watch in broken[:MOST_LIMITS]:
             lines += watch.complaints()
@@ -151,6 +154,19 @@ class Summary:
             lines.append(f"{word} use of {name}: {', lowest '.join(peaks)}")
         if len(names) > MOST_LIMITS:
             lines.append(f"No closer to their bounds: {some(names[MOST_LIMITS:])}")
+        return lines
+
+    def _miss_lines(self) -> list[str]:
+        soft = [w for w in self._watches if not w.row.hard and w.judged]
+        worst: dict[str, Watch] = {}
+        for watch in sorted(soft, key=lambda watch: -watch.miss / watch.row.scale):
+            worst.setdefault(watch.row.limit, watch)
+        lines = []
+        for name, w in list(worst.items())[:MOST_LIMITS]:
+            miss = f"{w.miss:.4g} past its {side(w.row)} of {w.row.bound:g}, at step {w.miss_step}"
+            lines.append(f"Worst miss of the soft limit {name}: {miss if w.miss else 'none'}")
+        if others := list(worst)[MOST_LIMITS:]:
+            lines.append(f"Soft limits missed by no more: {some(others)}")
         return lines
 
     def _rounds_line(self) -> str:

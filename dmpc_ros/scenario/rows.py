@@ -17,8 +17,9 @@ class Row(NamedTuple):
     limit: str
     sign: float  # +1 for max, −1 for min
     bound: float  # in physical units
-    headroom: float  # sign · (bound − total use at the operating point), never negative
-    scale: float  # the headroom, or where that is zero a natural size of the use
+    headroom: float  # sign · (bound − total use at the operating point); negative only if soft
+    scale: float  # the headroom's size, or where that is zero a natural size of the use
+    hard: bool = True  # False: priced, but outside the promise
 
 
 def limit_rows(scenario: Scenario) -> tuple[Row, ...]:
@@ -28,11 +29,37 @@ def limit_rows(scenario: Scenario) -> tuple[Row, ...]:
     for name, limit in scenario.shared_limits.items():
         parts = operating_use(name, users[name])
         rooms = [(sign, bound, room(sign, bound, parts)) for sign, bound in sides(limit)]
-        widest = max(headroom for _, _, headroom in rooms)
+        widest = max(abs(headroom) for _, _, headroom in rooms)
         for sign, bound, headroom in rooms:
-            scale = headroom or widest or _natural_size(name, users[name], bound)
-            rows.append(Row(name, sign, bound, headroom, scale))
+            scale = abs(headroom) or widest or _natural_size(name, users[name], bound)
+            rows.append(Row(name, sign, bound, headroom, scale, limit.hard))
     return tuple(rows)
+
+
+def frozen_limits(scenario: Scenario) -> dict[str, str]:
+    """Return the hard limits of which no agent can ever give a share away, each with the cause."""
+    causes = {}
+    for name, users in users_by_limit(scenario.shared_limits, scenario.agents).items():
+        limit = scenario.shared_limits[name]
+        if not limit.hard or len(users) < 2:
+            continue
+        parts = resting_use(name, users)
+        if limit.low == limit.high:
+            causes[name] = "its min equals its max"
+        elif parts is not None and all(model.fail_safe is not None for model in users):
+            for sign, bound in sides(limit):
+                if not room(sign, bound, parts) and any(_can_rise(name, sign, m) for m in users):
+                    side = "max" if sign > 0 else "min"
+                    causes[name] = f"the fail_safe inputs leave no room to its {side}"
+    return causes
+
+
+def _can_rise(limit: str, sign: float, model: Model) -> bool:
+    """Say whether a plant's own limits let it use more of a row than it does at rest."""
+    n = len(model.states)
+    uses = sign * model.uses[limit][n:]
+    farthest = np.where(uses > 0, model.high[n:], model.low[n:])
+    return bool(((uses != 0) & (farthest != model.rest_input)).any())
 
 
 def sides(limit: SharedLimit) -> list[tuple[float, float]]:
@@ -56,6 +83,17 @@ def operating_use(limit: str, users: Iterable[Model]) -> list[float]:
     """Return what each variable of each user adds to the limit at the operating point."""
     return [
         part for model in users for part in (model.uses[limit] * model.operating_point).tolist()
+    ]
+
+
+def resting_use(limit: str, users: Sequence[Model]) -> list[float] | None:
+    """Return what each rest input adds to the limit, or None if the limit is on states."""
+    if any(model.uses[limit][: len(model.states)].any() for model in users):
+        return None
+    return [
+        part
+        for model in users
+        for part in (model.uses[limit][len(model.states) :] * model.rest_input).tolist()
     ]
 
 

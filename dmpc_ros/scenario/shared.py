@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dmpc_ros.scenario.entry import Entry, Section
 from dmpc_ros.scenario.model import read_side
 from dmpc_ros.scenario.names import check_limit_name
-from dmpc_ros.scenario.rows import operating_use, room, sides, users_by_limit
+from dmpc_ros.scenario.rows import operating_use, resting_use, room, sides, users_by_limit
 from dmpc_ros.scenario.types import AgentSpec, SharedLimit
 
 
@@ -17,11 +17,12 @@ def read_shared_limits(root: Section) -> dict[str, SharedLimit]:
     limits = {}
     for name, entry in root.named("shared_limits").items():
         check_limit_name(name, entry)
-        keys = entry.section(("max", "min"))
+        keys = entry.section(("max", "min", "hard"))
         low, high = read_side(keys.get("min"), -math.inf), read_side(keys.get("max"), math.inf)
         if low > high:
             raise entry.error(f"the limits are reversed: min {low:.12g} is above max {high:.12g}")
-        limits[name] = SharedLimit(name, low, high)
+        hard = keys.get("hard")
+        limits[name] = SharedLimit(name, low, high, hard.boolean() if hard else True)
         if not sides(limits[name]):
             raise entry.error("a shared limit needs a finite max, a finite min, or both")
     return limits
@@ -30,7 +31,7 @@ def read_shared_limits(root: Section) -> dict[str, SharedLimit]:
 def check_shared_limits(
     root: Section, limits: Mapping[str, SharedLimit], agents: Mapping[str, AgentSpec]
 ) -> None:
-    """Refuse a limit that nobody uses, or that the operating point or `fail_safe` breaks."""
+    """Refuse a limit that nobody uses, or a hard one that the fleet at rest breaks."""
     users = users_by_limit(limits, agents)
     for name, entry in root.named("shared_limits").items():
         models = users[name]
@@ -38,13 +39,10 @@ def check_shared_limits(
             raise entry.error("an agent has this name too, and their columns in a record would mix")
         if not models:
             raise entry.error("no agent uses this limit; name it under a model's 'uses'")
+        if not limits[name].hard:
+            continue
         _check_inside(entry, limits[name], operating_use(name, models), "at the operating point")
-        if not any(model.uses[name][: len(model.states)].any() for model in models):
-            parts = [
-                part
-                for model in models
-                for part in (model.uses[name][len(model.states) :] * model.rest_input).tolist()
-            ]
+        if (parts := resting_use(name, models)) is not None:
             _check_inside(entry, limits[name], parts, "with every agent on its fail_safe")
 
 
@@ -54,5 +52,6 @@ def _check_inside(entry: Entry, limit: SharedLimit, parts: Sequence[float], when
             side = "above its max" if sign > 0 else "below its min"
             raise entry.error(
                 f"{when} the fleet uses {math.fsum(parts):.14g}, "
-                f"which is outside the limit: {side} of {bound:.14g}"
+                f"which is outside the limit: {side} of {bound:.14g}. "
+                "Only a limit with 'hard: false' allows that"
             )

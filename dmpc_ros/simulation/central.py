@@ -1,4 +1,4 @@
-"""The baseline: one sparse OSQP problem for the whole fleet."""
+"""The baseline: one sparse problem for the whole fleet."""
 
 from __future__ import annotations
 
@@ -13,15 +13,18 @@ from dmpc_ros.agent.messages import Mode, Notice, Status
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.program import Program
-from dmpc_ros.mpc.qp import Osqp, Solution
+from dmpc_ros.mpc.qp import Solution, central_backend
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.simulation.timeline import Timeline
+
+_MISS_PENALTY = 1e4  # on the squared miss of a soft limit, beside about 1 for the same deviation
 
 
 class Central:
     """Sees every plant and has no network, so crashes, cuts and loss do not touch it.
 
     It needs no tightening and no ledger. Its limits yield in the same order as an agent's.
+    A soft limit is kept wherever the plants' own limits allow, and else missed by the least.
     """
 
     def __init__(self, fleet: Fleet) -> None:
@@ -53,7 +56,13 @@ class Central:
             [*(p.limits.kinds for p in problems), np.where(on_states, Kind.SHARE, Kind.INPUT)]
         )
         self._bound = np.tile([row.headroom / row.scale for row in fleet.rows], horizon)
-        self._programs: dict[Kind, Program] = {}
+        soft = np.flatnonzero(np.tile([not row.hard for row in fleet.rows], horizon)) + own.shape[0]
+        reach = np.sqrt(np.asarray(self._A[soft].power(2).sum(axis=1))).ravel()
+        self._misses = sparse.csr_matrix(
+            (reach / np.sqrt(2 * _MISS_PENALTY), (soft, np.arange(len(soft)))),
+            (len(self._kinds), len(soft)),
+        )
+        self._programs: dict[tuple[Kind, int], Program] = {}
 
     def run_step(
         self, step: int, measured: Mapping[str, Array], applied: Mapping[str, Array]
@@ -98,12 +107,18 @@ class Central:
 
         for firm in Kind:
             differs = firm == Kind.TERMINAL or (self._kinds == firm - 1).any()
-            if differs and (solution := self._program(firm).solve(q, low, high)):
+            if differs and (solution := self._program(firm, 0).solve(q, low, high)):
                 return solution
+            misses = self._misses.shape[1]
+            if misses and (firm == Kind.STATE or (differs and firm > Kind.STATE)):
+                padded = np.concatenate([q, np.zeros(misses)])
+                if solution := self._program(firm, misses).solve(padded, low, high):
+                    return solution
         return None
 
-    def _program(self, firm: Kind) -> Program:
-        if firm not in self._programs:
+    def _program(self, firm: Kind, misses: int) -> Program:
+        """Return the problem with a further variable for each soft row, or with none."""
+        if (firm, misses) not in self._programs:
             extras = [
                 (int(end) - problem.extra.size, problem.extra.weighted(self._unit**-2))
                 for end, problem in zip(
@@ -111,6 +126,7 @@ class Central:
                 )
                 if problem.extra
             ]
-            H = sparse.diags(self._weights, format="csc")
-            self._programs[firm] = Program(Osqp, H, self._A, self._kinds, firm, extras)
-        return self._programs[firm]
+            H = sparse.diags(np.concatenate([self._weights, np.ones(misses)]), format="csc")
+            A = sparse.hstack([self._A, self._misses], format="csr") if misses else self._A
+            self._programs[firm, misses] = Program(central_backend, H, A, self._kinds, firm, extras)
+        return self._programs[firm, misses]
