@@ -4,15 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import null_space
 
-from dmpc_ros.mpc.lqr import Lqr
+from dmpc_ros.mpc.lqr import Lqr, spectral_radius
 from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.scenario.types import Array, Model
 
 _FARTHEST = 1e9  # in `Lqr.scale`: a wish past this is as good as one at it, and easier to solve for
+_LEAN = 4.0  # the reference moves this many times as far from the nearest target as the plant has
+_RESERVE = 0.1  # of an input's range, that an unstable plant keeps in hand short of its set-point
+
+
+class Target(NamedTuple):
+    """Two steady states, as deviations from the operating point. They differ only out of reach."""
+
+    nearest: Array  # to the set-points, with inputs inside their limits
+    reference: Array  # the centre of the cost; its inputs may lie outside
+    reachable: bool
 
 
 class TargetSelector:
@@ -31,6 +42,14 @@ class TargetSelector:
         self._free = null_space(balance)
         self._low = (model.low - model.operating_point) / lqr.scale
         self._high = (model.high - model.operating_point) / lqr.scale
+        self._unstable = spectral_radius(model.A) > 1 + 1e-6
+        is_input = np.arange(len(lqr.scale)) >= n
+        bounds, endless = np.array([self._low, self._high]), np.array([[-np.inf], [np.inf]])
+        self._state_range = np.where(is_input, endless, bounds)
+        self._ranges = [bounds, np.where(is_input, bounds, endless)]
+        if self._unstable:
+            span = np.where(is_input & np.isfinite(bounds).all(axis=0), self._high - self._low, 0)
+            self._ranges.insert(0, bounds - _RESERVE * span * np.sign(endless))
         weight = np.sqrt(np.concatenate([np.diag(model.Q), np.diag(model.R)])) * lqr.scale
         self._weight = np.where(weight > 0, weight, 1.0)
         self._watched = [i for i in model.measured if weight[i] > 0]
@@ -55,20 +74,51 @@ class TargetSelector:
             self._wishes[i] = wish / self._scale[i]
         self._tiers = self._rank()
 
-    def select(self, disturbance: Array) -> tuple[Array, bool]:
-        """Return the steady state under a disturbance, and whether it is what was asked."""
-        start = self._balance @ disturbance
-        z = start
+    def select(self, disturbance: Array, state: Array) -> Target:
+        """Return the target under a disturbance, for a plant that is at `state`."""
+        n, start = len(state), self._balance @ disturbance
+        nearest = start
         for rows, wanted, _, gain in self._tiers:
-            z = z + gain @ (wanted - z[rows])
-        inside = bool(((z >= self._low - 1e-9) & (z <= self._high + 1e-9)).all())
-        if not inside:
-            limited = self._within_limits(start)
-            z = z if limited is None else limited
-        wanted = np.array([self._wishes[i] for i in self._latest])
+            nearest = nearest + gain @ (wanted - nearest[rows])
+        reference, held = nearest, True
+        if ((nearest < self._low - 1e-9) | (nearest > self._high + 1e-9)).any():
+            wish, nearest = nearest, self._nearest(start, nearest)
+            reference = self._reference(start, wish, nearest, state / self._scale[:n])
+            # No input holds an integrator still against too strong a push.
+            inputs = nearest[n:].clip(self._low[n:], self._high[n:])
+            held = (np.abs(nearest[n:] - inputs) <= _RESERVE * (self._high - self._low)[n:]).all()
+            nearest = np.concatenate([nearest[:n], inputs])
+        rows = self._latest or self._watched
+        wanted = np.array([self._wishes.get(i, 0.0) for i in rows])
         # Set-points are typed to a few digits, so two of them seldom agree exactly.
-        met = np.abs(z[self._latest] - wanted).max(initial=0.0) <= 1e-3 * np.abs(z).max() + 1e-9
-        return z * self._scale, bool(met and (inside or len(wanted)))
+        met = np.abs(nearest[rows] - wanted).max(initial=0.0) <= 1e-3 * np.abs(nearest).max() + 1e-9
+        return Target(nearest * self._scale, reference * self._scale, bool(met and held))
+
+    def _nearest(self, start: Array, wish: Array) -> Array:
+        """Return the best steady state within all limits, or else within those on inputs."""
+        for low, high in self._ranges:
+            if (found := self._within(start, low, high)) is not None:
+                return found
+        return wish
+
+    def _reference(self, start: Array, wish: Array, nearest: Array, state: Array) -> Array:
+        """Return `nearest`, moved towards the wish while the plant lies between the two.
+
+        A plant that is nearer to its set-point than it can stay must not be hurried away.
+        No steady state within the limits lies there, so the plant still ends at `nearest`.
+        """
+        n = len(state)
+        if self._unstable:  # beyond `nearest`, its inputs cannot bring it back
+            return nearest
+        if (unlimited := self._within(start, *self._state_range)) is not None:
+            wish = unlimited
+        here = np.concatenate([state, nearest[n:]])
+        for rows, *_ in self._tiers:
+            way = self._weight[rows] * (wish - nearest)[rows]
+            if way @ way > 1e-12 * (1 + nearest @ nearest):
+                part = way @ (self._weight[rows] * (here - nearest)[rows]) / (way @ way)
+                return np.asarray(nearest + np.clip(_LEAN * part, 0.0, 1.0) * (wish - nearest))
+        return nearest
 
     def _rank(self) -> list[tuple[list[int], Array, Array, Array]]:
         """Return each tier's variables, wishes, remaining freedom and least-squares gain."""
@@ -94,15 +144,15 @@ class TargetSelector:
                 free = free @ right[rank:].T
         return tiers
 
-    def _within_limits(self, z: Array) -> Array | None:
-        """Meet the tiers inside the limits. None if the disturbance leaves no steady state."""
+    def _within(self, z: Array, low: Array, high: Array) -> Array | None:
+        """Meet the tiers inside bounds. None if the disturbance leaves no steady state there."""
         for tier, (rows, wanted, free, _) in enumerate(self._tiers):
             fit = self._weight[rows, None] * free[rows]
             size = np.abs(fit).max()
             fit, miss = fit / size, self._weight[rows] * (z[rows] - wanted) / size
             moves = np.abs(free).max(axis=1) > 1e-12
             qp = self._backend(fit.T @ fit + 1e-8 * np.eye(free.shape[1]), free[moves])
-            solution = qp.solve(fit.T @ miss, (self._low - z)[moves], (self._high - z)[moves])
+            solution = qp.solve(fit.T @ miss, (low - z)[moves], (high - z)[moves])
             if solution is None:
                 return z if tier else None
             z = z + free @ solution.x

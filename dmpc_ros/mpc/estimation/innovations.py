@@ -1,0 +1,77 @@
+"""Tells noise, jumps and lasting changes apart, in the innovations of one sensor.
+
+An innovation is a reading minus its prediction.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from itertools import pairwise
+from statistics import median
+
+_WINDOW = 48  # steps over which the noise is measured
+_GATE = 4.5  # standard deviations that noise does not reach
+_MEAN_RATE = 0.05  # at which the mean of the innovations forgets
+_SUDDEN = 3.0  # a jump is this many times the size of the innovations before it
+_FADING = 0.7  # of that size, in each step
+_MEDIAN_CHANGE = 0.6745 * math.sqrt(2)  # between two samples of white noise of variance 1
+_STUCK = 1e-4  # of its least move: a sensor that misses this much is one that counts in steps
+_ROUNDING = 1e-12  # of a reading
+
+
+class Innovations:
+    """One sensor's recent past, in its own units."""
+
+    def __init__(self, noise: float) -> None:
+        """Take the least standard deviation of the noise; NaN if none is known."""
+        self._least_noise = 0.0 if math.isnan(noise) else noise
+        self._changes: deque[float] = deque(maxlen=_WINDOW)
+        self._reading = math.nan
+        self._least_move = math.inf
+        self._unseen = 0.0  # the largest innovation of a reading that was the same as the last
+        self._last = self._mean = self._size = self._jump = 0.0
+
+    def judge(self, reading: float, innovation: float) -> float | None:
+        """Return how far to believe the sensor, from 0 for noise to 1, or None for a jump.
+
+        A surprise is a jump of the state, unless the next step brings the same again.
+        """
+        floor = self._resolution(reading, innovation) + _ROUNDING * abs(reading)
+        gate = _GATE * self._noise()
+        self._changes.append(innovation - self._last)
+        self._last = innovation
+
+        size, repeated = abs(innovation), innovation * self._jump > 0
+        expected = max(self._size, abs(self._jump)) if repeated else self._size
+        if size > max(gate + floor, _SUDDEN * expected):
+            self._jump = innovation
+            return None
+        self._jump, self._size = 0.0, max(size, _FADING * self._size)
+        self._mean += _MEAN_RATE * (innovation - self._mean)
+        mean_gate = gate * math.sqrt(_MEAN_RATE / 2)
+        return max(_beyond(size, gate + floor), _beyond(abs(self._mean), mean_gate + floor))
+
+    def _noise(self) -> float:
+        """Return the innovations' standard deviation, as far as they zigzag as noise does."""
+        changes = self._changes
+        turns = sum(a * b < 0 for a, b in pairwise(changes))
+        if not turns or 3 * turns < len(changes) - 1:  # white noise turns in two steps of three
+            return self._least_noise
+        caution = 1 + 4 / len(changes)  # few samples may all be small
+        return max(self._least_noise, caution * median(map(abs, changes)) / _MEDIAN_CHANGE)
+
+    def _resolution(self, reading: float, innovation: float) -> float:
+        """Return the size of a sensor's steps, if it has stood still while the model moved."""
+        move, self._reading = abs(reading - self._reading), reading
+        resolution = self._least_move if self._unseen > _STUCK * self._least_move else 0.0
+        if move > 0:
+            self._least_move = min(self._least_move, move)
+        elif move == 0:
+            self._unseen = max(self._unseen, abs(innovation))
+        return resolution
+
+
+def _beyond(size: float, gate: float) -> float:
+    """Return the part of a square that lies beyond that of a gate."""
+    return 1 - (gate / size) ** 2 if size > gate else 0.0

@@ -1,0 +1,110 @@
+"""A plant's LQR loop with an observer in it, and no limits: how it takes noise and wrong models.
+
+All is in `Lqr.scale`, with sensors of variance 1.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import block_diag, null_space, solve_discrete_lyapunov
+
+from dmpc_ros.mpc.estimation.motion import Motion
+from dmpc_ros.mpc.lqr import Lqr, riccati_gain, spectral_radius
+from dmpc_ros.scenario.types import Array, Model
+
+MODEL_ERRORS = (0.7, 1.3)  # factors on a plant's speed, and on its inputs' effect
+
+
+class ObservedLoop:
+    """The observer follows `z⁺ = F z + inputs` and `y = H z`: the state, then the disturbance."""
+
+    def __init__(self, model: Model, lqr: Lqr) -> None:
+        n, self.measured = len(model.states), list(model.measured)
+        sx, su = lqr.scale[:n], lqr.scale[n:]
+        self.A, self.B = model.A * sx / sx[:, None], model.B * su / sx[:, None]
+        self.K = lqr.K * sx / su[:, None]
+        self.inputs = self.B / np.maximum(np.linalg.norm(self.B, axis=0), 1e-300)  # of length 1
+        self._plants = list(self._wrong_plants())
+        self.plain_decay = 1 - max(spectral_radius(A + B @ self.K) for A, B in self._plants)
+        self.directions = self._directions() if model.offset_free else np.zeros((n, 0))
+        count = self.directions.shape[1]
+        self.F = np.block([[self.A, self.directions], [np.zeros((count, n)), np.eye(count)]])
+        self.H = np.eye(n + count)[self.measured]
+
+        # The steady state that keeps the weighted, measured states in place at the least input.
+        balance = np.hstack([self.A - np.eye(n), self.B])
+        steady, free = -np.linalg.pinv(balance) @ self.directions, null_space(balance)
+        weight = np.concatenate([np.sqrt(np.diag(model.Q)) * sx, np.full(len(su), 1e-6)])
+        weight[:n] *= np.where(self.H[:, :n].any(axis=0), 1.0, 1e-4)
+        steady -= free @ np.linalg.pinv(weight[:, None] * free) @ (weight[:, None] * steady)
+        self._law = np.hstack([self.K, steady[n:] - self.K @ steady[:n]])
+
+    def _directions(self) -> Array:
+        """Return one direction for each sensor, which is what removes steady offset.
+
+        The sensors must tell them from a change in the other states (Pannocchia and
+        Rawlings, 2003). Of such directions, those of the inputs are preferred.
+        """
+        n, p = len(self.A), len(self.measured)
+        if p == n:
+            return np.eye(n)
+        hidden = np.delete(self.A - np.eye(n), self.measured, axis=1)
+        seen = null_space(hidden.T)[:, :p]
+        return np.asarray(np.linalg.qr((self.inputs @ self.inputs.T + 1e-3 * np.eye(n)) @ seen)[0])
+
+    def _wrong_plants(self) -> Iterator[tuple[Array, Array]]:
+        """Yield the model, and those of its wrong forms that plain LQR can control."""
+        yield self.A, self.B
+        n, m = self.B.shape
+        motion = Motion(self.A, self.B, np.ones(n + m), lead=0.0)
+        for speed in MODEL_ERRORS:
+            A, B, _ = np.split(motion.transition(speed), [n, n + m], axis=1)
+            for effect in np.array(MODEL_ERRORS) / speed:
+                if spectral_radius(A + effect * B @ self.K) < 1:
+                    yield A, effect * B
+
+    def extended(self, state: Array, disturbance: float) -> Array:
+        """Return the process noise, from its covariance on states and its size on disturbances."""
+        return np.asarray(block_diag(state, disturbance**2 * np.eye(self.directions.shape[1])))
+
+    def kalman(self, process_noise: Array) -> tuple[Array, Array]:
+        """Return the steady covariance before a reading, and the gain."""
+        F, H, R = self.F, self.H, np.eye(len(self.H))
+        P = riccati_gain(F.T, H.T, process_noise, R)[1]
+        return P, np.asarray(np.linalg.solve(H @ P @ H.T + R, H @ P).T)
+
+    def worst_decay(self, gain: Array) -> float:
+        """Return the least part of an error that goes in a step, over the wrong plants."""
+        return 1 - max(spectral_radius(self._closed(gain, *plant)[0]) for plant in self._plants)
+
+    def noise_gain(self, gain: Array) -> float:
+        """Return how much more than under plain LQR the worst sensor's noise moves the inputs.
+
+        Plain LQR reads the sensors raw, and knows the other states exactly.
+        """
+        raw = self.K[:, self.measured]
+        plain = _input_variances(self.A + self.B @ self.K, self.B @ raw, self.K, raw)
+        ours = _input_variances(*self._closed(gain, self.A, self.B))
+        # A sensor that LQR all but ignores is judged against the others.
+        least = max(0.02 * plain.max(), 1e-5 * float((self.K**2).sum()), 1e-12)
+        return float(np.sqrt((ours / np.maximum(plain, least)).max() + 1e-12))
+
+    def _closed(self, gain: Array, A: Array, B: Array) -> tuple[Array, Array, Array, Array]:
+        """Return the system from noise to inputs. Its state is the plant's and the prediction."""
+        n, size = len(self.A), len(self.F)
+        estimate = np.hstack([gain @ self.H[:, :n], np.eye(size) - gain @ self.H])
+        drive = np.vstack([B, self.B, np.zeros((size - n, self.B.shape[1]))])
+        effect = drive @ self._law + np.vstack([np.zeros((n, size)), self.F])
+        whole = block_diag(A, np.zeros((size, size))) + effect @ estimate
+        return whole, effect @ gain, self._law @ estimate, self._law @ gain
+
+
+def _input_variances(A: Array, B: Array, C: Array, D: Array) -> Array:
+    """Return the variance of a stable system's outputs under unit noise in each input."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # slow loops are ill conditioned, and two digits will do
+        gramian = solve_discrete_lyapunov(A.T, C.T @ C, method="bilinear")
+    return np.abs(np.diag(B.T @ gramian @ B + D.T @ D))

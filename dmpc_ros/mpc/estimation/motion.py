@@ -1,0 +1,76 @@
+"""A plant's motion within a period, in which a command lands part of the way through."""
+
+from __future__ import annotations
+
+import warnings
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import expm, logm
+
+from dmpc_ros.scenario.types import Array
+
+
+class Period(NamedTuple):
+    """What drives a plant from one sample to the next."""
+
+    state: Array  # at its start
+    earlier: Array  # the input until the command lands
+    applied: Array  # the input from then on
+    disturbance: Array
+
+
+class Motion:
+    """Follows `x⁺ = A x + B u + d` for part of a period.
+
+    It is exact for a model that a continuous one could have given, and interpolated for
+    any other, such as a pure delay.
+    """
+
+    def __init__(self, A: Array, B: Array, scale: Array, lead: float) -> None:
+        """Take the scale of the states and inputs. Commands land `lead` periods after a sample."""
+        n = len(A)
+        self._lead, self._scale = lead, np.concatenate([scale, scale[:n]])
+        self._whole = np.hstack([A, B, np.eye(n)])
+        self._to_landing = self.transition(lead)
+        self._after_landing = self.transition(1 - lead)[:, n:-n]
+
+    def at_landing(self, state: Array, inputs: Array, disturbance: Array) -> Array:
+        """Return the state at the moment when the next command replaces `inputs`."""
+        return self._to_landing @ np.concatenate([state, inputs, disturbance])
+
+    def after(self, period: Period, fraction: float = 1.0) -> Array:
+        """Return the state after a fraction of a period."""
+        state, earlier, applied, disturbance = period
+        state = self.transition(fraction) @ np.concatenate([state, earlier, disturbance])
+        if fraction <= self._lead:
+            return state
+        n = len(state)
+        late = (
+            self._after_landing
+            if fraction == 1
+            else self.transition(fraction - self._lead)[:, n:-n]
+        )
+        return state + late @ (applied - earlier)
+
+    def transition(self, fraction: float) -> Array:
+        """Return the map from `(x, u, d)` to the state after a fraction of a period."""
+        if fraction == 1:
+            return self._whole
+        n, size = self._whole.shape
+        if fraction == 0 or self._logarithm is None:
+            return fraction * self._whole + (1 - fraction) * np.eye(n, size)
+        part = expm(fraction * self._logarithm) * self._scale[:, None] / self._scale
+        return np.asarray(part[:n])
+
+    @cached_property
+    def _logarithm(self) -> Array | None:
+        n, size = self._whole.shape
+        step = np.vstack([self._whole, np.eye(size)[n:]]) * self._scale / self._scale[:, None]
+        poles = np.linalg.eigvals(step[:n, :n])
+        if ((poles.real < 1e-6) & (np.abs(poles.imag) < 1e-6)).any():
+            return None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # logm doubts errors far below what matters here
+            return np.asarray(logm(step).real)

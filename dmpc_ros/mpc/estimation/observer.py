@@ -1,0 +1,90 @@
+"""A Kalman filter for the state and a constant disturbance, which a surprise overrules."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from dmpc_ros.mpc.estimation.innovations import Innovations
+from dmpc_ros.mpc.estimation.motion import Motion, Period
+from dmpc_ros.mpc.estimation.tuning import tune
+from dmpc_ros.mpc.lqr import Lqr
+from dmpc_ros.scenario.types import Array, Model
+
+OLDEST = 4  # periods; an older reading is taken to be this old
+
+
+class Observer:
+    """Estimates `x` and `d` in `x⁺ = A x + B u + d`, as deviations from the operating point.
+
+    Each sensor's gain depends on what its reading says. Noise is filtered. A jump moves
+    that state and nothing else. A change that lasts is tracked, and learnt as `d`.
+    """
+
+    def __init__(self, model: Model, lqr: Lqr, initial: Array, lead: float = 0.0) -> None:
+        """Allow for commands that land `lead` periods after the state is sampled."""
+        n = len(model.states)
+        self._measured, self._scale = list(model.measured), lqr.scale[:n]
+        self._origin = model.operating_point[self._measured]
+        self._tuning = tune(model, lqr)
+        self._motion = Motion(model.A, model.B, lqr.scale, lead)
+        self._sensors = [Innovations(noise) for noise in model.sensor_noise.tolist()]
+        self._covariance = self._tuning.covariance
+        self._past: deque[Period] = deque(maxlen=OLDEST)  # the latest first
+        self._tracking = False
+        self.state: Array = initial.copy()
+        self.disturbance: Array = np.zeros(n)
+
+    def correct(self, measured: Array, age: Array | None = None) -> None:
+        """Take readings that are `age` periods old. The first after a gap count as jumps."""
+        tuning, n = self._tuning, len(self.state)
+        innovation = measured - self._predicted(age)
+        H, P = tuning.H, self._covariance
+        gain = H.T.copy()
+        if self._tracking:
+            kalman = np.linalg.solve(H @ P @ H.T + np.eye(len(H)), H @ P).T
+            readings = (measured + self._origin).tolist()
+            for i, sensor in enumerate(self._sensors):
+                belief = sensor.judge(readings[i], float(innovation[i]))
+                if belief is not None:
+                    gain[:, i] = belief * tuning.tracking_gain[:, i] + (1 - belief) * kalman[:, i]
+        # Joseph's form holds for any gain, so the noise that a surprise lets in is averaged out.
+        kept = np.eye(len(P)) - gain @ H
+        self._covariance = kept @ P @ kept.T + gain @ gain.T
+        self._tracking = True
+
+        change = gain @ (innovation / self._scale[self._measured])
+        shift = self._scale * change[:n]
+        self.state = self.state + shift
+        self.disturbance = self.disturbance + self._scale * (tuning.directions @ change[n:])
+        for k, period in enumerate(self._past):  # or an old reading would correct the same again
+            self._past[k] = period._replace(state=period.state + shift)
+
+    def lose_track(self) -> None:
+        """Note that the plant has moved in ways that the estimate has not followed."""
+        self._tracking = False
+        self._past.clear()
+
+    def advance(self, earlier: Array, applied: Array) -> None:
+        """Move on one period, in which the input `applied` took over from `earlier`."""
+        self._past.appendleft(Period(self.state, earlier, applied, self.disturbance))
+        self.state = self._motion.after(self._past[0])
+        F = self._tuning.F
+        self._covariance = F @ self._covariance @ F.T + self._tuning.process_noise
+
+    def at_landing(self, applied: Array) -> Array:
+        """Return the state at the moment when the next command replaces `applied`."""
+        return self._motion.at_landing(self.state, applied, self.disturbance)
+
+    def _predicted(self, age: Array | None) -> Array:
+        """Return what each sensor should have read, at the time of its reading."""
+        readings = self.state[self._measured]
+        if age is not None:
+            age = np.minimum(age, len(self._past))
+            for periods in set(age[age > 0].tolist()):
+                back = math.ceil(periods)
+                then = self._motion.after(self._past[back - 1], back - periods)
+                readings = np.where(age == periods, then[self._measured], readings)
+        return readings
