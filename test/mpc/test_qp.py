@@ -121,11 +121,17 @@ def test_a_problem_too_large_to_polish_survives_a_failure_without_a_new_setup(os
     assert osqp_work["setups"] == 1
 
 
-def test_a_polish_that_is_wrong_is_not_believed(monkeypatch, osqp_work):
-    monkeypatch.setattr("dmpc_ros.mpc.qp.polish.nnls", lambda A, b, maxiter: (np.ones(A.shape[1]),))
-    solver = qp.Osqp(np.eye(2), np.array([[1.0, 0], [1, 1]]))
-    solution = solver.solve(np.array([-3.0, -3]), np.full(2, -np.inf), np.array([2.0, 1]))
-    assert solution.x == pytest.approx([0.5, 0.5], abs=1e-7)
+@pytest.mark.parametrize("size", [100, 200])
+def test_a_far_guess_is_left_to_osqp_and_a_right_one_is_not(osqp_work, size):
+    wanted = np.random.default_rng(0).uniform(-3, 3, size)
+    solver = qp.Osqp(np.eye(size), np.vstack([np.eye(size)] * 2))
+    box = np.ones(2 * size)
+    assert solver.solve(-wanted, -box, box).x == pytest.approx(wanted.clip(-1, 1), abs=1e-12)
+    spent = osqp_work["iterations"]
+    assert 0 < spent <= 500
+    wanted *= 1.001
+    assert solver.solve(-wanted, -box, box).x == pytest.approx(wanted.clip(-1, 1), abs=1e-12)
+    assert osqp_work["iterations"] == spent
 
 
 @pytest.mark.parametrize("method", ["pdgd", "admm"])

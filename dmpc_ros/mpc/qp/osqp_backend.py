@@ -22,7 +22,7 @@ _SETTINGS = {
 }
 _ROUGH = {"eps_abs": 1e-4, "eps_rel": 1e-4, "max_iter": 500}
 _FULL = {"eps_abs": TOLERANCE, "eps_rel": TOLERANCE, "max_iter": 50_000}
-_PASSES_FROM_LAST, _PASSES_FROM_ROUGH = 3, 20
+_CHANGES_TO_LAST, _CHANGES_TO_ROUGH = 12, 300  # rows that a polish may take in or out
 _MOST_POLISHED = 300  # variables of a sparse problem; past this, dense algebra is the slower
 
 
@@ -47,11 +47,11 @@ class Osqp:
         if not (np.isfinite(q).all() and (low <= high).all()):
             return None
         if self._polisher is not None:
-            found = self._polisher.solve(q, low, high, _PASSES_FROM_LAST)
+            found = self._polisher.solve(q, low, high, _CHANGES_TO_LAST)
             if found is Unsolved.UNDECIDED:
                 if rough := self._iterate(q, low, high, _ROUGH):
                     self._polisher.suggest(rough.multipliers)
-                found = self._polisher.solve(q, low, high, _PASSES_FROM_ROUGH)
+                found = self._polisher.solve(q, low, high, _CHANGES_TO_ROUGH)
             if found is not Unsolved.UNDECIDED:
                 return found if isinstance(found, Solution) else None
         return self._iterate(q, low, high, _FULL)

@@ -1,9 +1,11 @@
 """The exact solution of a QP, from a guess of the rows that bind.
 
 In `z = Lᵀ (x − x₀)`, with `H = L Lᵀ` and `x₀` the free minimum, the QP asks for the shortest `z`
-with `G z ≤ h`. That is one non-negative least-squares problem (Lawson and Hanson, chapter 23).
-It is solved on the guessed rows alone, and its answer counts only if it passes the KKT
-conditions on all rows, or Farkas's test that no point fits.
+with `G z ≤ h`. A right guess gives it in one product. A wrong one is mended a row at a time, by
+Goldfarb and Idnani's dual steps. An answer counts only if it passes the KKT conditions on all
+rows, or Farkas's test that no point fits.
+
+SciPy's `nnls` could do the mending, but in SciPy 1.12 to 1.14 it is inexact or does not return.
 """
 
 from __future__ import annotations
@@ -11,14 +13,13 @@ from __future__ import annotations
 from enum import Enum, auto
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.optimize import nnls
+from scipy.linalg import lapack, qr
 
 from dmpc_ros.mpc.qp.interface import Solution
 from dmpc_ros.scenario.types import Array
 
 TOLERANCE = 1e-9  # by how much a row may be passed, in its own units
-_FAR = 1e9  # no point within this many times the distance to the farthest row: no point at all
+_ROUNDING = 1e-11  # of a combination of unit rows, relative to its weights
 
 
 class Unsolved(Enum):
@@ -33,72 +34,82 @@ class Polisher:
 
     def __init__(self, H: Array, A: Array) -> None:
         self._to_x = np.linalg.inv(np.linalg.cholesky(H)).T
-        self._sides = np.vstack([A, -A])  # upper bounds, then lower ones
-        G = self._sides @ self._to_x
+        G = np.vstack([A, -A]) @ self._to_x  # upper bounds, then lower ones
         norms = np.linalg.norm(G, axis=1)
         self._norms = np.where(norms > 0, norms, 1.0)
-        self._G = G / self._norms[:, None]
-        self._guess = np.zeros(len(G), dtype=bool)
+        self._G, self._tolerance = G / self._norms[:, None], TOLERANCE / self._norms
+        self._guess([])
 
     def suggest(self, multipliers: Array) -> None:
-        """Add to the guess the rows on which a rough solution leans."""
-        self._guess |= np.concatenate([multipliers > 0, multipliers < 0])
+        """Guess as many independent rows as may be of those on which a rough solution leans."""
+        weights = np.concatenate([multipliers, -multipliers]) * self._norms
+        rows = np.flatnonzero(weights > 1e-9 * weights.max(initial=0.0))
+        if len(rows):
+            R, order = qr(self._G[rows].T * weights[rows], mode="r", pivoting=True)
+            rows = rows[order[: len(R)]]
+            rows = rows[np.abs(R.diagonal()) > 1e-6 * weights[rows]]
+        self._guess(rows.tolist())
 
-    def solve(self, q: Array, low: Array, high: Array, passes: int) -> Solution | Unsolved:
-        """Solve on the guess. Each further pass adds the rows that the one before broke."""
-        free = -self._to_x @ (q @ self._to_x)
-        room = np.concatenate([high, -low]) - self._sides @ free
-        if not np.minimum(room, 0.0).sum() > -np.inf:
+    def solve(self, q: Array, low: Array, high: Array, changes: int) -> Solution | Unsolved:
+        """Solve on the guess, and take a row in or out at most `changes` times."""
+        shift = q @ self._to_x
+        h = np.concatenate([high, -low]) / self._norms + self._G @ shift
+        if not h.min(initial=0.0) > -np.inf:
             return Unsolved.UNDECIDED
-        self._guess &= room < np.inf
-        for _ in range(passes):
-            rows = self._guess.nonzero()[0]
-            # Rows that leave a single point may, by rounding, leave none. They get some slack.
-            found = self._shortest(rows, room[rows])
-            if found is Unsolved.UNDECIDED:
-                found = self._shortest(rows, room[rows] + TOLERANCE / 2)
-            if isinstance(found, Unsolved):
-                return found
-            z, weights = found
-            move = self._to_x @ z
-            broken = self._sides @ move > room + TOLERANCE
-            if not broken.any():
-                multipliers = np.zeros(len(room))
-                multipliers[rows] = weights / self._norms[rows]
-                self._guess = multipliers > 0
-                return Solution(free + move, multipliers[: len(low)] - multipliers[len(low) :])
-            self._guess |= broken
+        if h[self._rows].max(initial=0.0) == np.inf:
+            self._guess([row for row in self._rows if h[row] < np.inf])
+
+        entering = None  # a broken row on its way in
+        for _ in range(changes + 1):
+            z = self._inverse @ h[self._rows]
+            weights = -z @ self._inverse
+            if entering is None:
+                if weights.min(initial=0.0) < -_ROUNDING * weights.max(initial=0.0):
+                    self._drop(int(weights.argmin()))
+                    continue
+                excess = self._G @ z - h
+                if (excess <= self._tolerance).all():
+                    return self._solution(z - shift, weights, excess)
+                entering = int((excess - self._tolerance).argmax())
+
+            # The entering row is `parts` of the guessed rows, and a `rest` square to them all.
+            row = self._G[entering]
+            parts = row @ self._inverse
+            rest = row - parts @ self._active
+            broken_by, length = row @ z - h[entering], float(rest @ rest) ** 0.5
+            noise = _ROUNDING * (1 + np.abs(parts).max(initial=0.0))
+            # As its multiplier grows, it is met at `enough`, unless a guessed row goes slack first.
+            enough = broken_by / length**2 if length > noise else np.inf
+            easing = (parts > noise).nonzero()[0]
+            slack_at = weights[easing] / parts[easing]
+            if len(easing) and slack_at.min() < enough:
+                self._drop(int(easing[slack_at.argmin()]))
+            elif length > noise and len(self._rows) < len(z):
+                self._guess([*self._rows, entering])
+                entering = None
+            else:  # the guessed rows add up to the opposite of this one, and leave it no room
+                certain = not len(easing) and broken_by > 1e3 * length * (1 + np.abs(z).sum())
+                return Unsolved.INFEASIBLE if certain else Unsolved.UNDECIDED
         return Unsolved.UNDECIDED
 
-    def _shortest(self, rows: NDArray[np.intp], room: Array) -> tuple[Array, Array] | Unsolved:
-        """Return the shortest `z` within some rows, and `λ ≥ 0` with `z = −Gᵀ λ`."""
-        G, norms = self._G[rows], self._norms[rows]
-        h = room / norms
-        distance = -h.min(initial=0.0)
-        if distance <= 0:
-            return np.zeros(G.shape[1]), np.zeros(len(rows))
-        system, goal = np.vstack([G.T, h / -distance]), np.zeros(G.shape[1] + 1)
-        goal[-1] = 1.0
-        try:
-            u = nnls(system, goal, maxiter=10 * len(rows))[0]
-        except (RuntimeError, ValueError, np.linalg.LinAlgError):
+    def _solution(self, z: Array, weights: Array, excess: Array) -> Solution | Unsolved:
+        rows, half = self._rows, len(excess) // 2
+        if (excess[rows] < -self._tolerance[rows]).any():
             return Unsolved.UNDECIDED
-        binds, direction = u > 0, u @ G
-        tolerance, length = TOLERANCE / norms, float(direction @ direction) ** 0.5
-        # The rows, weighted by `u`, add up to `direction · z ≤ u · h`.
-        if -u @ (h + tolerance / 4) > _FAR * distance * length:
-            return Unsolved.INFEASIBLE
-        if not length:
-            return Unsolved.UNDECIDED
-        weights = u * (-(u @ h) / length**2)
-        z = -weights @ G
-        miss = G @ z - h
-        if (np.abs(miss[binds]) > 1e-3 * tolerance[binds]).any():
-            # Large multipliers cancel, and their rounding shows in `z`.
-            inverse = np.linalg.pinv(G[binds])
-            z = inverse @ h[binds]
-            weights[binds], miss = -z @ inverse, G @ z - h
-        miss[binds] = np.abs(miss[binds])
-        if (miss <= tolerance / 2).all() and weights.min() >= -1e-12 * weights.max():
-            return z, np.maximum(weights, 0.0)
-        return Unsolved.UNDECIDED
+        multipliers = np.zeros(len(excess))
+        multipliers[rows] = np.maximum(weights, 0.0) / self._norms[rows]
+        return Solution(self._to_x @ z, multipliers[:half] - multipliers[half:])
+
+    def _drop(self, place: int) -> None:
+        rows = self._rows.tolist()
+        self._guess(rows[:place] + rows[place + 1 :])
+
+    def _guess(self, rows: list[int]) -> None:
+        """Take independent rows as the guess, and find their right inverse."""
+        self._rows = np.array(rows, dtype=np.intp)
+        self._active = self._G[self._rows]
+        self._inverse = np.eye(self._G.shape[1], len(rows))
+        if rows:
+            _, self._inverse, singular = lapack.dgels(self._active, self._inverse)
+            if singular:
+                self._guess([])
