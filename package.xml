@@ -32,6 +32,9 @@
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
+  <test_depend>nav_msgs</test_depend>
+  <test_depend>python3-pytest</test_depend>
+
   <member_of_group>rosidl_interface_packages</member_of_group>
 
   <export>

@@ -1,9 +1,22 @@
 """The environment of every test, and of every process that a test starts."""
 
+from __future__ import annotations  # Humble's pytest does not export its types
+
+import functools
+import importlib.util
 import os
+import re
+import sys
 import tempfile
+import types
+from pathlib import Path
 
 import pytest
+
+# How a test file says that it skips without ROS.
+_NEEDS_ROS = re.compile(
+    r'^\s*(from|import) \S*ros_harness|importorskip\(\s*"(rclpy|launch|\w+\.msg)', re.MULTILINE
+)
 
 # Set on import, because BLAS and the generated messages read these once, when they load.
 os.environ.update(
@@ -19,8 +32,42 @@ for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS_LOG_DIR"):
     os.environ.pop(name, None)
 
 
+class _MissingCvxpy(types.ModuleType):
+    """Skips a test at its first use of CVXPY, so that the other tests in its file still run."""
+
+    def __getattr__(self, name: str) -> None:
+        if name.startswith("_") or name == "pytestmark":
+            raise AttributeError(name)
+        pytest.skip("needs CVXPY: pip install cvxpy", allow_module_level=True)
+
+
+if importlib.util.find_spec("cvxpy") is None:  # rosdep has no key for it
+    sys.modules["cvxpy"] = _MissingCvxpy("cvxpy")
+
+
 def pytest_configure(config: pytest.Config) -> None:
     """Keep logs and the agents' marker files out of the user's ROS home."""
     home = tempfile.TemporaryDirectory(prefix="dmpc_ros_home_", ignore_cleanup_errors=True)
     config.add_cleanup(home.cleanup)
     os.environ["ROS_HOME"] = home.name
+
+
+def pytest_sessionstart() -> None:
+    """Under make and colcon, a ROS that does not load is a failure, not a reason to skip."""
+    if os.environ.pop("DMPC_TESTS_NEED_ROS", None):
+        for module in ("rclpy.node", "dmpc_ros.msg"):
+            try:
+                importlib.import_module(module)
+            except ImportError as error:
+                raise pytest.UsageError(f"the ROS tests cannot run: {error}") from error
+
+
+@functools.cache
+def _needs_ros(file: str) -> bool:
+    return bool(_NEEDS_ROS.search(Path(file).read_text(encoding="utf-8")))
+
+
+def pytest_itemcollected(item: pytest.Function) -> None:
+    """Mark the tests that need ROS, for `-m ros` and `-m "not ros"`."""
+    if "ros" in item.fixturenames or _needs_ros(item.module.__file__):
+        item.add_marker("ros")
