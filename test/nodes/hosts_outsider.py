@@ -4,7 +4,6 @@ It writes each agent's statuses to AGENT.csv. With --rig it is also the tanks' d
 what they got in each step to run.csv.
 """
 
-import contextlib
 import math
 import sys
 import time
@@ -13,10 +12,11 @@ from pathlib import Path
 import rclpy
 import yaml
 from outside_drivers import TankRig
-from rclpy.executors import ExternalShutdownException
 from rclpy.qos import qos_profile_sensor_data
+from rclpy.signals import SignalHandlerOptions
 
 from dmpc_ros import msg
+from dmpc_ros.nodes.waiting import BareWaiter
 
 WATCHDOG = 1.5  # periods
 MOMENT = 0.95  # of a step: by then its commands have landed, or the watchdog has fired
@@ -37,7 +37,7 @@ class WatchedRig(TankRig):
     """Tanks whose pumps stop when their commands do."""
 
     def __init__(self, node, levels, period):
-        super().__init__(node, levels, period)
+        super().__init__(node, levels, period, time.time)
         self._step = math.ceil(time.time() / period)
         self._add = table("run.csv", "step", *(f"{n}.{v}" for n in levels for v in ("q", "h2")))
 
@@ -68,12 +68,16 @@ def log_statuses(node, name):
 
 if __name__ == "__main__":
     data = yaml.safe_load(Path(sys.argv[1]).read_text())
-    rclpy.init(args=[])
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     outsider = rclpy.create_node("outsider")
     for agent in data["agents"]:
         log_statuses(outsider, agent)
-    if "--rig" in sys.argv:
-        initial = {name: each["initial"].values() for name, each in data["agents"].items()}
-        WatchedRig(outsider, initial, data["period"])
-    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
-        rclpy.spin(outsider)
+    initial = {name: each["initial"].values() for name, each in data["agents"].items()}
+    rig = WatchedRig(outsider, initial, data["period"]) if "--rig" in sys.argv else None
+    # An executor would time the rig by the real clock, and not by the test's.
+    waiter, due = BareWaiter([outsider]), 0.0
+    while True:
+        if rig and time.monotonic() >= due:
+            due = time.monotonic() + data["period"] / 3
+            rig.tick()
+        waiter.deliver(max(due - time.monotonic(), 0.0) if rig else 0.1)

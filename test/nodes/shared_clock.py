@@ -5,7 +5,6 @@ timeout. So a run gets all its rounds and misses no deadline, whatever the load.
 DDS are the real ones. Whatever a process on the clock starts is on it too.
 """
 
-import contextlib
 import fcntl
 import mmap
 import os
@@ -17,7 +16,7 @@ from time import monotonic_ns as real_ns
 VARIABLE = "DMPC_TEST_CLOCK"
 SECOND = 10**9
 
-# The file holds these numbers, and then a pid, a timeout and a count of arrivals per process.
+# The file holds these numbers, and then a pid, a timeout and a count of wakings per process.
 _NOW, _WALL, _SPEED, _MOVED_AT, _JOINED, _FIRST = range(6)
 _SIZE = 4096
 _BUSY, _NEVER = 0, 2**62  # as timeouts
@@ -27,19 +26,28 @@ _GRAIN = SECOND // 1000  # timeouts are rounded up to this, so that near ones ta
 def _state(path):
     """Return the kernel's letter for a process or thread, or that of a zombie if it has gone."""
     try:
-        with open(f"{path}/stat", "rb", buffering=0) as file:
-            return chr(file.read(100).rpartition(b")")[2][1])
+        file = os.open(f"{path}/stat", os.O_RDONLY)
+        try:
+            return chr(os.read(file, 100).rpartition(b")")[2][1])
+        finally:
+            os.close(file)
     except (OSError, IndexError):
         return "Z"
 
 
 def asleep(pid):
-    """Whether no thread has work. The main one comes last, since those of DDS hand theirs to it."""
-    with contextlib.suppress(OSError):
-        threads = sorted(os.listdir(f"/proc/{pid}/task"), key=lambda thread: int(thread) == pid)
-        if pid == os.getpid():
-            threads.pop()
-        return all(_state(f"/proc/{pid}/task/{thread}") in "SZ" for thread in threads)
+    """Whether each thread is without work, or soon is. The caller's own does not count."""
+    try:
+        threads = set(map(int, os.listdir(f"/proc/{pid}/task"))) - {pid}
+    except OSError:
+        return True
+    limit = real_ns() + 10 * _GRAIN
+    # The main one comes last, since those of DDS hand their work to it.
+    for thread in (*threads, *{pid} - {os.getpid()}):
+        while _state(f"/proc/{pid}/task/{thread}") not in "SZ":
+            if real_ns() > limit:
+                return False
+            time.sleep(0.0002)
     return True
 
 
@@ -135,26 +143,34 @@ class SharedClock:
 
         `listen` waits for a real time, and says whether something came. Both take nanoseconds.
         """
-        self.hold()
+        if self._slot is None:
+            self.hold()
         cells, slot = self._cells, self._slot
         if timeout == 0:
             self._nudge += 1  # or a time that is only a rounding error away would never come
-            cells[slot + 2] += listen(0)
-            return
-        now = cells[_NOW]
-        cells[slot + 1] = due = ((now + timeout) // _GRAIN + 1) * _GRAIN
-        slots = self._slots()
+            came, due = listen(0), _NEVER
+        else:
+            cells[slot + 1] = due = ((cells[_NOW] + timeout) // _GRAIN + 1) * _GRAIN
+            came = self._listen_or_jump(due, listen)
+        if came or cells[_NOW] >= due:
+            cells[slot + 1] = _BUSY
+            cells[slot + 2] += 1
+
+    def _listen_or_jump(self, due, listen):
+        """Move the clock to `due` if no timeout comes before it and all is quiet. Else listen."""
+        cells, slots = self._cells, self._slots()
+        now, speed = cells[_NOW], cells[_SPEED]
         waits = sorted(zip(slots[1::3], slots[::3], strict=True))
         first, pid = next(wait for wait in waits if _state(f"/proc/{wait[1]}") != "Z")
-        early = cells[_MOVED_AT] + (due - now) // cells[_SPEED] - real_ns()
+        early = cells[_MOVED_AT] + (due - now) // speed - real_ns()
         if pid != os.getpid():
-            came = listen(max(early, (due - max(first, now)) // cells[_SPEED], 0) + 3 * _GRAIN)
-        elif early > 0 or not all(map(asleep, slots[::3])):
-            came = listen(max(early, _GRAIN))
-        elif not (came := listen(0)) and slots == self._slots():
-            cells[_NOW], cells[_MOVED_AT] = due, real_ns()
-        cells[slot + 1] = _BUSY
-        cells[slot + 2] += came
+            return listen(max(early, (due - max(first, now)) // min(speed, 5), 0) + 3 * _GRAIN)
+        if early > 0 or not all(map(asleep, slots[::3])):
+            return listen(max(early, _GRAIN))
+        came = listen(0)
+        if not came and slots[2::3] == self._slots()[2::3]:
+            cells[_NOW], cells[_MOVED_AT] = max(due, now), real_ns()
+        return came
 
     def _steady_ns(self):
         return self._cells[_NOW] + self._nudge

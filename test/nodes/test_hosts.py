@@ -1,6 +1,7 @@
 """The shared limit on real DDS, with each agent on its own host of a faulty network."""
 
 import contextlib
+import math
 import os
 import re
 import signal
@@ -12,6 +13,7 @@ import pytest
 import yaml
 from hosts_network import Network, skip_without_namespaces
 from ros_harness import DMPC, PATIENCE, Run, read_record, shipped
+from shared_clock import SECOND, SharedClock, idle
 
 from dmpc_ros import msg
 
@@ -31,7 +33,7 @@ def scenario(rig):
     """Three tanks always want more than they can get, and the victim gives them what it spares."""
     data = shipped("tanks_contended") | {"period": PERIOD, "horizon": HORIZON}
     data["shared_limits"]["total_inflow"]["max"] = LIMIT
-    data["simulation"] = {"steps": 10_000, "speed": 1.25}
+    data |= {"simulation": {"steps": 10_000}, "solver": {"max_rounds": 10}}
     for name, agent in data["agents"].items():
         agent |= {"initial": {"h1": 1.3, "h2": 0.85}, "setpoint": {"h2": 1.15}}
         if rig:
@@ -54,14 +56,17 @@ class Site:
         self.folder, self.network, self.runs = folder, network, {}
         self._stack = stack
         self._started = []
+        self.clock = SharedClock(folder / "clock")
+        self.clock.hold()
 
     def start(self, host, *command, **env):
         own = {k: v for k, v in os.environ.items() if not k.startswith(("FASTDDS_", "FASTRTPS_"))}
         own |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_LOCALHOST_ONLY": "0"}
-        own |= {"ROS_DOMAIN_ID": "60", "ROS_HOME": str(self.folder / host)}
+        own |= {"ROS_DOMAIN_ID": "60", "ROS_HOME": str(self.folder / host)} | self.clock.env
         log = self.folder / f"output_{len(self._started)}_{host}.txt"
         self.runs[host] = run = Run([*self.network.on(host), *command], self.folder, log, own | env)
         self._stack.callback(run.kill)
+        self.clock.join(run.process.pid)
         self._started.append(run)
 
     def start_agent(self, name, *flags):
@@ -80,7 +85,9 @@ class Site:
                 assert_limit_kept(self.rows())
                 outputs = "\n----\n".join(run.output for run in self._started)
                 pytest.fail(f"timed out waiting for {what}; the last rows: {rows}\n{outputs}")
-            time.sleep(0.15)
+            later = self.clock.monotonic() + 0.15
+            while (left := later - self.clock.monotonic()) > 0 and time.monotonic() < limit:
+                self.clock.wait(math.ceil(left * SECOND), idle)
         return rows[-1]["step"]
 
     def shared_memory(self):
@@ -95,15 +102,6 @@ def site(tmp_path):
     skip_without_namespaces()
     with Network((*TANKS, "outsider")) as network, contextlib.ExitStack() as stack:
         yield Site(tmp_path, network, stack)
-
-
-@contextlib.contextmanager
-def paused(pid):
-    os.kill(pid, signal.SIGSTOP)
-    try:
-        yield
-    finally:
-        os.kill(pid, signal.SIGCONT)
 
 
 def level(row):
@@ -146,6 +144,7 @@ def test_the_limit_holds_through_loss_a_partition_and_a_kill(site, plant):
         site.start_agent(name, "--no-plant")
     for name in TANKS:
         site.until(f"{name} to hear all", lambda s: in_control(s) and not s["silent"], name)
+    site.clock.hurry()
     began = site.until("the limit to bind", binds_on_gifts)
     assert site.shared_memory() == []
 
@@ -172,14 +171,10 @@ def test_the_limit_holds_through_loss_a_partition_and_a_kill(site, plant):
     site.until("the victim to drain", lambda row: level(row) < TARGET - 0.05, since=killed)
     # It restarts out of reach of a neighbour that uses its gifts, so only its hold keeps the limit.
     network.cut([VICTIM], [ISLAND])
-    if rig:
-        site.start_agent(VICTIM, "--no-plant")
-    else:
-        with paused(site.runs["tank_1"].pid_of("plant")):  # or the gifts expire on a slow machine
-            waiting = int(time.time() / PERIOD)  # it follows the clock until it hears the plant
-            site.start_agent(VICTIM, "--no-plant")
-            site.until("the victim to start", bool, VICTIM, waiting)
+    site.clock.hurry(1)  # or the gifts expire during discovery
+    site.start_agent(VICTIM, "--no-plant")
     site.until("the victim's first steps", has_reading, VICTIM, killed, steps=4)
+    site.clock.hurry()
     network.mend()
     back = site.until("the victim to take control", in_control, VICTIM, killed)
 
