@@ -1,0 +1,91 @@
+"""The topics, the flags of `dmpc run` and the launch arguments of release 0.1.0."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+TANKS = Path(__file__).with_name("0.1.0") / "scenarios" / "tanks.yaml"
+
+RELIABLE, BEST_EFFORT = "RELIABLE", "BEST_EFFORT"
+# The type, and how the topic is published and read.
+TOPICS = {
+    "/site/tank_1/dual": ("dmpc_ros/msg/Dual", BEST_EFFORT, BEST_EFFORT),
+    "/site/tank_1/state": ("dmpc_ros/msg/State", RELIABLE, BEST_EFFORT),
+    "/site/tank_1/command": ("dmpc_ros/msg/Command", RELIABLE, BEST_EFFORT),
+    "/site/tank_1/status": ("dmpc_ros/msg/Status", RELIABLE, BEST_EFFORT),
+    "/site/tank_1/setpoint": ("dmpc_ros/msg/Setpoint", None, RELIABLE),
+    "/site/usage": ("dmpc_ros/msg/Usage", RELIABLE, None),
+    "/site/markers": ("visualization_msgs/msg/MarkerArray", RELIABLE, None),
+    "/diagnostics": ("diagnostic_msgs/msg/DiagnosticArray", RELIABLE, None),
+}
+LAUNCH_ARGUMENTS = {
+    "agents": "",
+    "plant": "true",
+    "processes": "",
+    "out": "",
+    "steps": "",
+    "use_sim_time": "false",
+    "rviz": "false",
+    "plot": "false",
+}
+
+
+@pytest.fixture
+def ros(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "test" / "nodes")
+    from ros_harness import Bench
+
+    with Bench(tmp_path) as bench:
+        yield bench
+
+
+def test_a_simulated_run_takes_the_flags_and_has_the_nodes_and_topics(ros):
+    clock, node = ros.simulate_time(), ros.node
+    flags = "--steps 4 --method admm --max-rounds 2 --loss 0.1 --seed 3 --processes 1 --out run.csv"
+    run = ros.run(TANKS, *flags.split(), "--ros-args", "-r", "__ns:=/site")
+    nodes = {("agent", "/site/tank_1"), ("plant", "/site"), ("monitor", "/site")}
+    ros.until(lambda: nodes <= set(node.get_node_names_and_namespaces()), "the nodes")
+
+    def missing():
+        return [
+            (topic, wanted)
+            for topic, (kind, offered, asked) in TOPICS.items()
+            for ends, wanted in (
+                (node.get_publishers_info_by_topic(topic), offered),
+                (node.get_subscriptions_info_by_topic(topic), asked),
+            )
+            if wanted
+            and (kind, wanted) not in {(e.topic_type, e.qos_profile.reliability.name) for e in ends}
+        ]
+
+    ros.until(lambda: not missing() or (ros.folder / "run.csv").exists(), "the topics")
+    assert missing() == []
+    clock.hurry()
+    ros.finish(run)
+    assert [row["tank_1.rounds"] <= 2 for row in ros.record()] == [True] * 4
+
+
+def test_one_host_on_real_drivers_takes_the_flags(ros):
+    node = ros.node
+    run = ros.run(TANKS, "--no-plant", "--agents", "tank_2", "--use-sim-time")
+    ros.until(lambda: node.count_subscribers("/clock") == 2, "the agent and the monitor")
+    ros.until(lambda: node.count_publishers("/tank_2/command"), "the agent's commands")
+    assert node.count_publishers("/tank_2/state") == node.count_publishers("/tank_1/command") == 0
+    run.ctrl_c()
+    ros.finish(run)
+
+
+@pytest.mark.parametrize(("name", "own"), [("tanks", {}), ("fleet", {"scenario": None})])
+def test_a_launch_file_has_the_arguments_and_their_defaults(name, own):
+    path = ROOT / "launch" / f"{name}.launch.py"
+    assert path.is_file()
+    pytest.importorskip("launch_ros", reason="needs launch_ros")
+    description = runpy.run_path(str(path))["generate_launch_description"]()
+    defaults = {
+        argument.name: argument.default_value and "".join(s.text for s in argument.default_value)
+        for argument in description.get_launch_arguments()
+    }
+    assert defaults.items() >= (LAUNCH_ARGUMENTS | own).items()
+    assert {key for key, value in defaults.items() if value is None} == set(own)
