@@ -1,4 +1,7 @@
-"""Drivers as a user has them. They import nothing of dmpc_ros."""
+"""Drivers as a user has them. They import nothing of dmpc_ros.
+
+A `clock` has `time()`, and `every(seconds, action)` makes a timer on that clock.
+"""
 
 import math
 import time
@@ -6,6 +9,7 @@ from collections import deque
 
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from rclpy.qos import qos_profile_sensor_data
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 
@@ -13,14 +17,12 @@ from std_msgs.msg import Float64, Float64MultiArray
 class TankRig:
     """Double tanks under Torricelli's law, in continuous time, with all levels on one topic."""
 
-    def __init__(self, node, levels, period, clock=None):
-        """With a simulator's `clock`, its owner calls `tick`."""
-        self._clock = clock or time.time
+    def __init__(self, node, levels, period, clock=time, every=None):
         self.levels = {name: list(pair) for name, pair in levels.items()}
-        self.commands = {name: [] for name in levels}  # (time, inflow)
+        self.commands = {name: [] for name in levels}  # (wall time, inflow)
         self.silent, self.broken = set(), set()
         self._inflows = dict.fromkeys(levels, 0.0)
-        self._period, self._last = period, self._clock()
+        self._period, self._now, self._last = period, clock.time, clock.time()
         self._sensors = node.create_publisher(
             JointState, "/rig/joint_states", qos_profile_sensor_data
         )
@@ -28,22 +30,18 @@ class TankRig:
             qos = qos_profile_sensor_data if i % 2 else 10  # best effort, or reliable
             topic = f"/rig/{name}/commands"
             node.create_subscription(Float64MultiArray, topic, self._pump(name), qos)
-        if clock is None:
-            node.create_timer(0.02, self._tick)
-
-    def tick(self):
-        self._tick()
+        (every or node.create_timer)(0.02, self._tick)
 
     def _pump(self, name):
         def on_command(message):
             self._flow()
             (self._inflows[name],) = message.data
-            self.commands[name].append((self._clock(), message.data[0]))
+            self.commands[name].append((self._now(), message.data[0]))
 
         return on_command
 
     def _flow(self):
-        now = self._clock()
+        now = self._now()
         steps, self._last = (now - self._last) / self._period, now
         for name, (h1, h2) in self.levels.items():
             between = 0.15 * math.copysign(math.sqrt(abs(h1 - h2)), h1 - h2)
@@ -60,66 +58,75 @@ class TankRig:
                 self._sensors.publish(JointState(name=joints, position=[lower, 7.0, h1]))
 
     def inflow(self, name, moment):
-        """Return what a pump had been told at a moment of its clock."""
+        """Return what a pump had been told at a moment of the wall clock."""
         return next((q for when, q in reversed(self.commands[name]) if when <= moment), 0.0)
 
 
 class Robots:
     """Robots that move at the commanded velocity. Their stamped poses come `latency` late."""
 
-    def __init__(self, node, places, clock, latency):
+    def __init__(self, node, places, clock, every, latency):
         self.places = {name: list(place) for name, place in places.items()}
         self.history = []
-        self.commands = {name: [(0.0, 0.0, 0.0)] for name in places}  # (time, vx, vy)
-        self.frames = set()
-        self._clock, self._latency, self._last = clock, latency, clock()
-        self._on_the_way = deque([(clock() - latency, dict(places))])
+        self.twists = {name: TwistStamped() for name in places}
+        self._now, self._last, self._latency = clock.time, clock.time(), latency
+        self._on_the_way = deque()
         self._poses = {n: node.create_publisher(PoseStamped, f"/{n}/pose", 10) for n in places}
         for name in places:
             node.create_subscription(TwistStamped, f"/{name}/cmd_vel", self._drive(name), 10)
+        every(0.02, self._tick)
 
     def _drive(self, name):
         def on_twist(message):
-            self.frames.add(message.header.frame_id)
-            linear = message.twist.linear
-            self.commands[name].append((self._clock(), linear.x, linear.y))
+            self._move()
+            self.twists[name] = message
 
         return on_twist
 
-    def tick(self):
-        now = self._clock()
+    def _move(self):
+        now = self._now()
         elapsed, self._last = now - self._last, now
         for name, place in self.places.items():
-            _, vx, vy = self.commands[name][-1]
-            place[:] = place[0] + elapsed * vx, place[1] + elapsed * vy
+            place[0] += elapsed * self.twists[name].twist.linear.x
+            place[1] += elapsed * self.twists[name].twist.linear.y
+
+    def _tick(self):
+        self._move()
         self.history.append({name: tuple(place) for name, place in self.places.items()})
-        self._on_the_way.append((now, self.history[-1]))
-        while self._on_the_way[1][0] <= now - self._latency:
-            self._on_the_way.popleft()
-        taken, places = self._on_the_way[0]
-        for name, (x, y) in places.items():
-            pose = PoseStamped()
-            pose.header.stamp.sec, pose.header.stamp.nanosec = divmod(round(taken * 1e9), 10**9)
-            pose.pose.position.x, pose.pose.position.y = x, y
-            self._poses[name].publish(pose)
+        self._on_the_way.append((self._last, self.history[-1]))
+        while self._on_the_way[0][0] < self._last - self._latency:
+            taken, places = self._on_the_way.popleft()
+            for name, (x, y) in places.items():
+                pose = PoseStamped()
+                pose.header.stamp.sec, pose.header.stamp.nanosec = divmod(int(taken * 1e9), 10**9)
+                pose.pose.position.x, pose.pose.position.y = x, y
+                self._poses[name].publish(pose)
 
 
-class Rooms:
-    """Each room obeys dT/dt = (power − T) / 20 s on a simulator's clock."""
+class SimulatedRooms:
+    """A simulator that owns /clock. Each room obeys dT/dt = (power − T) / 20 s."""
 
-    def __init__(self, node, names, clock):
+    def __init__(self, node, names, every, stride):
+        self.now, self.paused = 1000.0, True
         self.temperatures = dict.fromkeys(names, 0.0)
-        self.commands = {name: [(0.0, 0.0)] for name in names}  # (time, power)
-        self._clock, self._last = clock, clock()
+        self.commands = {name: [] for name in names}  # (simulated time, power)
+        self._stride = stride
+        self._clock = node.create_publisher(Clock, "/clock", 10)
         self._sensors = {n: node.create_publisher(Float64, f"/{n}/sensor", 10) for n in names}
         for name in names:
             node.create_subscription(Float64, f"/{name}/heater", self._heater(name), 10)
+        every(0.01, self._tick)
 
     def _heater(self, name):
-        return lambda message: self.commands[name].append((self._clock(), message.data))
+        return lambda message: self.commands[name].append((self.now, message.data))
 
-    def tick(self):
-        elapsed, self._last = max(self._clock() - self._last, 0.0), self._clock()
+    def _tick(self):
+        stride = 0.0 if self.paused else self._stride
+        self.now += stride
         for name, commands in self.commands.items():
-            self.temperatures[name] += elapsed * (commands[-1][1] - self.temperatures[name]) / 20
+            power = commands[-1][1] if commands else 0.0
+            self.temperatures[name] += stride * (power - self.temperatures[name]) / 20
             self._sensors[name].publish(Float64(data=self.temperatures[name]))
+        clock = Clock()
+        clock.clock.sec, clock.clock.nanosec = divmod(round(self.now * 1e9), 10**9)
+        self._clock.publish(clock)
