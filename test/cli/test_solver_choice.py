@@ -112,3 +112,11 @@ def test_an_unfit_daqp_is_passed_over_or_refused(install, capsys, tmp_path, faul
 def test_versions_are_compared_as_numbers(install, capsys, version):
     install("daqp", version)
     assert first_line(capsys, "tanks") == f"QP solver: DAQP {version}."
+
+
+def test_check_and_central_work_on_daqp_alone(install, capsys):
+    on_osqp = api.simulate("robots", method="central", steps=6).cost
+    install("osqp")
+    assert api.simulate("robots", method="central", steps=6).cost == pytest.approx(on_osqp)
+    assert main(["check", "tanks"]) == 0
+    assert "the start is feasible" in capsys.readouterr().out
