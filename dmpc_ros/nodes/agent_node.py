@@ -114,7 +114,7 @@ class AgentNode:
                 return
             self._plant.on_state(message)
             if self._on_clock and self._plant.run:
-                self._on_clock = False
+                self._on_clock, self._pilot.subscribed = False, True
                 self._check.poll(time.monotonic(), on_driver=False)
         elif self._clock is None:
             self._pilot.warn("ignoring a State with run 0: a driver needs --no-plant")

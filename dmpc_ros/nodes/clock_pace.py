@@ -102,7 +102,8 @@ class ClockPace:
 
     def _command(self, step: int, values: Array) -> None:
         fail_safe = self._pilot.spec.model.fail_safe
-        if self._send(step, values):
+        self._pilot.subscribed = self._send(step, values)
+        if self._pilot.subscribed:
             self._applied = values
         elif fail_safe is not None:  # or the missing effect would be learnt as a disturbance
             self._applied = fail_safe

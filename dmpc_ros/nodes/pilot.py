@@ -41,6 +41,7 @@ class Pilot:
         self.loss = 0.0
         self.cut: set[str] = set()  # neighbours not to be heard
         self.misses = 0
+        self.subscribed = True  # whether the last command to a driver had a subscriber
 
         self._idle: Agent | None = None
         self._lead = 0.0
@@ -155,5 +156,5 @@ class Pilot:
                 self.on_decision(output)
             elif output.error:
                 self.node.get_logger().error(printable(output.text))
-            else:
+            elif self.subscribed or output.text != "in control":
                 self.node.get_logger().warning(printable(output.text))

@@ -77,12 +77,15 @@ def test_the_shipped_robots_on_bases_that_take_another_type(ros):
 
 def test_a_missing_driver_is_an_error_until_it_comes_even_on_a_remapped_topic(ros):
     diagnostics = Diagnostics(ros)
+    run = ros.run(house(ros), *FLAGS, "--ros-args", "-r", "heater:=valve")
+    ros.until(lambda: "no measurement yet" in run.output)
     for name in ("hall", "attic"):
         publish(ros, Temperature, f"/{name}/sensor", Temperature)
-    run = ros.run(house(ros), *FLAGS, "--ros-args", "-r", "heater:=valve")
+    ros.until(lambda: rows(ros), "a measurement")
     missing = "/hall/valve has no subscriber"
     ros.until(lambda: diagnostics.show("hall", ERROR, missing) and missing in run.output, "ERROR")
     assert OK not in dict(diagnostics.of("hall"))
+    assert "agent: in control" not in run.output
 
     commands = [ros.listen(Float64, f"/{name}/valve") for name in ("hall", "attic")]
     ros.until(lambda: any(command.data > 0 for command in commands[0]), "a command")
