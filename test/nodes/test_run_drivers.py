@@ -176,24 +176,32 @@ def test_a_restart_holds_but_a_whole_fleet_started_afresh_does_not(ros, clock):
 
 
 def test_the_age_of_our_own_state_message_is_allowed_for(ros, clock):
-    """The hall cools as the model says, unheated, and each State tells how it was 0.6 s ago."""
-    data = rooms(1.0) | {"agents": {"hall": {"model": "room"}}}
-    began = clock.time()
+    """The hall warms up from rest, and each State tells how it was 0.6 s ago."""
+    data = rooms(1.0) | {"agents": {"hall": {"model": "room", "setpoint": {"T": 6}}}}
+    commands = ros.listen(msg.Command, "/hall/command")
 
     def temperature(moment):
-        return 9 * math.exp(-0.05 * (moment - began))
+        """Add up the responses to each change of power."""
+        total = power = 0.0
+        for command in commands:
+            since = max(moment - convert.stamp_of(command) / 1e9, 0.0)
+            total += (command.values[0] - power) * (1 - math.exp(-0.05 * since))
+            power = command.values[0]
+        return total
 
     def state():
         message = msg.State(values=[temperature(clock.time() - 0.6)])
         message.header.stamp = convert.stamp(round((clock.time() - 0.6) * 1e9))
         return message
 
-    own_messages(ros, ["hall"], state)
     statuses = ros.listen(msg.Status, "/hall/status")
     ros.run(ros.write(data), "--no-plant")
-    ros.until(lambda: sum(status.mode == CONTROL for status in statuses) >= 3, "control")
-    for status in (status for status in statuses if status.mode == CONTROL):
-        assert status.state[0] == pytest.approx(temperature(status.step), rel=1e-3)
+    ros.until(lambda: commands, "a first command")
+    own_messages(ros, ["hall"], state)
+    ros.until(lambda: statuses and temperature(statuses[-1].step) > 1.5, "the hall to warm")
+    # It warms by 0.5 a second, so a reading taken for new would be 0.3 off.
+    estimates = {s.step: s.state[0] for s in statuses if s.mode == CONTROL}
+    assert estimates == pytest.approx({step: temperature(step) for step in estimates}, abs=0.01)
 
 
 def test_a_bad_field_path_is_refused_before_any_node_starts(ros):
