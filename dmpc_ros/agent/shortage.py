@@ -14,17 +14,18 @@ from dmpc_ros.scenario.types import Array
 
 _SHORTEST_WINDOW = 5  # steps
 _NEGLIGIBLE = 1e-3  # of an equal share
-_FLAT = 1e-4  # of a value: a smaller fall from one window to the next is none
-_LEVEL = 0.1  # of a value: it has levelled off when no more than this is still to go
+_FLAT = 1e-4  # of a value: a smaller change from one window to the next is none
+_LEVEL = 0.4  # of a value: it has levelled off when no more than this is still to come
 _VERDICTS = 3  # windows in a row, so that the end of a fast transient does not pass for rest
+_PATIENCE = 20  # windows, after which a value that still rises counts as level
 
 
 class Shortage:
-    """Follows the means of lack and price over windows of about a horizon."""
+    """Follows the means of lack and price over windows of half a horizon, which evens out noise."""
 
     def __init__(self, horizon: int, users: Array) -> None:
         """Take the number of users of each row."""
-        self._window, self._negligible = max(horizon, _SHORTEST_WINDOW), _NEGLIGIBLE / users
+        self._window, self._negligible = max(horizon // 2, _SHORTEST_WINDOW), _NEGLIGIBLE / users
         self.forget()
 
     def forget(self) -> None:
@@ -36,22 +37,25 @@ class Shortage:
 
     def add(self, lack: Array, price: Array) -> None:
         """Take in a step: for each row, what the target needs beyond what the agent has."""
-        short = (lack > self._negligible) & (price > 0)
-        if not short.any():
-            self.forget()
-            return
-        self._sum += np.where(short, [lack, price], 0.0)
+        self._sum += lack, price
         self._steps += 1
-        if self._steps % self._window == 0:
-            self._means.append(self._sum / self._window)
-            self._sum = np.zeros_like(self._sum)
+        if self._steps % self._window:
+            return
+        mean, self._sum = self._sum / self._window, np.zeros_like(self._sum)
+        short = (mean[0] > self._negligible) & (mean[1] > 0)
+        if short.any():
+            self._means.append(mean * short)
             self.lasting |= len(self._means) == self._means.maxlen and self._levelled_off()
+        else:
+            self.forget()
 
     def _levelled_off(self) -> bool:
-        """Say whether on some row both would stay up, if their falls went on shrinking alike."""
+        """Say whether on some row both would stay up, if their changes went on shrinking alike."""
         means = np.array(self._means)
-        falls, values = -np.diff(means, axis=0), means[2:]
-        before, fall = falls[:-1], falls[1:]
-        # The rest of a geometric series is fall² / (before − fall).
-        level = (fall <= _FLAT * values) | (fall**2 < _LEVEL * values * (before - fall))
+        changes, values = np.diff(means, axis=0), means[2:]
+        before, change = np.abs(changes[:-1]), np.abs(changes[1:])
+        # The rest of a geometric series is change² / (before − change).
+        level = (change <= _FLAT * values) | (change**2 < _LEVEL * values * (before - change))
+        if self._steps >= _PATIENCE * self._window:
+            level |= changes[1:] > 0
         return bool((level & (values > 0)).all(axis=(0, 1)).any())

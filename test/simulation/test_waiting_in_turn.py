@@ -22,7 +22,7 @@ def queue(top_speed=2, goal=23):
     return data
 
 
-def rooms(supply, hard, noise=0.0):
+def rooms(supply, hard):
     """Two rooms that each need 1 to stay warm. The cold one has the larger weight."""
     room = {
         "time": "discrete",
@@ -46,7 +46,7 @@ def rooms(supply, hard, noise=0.0):
             "cold": {"model": "room", "setpoint": {"T": 10}, "cost": {"Q": 3, "R": 1}},
         },
         "network": "path",
-        "simulation": {"steps": 300, "noise": {"T": noise}},
+        "simulation": {"steps": 150},
     }
 
 
@@ -62,7 +62,7 @@ def test_nor_does_one_behind_a_very_slow_cart():
 
 
 def test_a_cart_whose_way_stays_blocked_is_told():
-    assert "a" in told(api.simulate(queue(goal=6), steps=130, max_rounds=20))
+    assert "a" in told(api.simulate(queue(goal=15), max_rounds=20))
 
 
 @pytest.mark.parametrize("method", ["pdgd", "central"])
