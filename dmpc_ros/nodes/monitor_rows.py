@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from dmpc_ros.agent.messages import Mode, Notice
+from dmpc_ros.agent.messages import Mode, Notice, Status
 from dmpc_ros.nodes.monitor_steps import Step
 from dmpc_ros.nodes.monitor_watch import Watch, has_reading
 from dmpc_ros.scenario.types import Array
@@ -17,7 +17,8 @@ class Rows:
     """Makes at most `most` snapshots of this host's agents, numbered from 0.
 
     They begin when one of the agents has had a measurement, so a run whose drivers
-    never come replaces no earlier record.
+    never come replaces no earlier record. Its subscriber is waited for too, until the
+    lack of one is an error.
     """
 
     def __init__(self, watch: Watch, most: int | None) -> None:
@@ -36,7 +37,7 @@ class Rows:
         own = self._watch.own
         heard = {name: step.statuses[name] for name in own if name in step.statuses}
         self._heard.update(heard)
-        waiting = all(status.mode == Mode.WAITING for status in heard.values())
+        waiting = all(self._waits(name, status) for name, status in heard.items())
         if self._count == self._most or (waiting and not self._count):
             return None
         states, inputs, statuses, unheard = {}, {}, {}, set()
@@ -58,6 +59,10 @@ class Rows:
         notices = (("monitor", _JUMPED),) if step.after_jump and self._count else ()
         self._count += 1
         return Snapshot(self._count - 1, states, inputs, statuses, notices, frozenset(unheard))
+
+    def _waits(self, name: str, status: Status) -> bool:
+        driver = self._watch.drivers[name]
+        return status.mode == Mode.WAITING or not (driver.subscribed(status.step) or driver.errors)
 
     def _was_down(self, name: str, step: Step) -> bool:
         """Tell whether an agent sent nothing, and not merely nothing that reached the monitor.

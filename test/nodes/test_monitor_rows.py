@@ -7,9 +7,9 @@ import pytest
 from watched import Ticking, carts, status, tanks
 
 from dmpc_ros.cli.main import main
-from dmpc_ros.nodes.driver_log import DriverReport
+from dmpc_ros.nodes.driver_log import DriverReport, Fault, Severity
 from dmpc_ros.nodes.monitor_rows import Rows
-from dmpc_ros.nodes.monitor_steps import Steps
+from dmpc_ros.nodes.monitor_steps import Step, Steps
 from dmpc_ros.report.record import Recorder
 from dmpc_ros.report.runs import read_run
 from dmpc_ros.report.summary import Summary
@@ -100,3 +100,12 @@ def test_a_command_without_a_subscriber_is_not_what_the_plant_received(tmp_path)
     record.run(4, 0.25, 0.5)
     none = ("0.25", "0.0", "0.25", "-1")
     assert record.cells(*COLUMNS) == [none, none, BOTH, none]
+
+
+def test_rows_wait_out_the_discovery_of_a_subscriber_but_not_its_lack():
+    watch = Ticking(tanks(), own=["tank_1"])
+    rows, step = Rows(watch, None), Step(7, {"tank_1": status(7)})
+    watch.drivers["tank_1"].add(DriverReport(False, 0, (Fault(Severity.PENDING, "waiting"),)))
+    assert rows.snapshot(step) is None
+    watch.drivers["tank_1"].add(DriverReport(False, 0, (Fault(Severity.ERROR, "none"),)))
+    assert rows.snapshot(step).inputs["tank_1"].tolist() == [0.0]

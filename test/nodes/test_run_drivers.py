@@ -178,6 +178,7 @@ def test_a_restart_holds_but_a_whole_fleet_started_afresh_does_not(ros, clock):
 def test_the_age_of_our_own_state_message_is_allowed_for(ros, clock):
     """The hall warms up from rest, and each State tells how it was 0.6 s ago."""
     data = rooms(1.0) | {"agents": {"hall": {"model": "room", "setpoint": {"T": 6}}}}
+    del data["shared_limits"], data["models"]["room"]["uses"]  # so that no command has an interim
     commands = ros.listen(msg.Command, "/hall/command")
 
     def temperature(moment):
