@@ -14,7 +14,7 @@ import traceback
 from benchmarks import page
 from benchmarks.processes import CannotRunError
 
-NAMES = ("cost", "disropt", "round", "rate", "settled", "district", "scale")
+NAMES = ("cost", "estimator", "disropt", "round", "rate", "settled", "district", "scale")
 
 
 def main() -> int:

@@ -49,7 +49,7 @@ class Controller:
         )
         self.planner = Planner(self.problem, self.uses, self.floor, hard)
         tolerance = min(1e-9, 5e-7 / len(scenario.agents))
-        promised = self.uses * hard[:, None]
+        self._promised = promised = self.uses * hard[:, None]
         self.guard = Guard(spec.model, promised, prediction.lqr.scale, tolerance, fleet.backend)
 
         self._limits = tuple(dict.fromkeys(row.limit for row in rows))
@@ -91,7 +91,9 @@ class Controller:
         low, high = (
             (side - self.model.operating_point)[n:] for side in (self.model.low, self.model.high)
         )
-        self.problem.load(regulator.state, np.clip(regulator.previous, low, high), regulator.target)
+        previous = np.clip(regulator.previous, low, high)
+        margin = regulator.margin(self._promised)
+        self.problem.load(regulator.state, previous, regulator.reference, margin)
         return Mode.CONTROL
 
     def resting_claim(self) -> Array:

@@ -68,14 +68,16 @@ class LocalProblem:
         n, m = model.B.shape
         self.load(np.zeros(n), np.zeros(m), target)
 
-    def load(self, state: Array, previous: Array, target: Array) -> None:
-        """Set up a step. All three are deviations from the operating point."""
+    def load(
+        self, state: Array, previous: Array, target: Array, margin: Array | float = 0.0
+    ) -> None:
+        """Set up a step, from deviations from the operating point. `margin` adds to usage."""
         prediction, n = self.prediction, len(state)
         self._target, self._state = target, state - target[:n]
         low, high = self.limits.bounds(self._state, previous - target[n:], target)
         self.low, self.high = low / self.amplitude, high / self.amplitude
         self.q: Array = prediction.gradient @ self._state / self.amplitude
-        steady = np.tile(self._uses @ target, prediction.horizon)
+        steady = np.tile(self._uses @ target + margin, prediction.horizon)
         self.free_usage: Array = self._F @ self._state + steady
         self._capped_low = np.concatenate([self.low, self._no_floor])
         if self.extra:

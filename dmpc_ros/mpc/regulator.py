@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dmpc_ros.mpc.lqr import Lqr
 from dmpc_ros.mpc.estimation.observer import Observer
+from dmpc_ros.mpc.lqr import Lqr
 from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.mpc.target import TargetSelector
 from dmpc_ros.scenario.types import AgentSpec, Array

@@ -91,3 +91,39 @@ def test_an_unmeasured_state_is_found_from_a_wrong_guess():
         regulator.commanded(np.array([0.3 + 0.1 * np.sin(step)]))
         x = model.A @ x + model.B @ [0.1 * np.sin(step)]
     assert error < 1e-4
+
+
+def cart_on_old_readings(ages, push=0.0, told=True):
+    """Return the estimate's error at each landing, for a cart that is integrated finely."""
+    data, fine, lead = fleets.robots(0), 20, 0.5
+    regulator, _ = regulator_for(data, lead)
+    A, B = (np.array(data["agents"]["robot_0"][key]) for key in "AB")
+    Ad, Bd, *_ = cont2discrete((A, B, np.eye(2), 0 * B), data["period"] / fine)
+    path, u, errors = [np.zeros(2)] * 100, np.zeros(1), []
+    for step, age in enumerate(ages):
+        reading = np.array([path[-1 - round(fine * a)][i] for i, a in enumerate(age)])
+        regulator.observe(reading, None, step > 0, np.array(age) if told else None)
+        for tick in range(fine):
+            if tick == fine * lead:
+                errors.append(np.abs(regulator.state - path[-1]).max())
+                regulator.commanded(u := np.array([np.sin(step)]))
+            path.append(Ad @ path[-1] + Bd @ (u + push))
+    return np.array(errors)
+
+
+@pytest.mark.parametrize("oldest", [0.4, 1.0, 2.5])
+def test_readings_of_any_age_give_the_present_state(oldest):
+    ages = np.random.default_rng(0).integers(0, 20 * oldest + 1, (80, 2)) / 20
+    assert cart_on_old_readings(ages, told=False).max() > 0.05
+    assert cart_on_old_readings(ages).max() < 1e-9
+    assert cart_on_old_readings(ages, push=0.5)[-10:].max() < 2e-3
+
+
+def test_the_margin_for_late_commands_vanishes_at_rest_on_the_target():
+    regulator, _ = regulator_for(fleets.shipped("robots"), lead=0.5)
+    position = np.array([[1.0, 0.0]])
+    regulator.observe(np.array([4.0]), None, False)
+    assert regulator.margin(position) == pytest.approx([0])
+    # At 1 m/s, a tenth of a period of 0.25 s is 2.5 cm.
+    regulator.observe(np.array([0.0]), np.array([1.0]), False)
+    assert regulator.margin(position) == pytest.approx([0.025])

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from itertools import pairwise
-from statistics import median
+from statistics import median_low
 
 _WINDOW = 48  # steps over which the noise is measured
 _GATE = 4.5  # standard deviations that noise does not reach
@@ -17,6 +17,7 @@ _SUDDEN = 3.0  # a jump is this many times the size of the innovations before it
 _FADING = 0.7  # of that size, in each step
 _MEDIAN_CHANGE = 0.6745 * math.sqrt(2)  # between two samples of white noise of variance 1
 _STUCK = 1e-4  # of its least move: a sensor that misses this much is one that counts in steps
+_ENDLESS = 1e12
 _ROUNDING = 1e-12  # of a reading
 
 
@@ -33,14 +34,13 @@ class Innovations:
         self._last = self._mean = self._size = self._jump = 0.0
 
     def judge(self, reading: float, innovation: float) -> float | None:
-        """Return how far to believe the sensor, from 0 for noise to 1, or None for a jump.
+        """Return the surprise, which noise alone keeps below 1, or None for a jump.
 
         A surprise is a jump of the state, unless the next step brings the same again.
         """
         floor = self._resolution(reading, innovation) + _ROUNDING * abs(reading)
-        gate = _GATE * self._noise()
         self._changes.append(innovation - self._last)
-        self._last = innovation
+        self._last, gate = innovation, _GATE * self._noise()
 
         size, repeated = abs(innovation), innovation * self._jump > 0
         expected = max(self._size, abs(self._jump)) if repeated else self._size
@@ -50,16 +50,16 @@ class Innovations:
         self._jump, self._size = 0.0, max(size, _FADING * self._size)
         self._mean += _MEAN_RATE * (innovation - self._mean)
         mean_gate = gate * math.sqrt(_MEAN_RATE / 2)
-        return max(_beyond(size, gate + floor), _beyond(abs(self._mean), mean_gate + floor))
+        return max(_ratio(size, gate + floor), _ratio(abs(self._mean), mean_gate + floor))
 
     def _noise(self) -> float:
         """Return the innovations' standard deviation, as far as they zigzag as noise does."""
         changes = self._changes
         turns = sum(a * b < 0 for a, b in pairwise(changes))
-        if not turns or 3 * turns < len(changes) - 1:  # white noise turns in two steps of three
+        if len(changes) < 2 or 3 * turns + 4 < len(changes):  # white noise turns two times in three
             return self._least_noise
-        caution = 1 + 4 / len(changes)  # few samples may all be small
-        return max(self._least_noise, caution * median(map(abs, changes)) / _MEDIAN_CHANGE)
+        caution = 1 + 4 / len(changes) + (8 / len(changes)) ** 3  # few samples may all be small
+        return max(self._least_noise, caution * median_low(map(abs, changes)) / _MEDIAN_CHANGE)
 
     def _resolution(self, reading: float, innovation: float) -> float:
         """Return the size of a sensor's steps, if it has stood still while the model moved."""
@@ -72,6 +72,5 @@ class Innovations:
         return resolution
 
 
-def _beyond(size: float, gate: float) -> float:
-    """Return the part of a square that lies beyond that of a gate."""
-    return 1 - (gate / size) ** 2 if size > gate else 0.0
+def _ratio(size: float, gate: float) -> float:
+    return size / gate if size < _ENDLESS * gate else _ENDLESS * (size > 0)

@@ -72,9 +72,13 @@ class ObservedLoop:
 
     def kalman(self, process_noise: Array) -> tuple[Array, Array]:
         """Return the steady covariance before a reading, and the gain."""
-        F, H, R = self.F, self.H, np.eye(len(self.H))
-        P = riccati_gain(F.T, H.T, process_noise, R)[1]
-        return P, np.asarray(np.linalg.solve(H @ P @ H.T + R, H @ P).T)
+        P = riccati_gain(self.F.T, self.H.T, process_noise, np.eye(len(self.H)))[1]
+        return P, self.gain(P)
+
+    def gain(self, P: Array) -> Array:
+        """Return the Kalman gain at a covariance."""
+        H = self.H
+        return np.asarray(np.linalg.solve(H @ P @ H.T + np.eye(len(H)), H @ P).T, dtype=float)
 
     def worst_decay(self, gain: Array) -> float:
         """Return the least part of an error that goes in a step, over the wrong plants."""

@@ -41,15 +41,15 @@ class Observer:
         """Take readings that are `age` periods old. The first after a gap count as jumps."""
         tuning, n = self._tuning, len(self.state)
         innovation = measured - self._predicted(age)
-        H, P = tuning.H, self._covariance
+        H, P = tuning.loop.H, self._covariance
         gain = H.T.copy()
         if self._tracking:
-            kalman = np.linalg.solve(H @ P @ H.T + np.eye(len(H)), H @ P).T
+            kalman = tuning.loop.gain(P)
             readings = (measured + self._origin).tolist()
             for i, sensor in enumerate(self._sensors):
-                belief = sensor.judge(readings[i], float(innovation[i]))
-                if belief is not None:
-                    gain[:, i] = belief * tuning.tracking_gain[:, i] + (1 - belief) * kalman[:, i]
+                surprise = sensor.judge(readings[i], float(innovation[i]))
+                if surprise is not None:
+                    gain[:, i] = tuning.gain(i, surprise, kalman[:, i])
         # Joseph's form holds for any gain, so the noise that a surprise lets in is averaged out.
         kept = np.eye(len(P)) - gain @ H
         self._covariance = kept @ P @ kept.T + gain @ gain.T
@@ -58,7 +58,7 @@ class Observer:
         change = gain @ (innovation / self._scale[self._measured])
         shift = self._scale * change[:n]
         self.state = self.state + shift
-        self.disturbance = self.disturbance + self._scale * (tuning.directions @ change[n:])
+        self.disturbance = self.disturbance + self._scale * (tuning.loop.directions @ change[n:])
         for k, period in enumerate(self._past):  # or an old reading would correct the same again
             self._past[k] = period._replace(state=period.state + shift)
 
@@ -71,7 +71,7 @@ class Observer:
         """Move on one period, in which the input `applied` took over from `earlier`."""
         self._past.appendleft(Period(self.state, earlier, applied, self.disturbance))
         self.state = self._motion.after(self._past[0])
-        F = self._tuning.F
+        F = self._tuning.loop.F
         self._covariance = F @ self._covariance @ F.T + self._tuning.process_noise
 
     def at_landing(self, applied: Array) -> Array:

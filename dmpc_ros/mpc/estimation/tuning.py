@@ -1,6 +1,7 @@
 """The observer's weights and gains, derived from the plant and its LQR loop.
 
-All is in `Lqr.scale`, on the state extended by the disturbance, with sensors of variance 1.
+All is in `Lqr.scale`. The constants were chosen on seeded families of plants. Try any
+change on all of them: `python -m benchmarks estimator`.
 """
 
 from __future__ import annotations
@@ -17,33 +18,41 @@ from dmpc_ros.mpc.estimation.loop import ObservedLoop
 from dmpc_ros.mpc.lqr import Lqr
 from dmpc_ros.scenario.types import Array, Model
 
-FASTEST = 0.3  # the most of a disturbance that is learnt in one step
+FASTEST = 0.6  # the most of a disturbance that is learnt in a step, with all states measured
 AHEAD = 8.0  # a disturbance is learnt at most this many times faster than the loop settles
-NOISE_GAIN = 1.0  # the most that noise may move the inputs, against plain LQR
 DAMPING = 3.0  # under noise, the state is learnt this many times faster than the disturbance
-_TRUST = 1e3  # the process noise beside the sensors' that makes a filter believe them
+CAUTION = 0.3  # a gain that lets in `n` times the noise needs a surprise of `n` to this power
+_TRUST = 1e3  # the process noise, beside the sensors', that makes a filter believe them
 _MOST_TRIES = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Tuning:
-    """`z⁺ = F z + inputs` and `y = H z`, where `z` is the state and then the disturbance."""
+    """A Kalman filter for readings that differ by noise alone, and gains for those that do not."""
 
-    F: Array
-    H: Array
-    directions: Array  # how each part of the disturbance moves the state in a step
-    process_noise: Array  # of the Kalman filter, which serves while readings differ by noise alone
-    covariance: Array  # of that filter at rest, before a reading
-    tracking_gain: Array  # believes the sensors
+    loop: ObservedLoop
+    process_noise: Array
+    covariance: Array  # of the Kalman filter at rest, before a reading
+    gains: Array  # ever quicker; the last believes the sensors
+    surprises: Array  # at which the Kalman gain, and then each of `gains`, applies
+
+    def gain(self, sensor: int, surprise: float, kalman: Array) -> Array:
+        """Return a sensor's gain, interpolated for a surprise."""
+        if surprise <= 1:
+            return kalman
+        gains = np.vstack([kalman, self.gains[:, :, sensor]])
+        ranks = np.arange(len(gains))
+        rank = np.interp(-1 / surprise, -1 / self.surprises, ranks)
+        return np.asarray(np.maximum(1 - np.abs(ranks - rank), 0.0) @ gains)
 
 
 class _Filter(NamedTuple):
+    rate: float  # at which it should learn a disturbance
     process_noise: Array
     covariance: Array
     gain: Array
-    noise_gain: float
-    decay: float  # see `ObservedLoop.worst_decay`
-    rate: float  # at which it should learn a disturbance
+    noise_gain: float  # see `ObservedLoop`
+    decay: float
 
 
 @lru_cache(maxsize=64)
@@ -51,32 +60,38 @@ def tune(model: Model, lqr: Lqr) -> Tuning:
     """Return the quickest filters that bear a wrong model, and keep the loop calm under noise."""
     loop = ObservedLoop(model, lqr)
     speed = max(abs(float(np.trace(loop.B @ loop.K))), 1 - lqr.radius)
-    fastest = min(FASTEST, AHEAD * speed)
+    fastest = min(FASTEST * len(model.measured) / len(model.states), AHEAD * speed)
 
-    def quickness(each: _Filter) -> float:
-        return each.decay / (0.4 * min(fastest, loop.plain_decay))
+    def settling(each: _Filter, rate: float) -> float:
+        """Return 1 or more if wrong plants settle about as fast as `rate` and plain LQR allow."""
+        return each.decay / (0.4 * min(rate, loop.plain_decay))
 
     def calmness(each: _Filter) -> float:
-        steadiness = 0.75 + each.decay / (0.4 * min(each.rate, loop.plain_decay))
-        return min(NOISE_GAIN / each.noise_gain, 1.0) * min(steadiness, 1.0)
+        return min(1 / each.noise_gain, 1.0) * min(0.75 + settling(each, each.rate), 1.0)
 
-    tracking = _first_good(chain(_trusting(loop, fastest), _filtering(loop, fastest)), quickness)
-    # An unstable plant with few sensors may need more noise than allowed under any filter.
-    calm = _first_good(_filtering(loop, fastest), calmness)
-    return Tuning(
-        loop.F, loop.H, loop.directions, calm.process_noise, calm.covariance, tracking.gain
-    )
+    *quicker, calm = filters = _up_to_best(_filtering(loop, fastest), calmness)
+    candidates = chain(_trusting(loop, fastest), filters)
+    tracking = _up_to_best(candidates, lambda each: settling(each, fastest))[-1]
+    between = [f for f in quicker if f.decay > 0 and f.noise_gain < tracking.noise_gain]
+    ladder = [calm, *reversed(between), tracking]
+    noise_gains = np.maximum.accumulate([each.noise_gain / calm.noise_gain for each in ladder])
+    surprises = noise_gains**CAUTION * np.geomspace(1, 1.5, len(ladder))
+    gains = np.array([each.gain for each in ladder[1:]])
+    return Tuning(loop, calm.process_noise, calm.covariance, gains, surprises)
 
 
-def _first_good(filters: Iterable[_Filter], score: Callable[[_Filter], float]) -> _Filter:
-    """Return the first filter that scores 1, or else the first that scores nearly the most."""
+def _up_to_best(filters: Iterable[_Filter], score: Callable[[_Filter], float]) -> list[_Filter]:
+    """Return the filters up to the first that scores 1, or else nearly the most.
+
+    None may score 1: an unstable plant with few sensors, for one, cannot do without noise.
+    """
     tried = []
     for each in filters:
-        if score(each) >= 1:
-            return each
         tried.append(each)
-    best = max(map(score, tried))
-    return next(each for each in tried if score(each) >= best - 0.05 * abs(best))
+        if score(each) >= 1:
+            return tried
+    scores = np.array([score(each) for each in tried])
+    return tried[: int(np.argmax(scores >= scores.max() - 0.05 * abs(scores.max()))) + 1]
 
 
 def _trusting(loop: ObservedLoop, fastest: float) -> Iterator[_Filter]:
@@ -89,7 +104,7 @@ def _trusting(loop: ObservedLoop, fastest: float) -> Iterator[_Filter]:
         noise = _TRUST**2 * loop.extended(shape, rate)
         covariance, gain = loop.kalman(noise)
         gain[loop.measured] = np.eye(len(loop.H))
-        yield _Filter(noise, covariance, gain, np.inf, loop.worst_decay(gain), rate)
+        yield _Filter(rate, noise, covariance, gain, loop.noise_gain(gain), loop.worst_decay(gain))
 
 
 def _filtering(loop: ObservedLoop, fastest: float) -> Iterator[_Filter]:
@@ -101,6 +116,6 @@ def _filtering(loop: ObservedLoop, fastest: float) -> Iterator[_Filter]:
         state = (DAMPING * rate) ** 2 * np.eye(len(loop.A)) + feedback @ feedback.T
         noise = loop.extended(state, DAMPING * rate**2)
         covariance, gain = loop.kalman(noise)
-        ratio = loop.noise_gain(gain)
-        yield _Filter(noise, covariance, gain, ratio, loop.worst_decay(gain), rate)
-        rate *= np.clip(0.9 * NOISE_GAIN / ratio, 0.3, 0.6)
+        noise_gain = loop.noise_gain(gain)
+        yield _Filter(rate, noise, covariance, gain, noise_gain, loop.worst_decay(gain))
+        rate *= np.clip(0.9 / noise_gain, 0.3, 0.6)
