@@ -20,6 +20,7 @@ from dmpc_ros.scenario.types import Array, Model
 
 FASTEST = 0.6  # the most of a disturbance that is learnt in a step, with all states measured
 AHEAD = 8.0  # a disturbance is learnt at most this many times faster than the loop settles
+NOISE_GAIN = 0.8  # the most that noise should move the inputs, against plain LQR
 DAMPING = 3.0  # under noise, the state is learnt this many times faster than the disturbance
 CAUTION = 0.3  # a gain that lets in `n` times the noise needs a surprise of `n` to this power
 _TRUST = 1e3  # the process noise, beside the sensors', that makes a filter believe them
@@ -67,7 +68,7 @@ def tune(model: Model, lqr: Lqr) -> Tuning:
         return each.decay / (0.4 * min(rate, loop.plain_decay))
 
     def calmness(each: _Filter) -> float:
-        return min(1 / each.noise_gain, 1.0) * min(0.75 + settling(each, each.rate), 1.0)
+        return min(NOISE_GAIN / each.noise_gain, 1.0) * min(0.75 + settling(each, each.rate), 1.0)
 
     *quicker, calm = filters = _up_to_best(_filtering(loop, fastest), calmness)
     candidates = chain(_trusting(loop, fastest), filters)
@@ -118,4 +119,4 @@ def _filtering(loop: ObservedLoop, fastest: float) -> Iterator[_Filter]:
         covariance, gain = loop.kalman(noise)
         noise_gain = loop.noise_gain(gain)
         yield _Filter(rate, noise, covariance, gain, noise_gain, loop.worst_decay(gain))
-        rate *= np.clip(0.9 / noise_gain, 0.3, 0.6)
+        rate *= np.clip(0.9 * NOISE_GAIN / noise_gain, 0.3, 0.6)
