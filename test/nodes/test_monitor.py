@@ -17,6 +17,7 @@ from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import MarkerArray
 
 from dmpc_ros import msg
+from dmpc_ros.agent.messages import Mode
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.processes import Options, plan_processes
 from dmpc_ros.nodes.viewers import plot_fields
@@ -24,6 +25,7 @@ from dmpc_ros.nodes.viewers_plot import wait_for_publishers
 from dmpc_ros.scenario.load import load_scenario
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+NO_LINE = DiagnosticStatus()
 TANKS = ["tank_1", "tank_2", "tank_3", "tank_4"]
 
 
@@ -111,7 +113,11 @@ def test_an_outside_node_sees_the_fleet_and_a_dead_agent_turn_to_error(ros, cloc
 
 def test_two_hosts_on_real_drivers_agree_and_the_record_survives_sigkill(ros, clock):
     period = 0.25
-    path = ros.write(tanks_data(period=period))
+    data = tanks_data(period=period)
+    data["models"]["double_tank"]["offset_free"] = False  # the levels here ignore the commands
+    path = ros.write(data)
+    for name in TANKS:
+        ros.listen(msg.Command, f"/{name}/command")
     sensors = [ros.node.create_publisher(msg.State, f"/{name}/state", LOSSY) for name in TANKS]
     ros.every(0.05, lambda: [s.publish(msg.State(values=[1.0, 0.64])) for s in sensors])
     operator, usage = Operator(ros), ros.listen(msg.Usage, "/usage")
@@ -138,7 +144,7 @@ def test_two_hosts_on_real_drivers_agree_and_the_record_survives_sigkill(ros, cl
         (k, k * period) for k in range(len(rows))
     ]
     assert "tank_3.q" not in rows[0]
-    assert any(row["tank_2.q"] > 0 for row in rows[:before])
+    assert any(row["tank_2.q"] != "" and row["tank_2.q"] > 0 for row in rows[:before])
     assert any(row["tank_1.q"] > 0 for row in rows[-6:])
     for row in rows[-6:]:
         assert (row["tank_2.q"], row["total_inflow"]) == (0, row["tank_1.q"])
@@ -155,12 +161,19 @@ def test_on_real_drivers_a_broken_limit_gives_status_1(ros, clock, inflow, exit_
         ros, tanks_data(2, period=0.1, network="path"), steps=8, out="run.csv"
     )
 
+    operator, mode = Operator(ros), Mode.WAITING
+
     def report():
-        now = status(int(clock.time() / 0.1), command=[inflow])
+        now = status(int(clock.time() / 0.1), command=[inflow], mode=mode)
         for agent in agents:
             agent.publish(convert.status_to_ros(now, 0.0, 0))
 
     ros.every(0.05, report)
+    ros.until(
+        lambda: sum("no measurement" in operator.lines.get(n, NO_LINE).message for n in TANKS) == 2,
+        "the monitor to hear both",
+    )
+    mode = Mode.CONTROL
     ros.finish(run, exit_status)
     assert len(ros.record()) == 8
     assert max(row["total_inflow"] for row in ros.record()) == 2 * inflow
