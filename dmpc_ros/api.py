@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from dmpc_ros.mpc.qp import choose_solver
 from dmpc_ros.report.record import Table
 from dmpc_ros.report.summary import Summary
 from dmpc_ros.scenario.load import load_scenario, parse_scenario
@@ -56,7 +57,8 @@ def simulate(
         checked = load_scenario(scenario, **overrides)
 
     table, summary = Table(checked), Summary(checked)
-    rows, notices = [], list[str]()
+    note = choose_solver(checked.solver).note
+    rows, notices = [], [note] if note else []
     for snapshot in loop.simulate(checked):
         rows.append(table.row(snapshot))
         summary.add(snapshot)

@@ -76,7 +76,7 @@ class Regulator:
         if measured is not None and measured.shape == self._plausible.shape:
             deviation = measured - self._state_origin[self._sensors]
             if (np.abs(deviation) < self._plausible).all():
-                observer.correct(deviation, age)
+                observer.correct(deviation, self.previous, age)
                 self._blind, self.measured_once = 0, True
         if self._blind and not consecutive:
             self._blind = _COAST + 1

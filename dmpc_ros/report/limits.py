@@ -34,7 +34,7 @@ def frozen_warnings(scenario: Scenario) -> list[str]:
 
 def against(row: Row, total: float, digits: int = 6) -> str:
     """Return a total beside its bound, such as "1.8 (max 2)"."""
-    value = "unknown" if math.isnan(total) else f"{total:.{digits}g}"
+    value = f"{total:.{digits}g}" if math.isfinite(total) else "unknown"
     return f"{value} ({side(row)} {row.bound:.{digits}g})"
 
 

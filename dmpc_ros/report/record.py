@@ -104,8 +104,7 @@ class Recorder:
             if self._file is None:
                 self._file = open(self._path, "w", encoding="utf-8", newline="")  # noqa: SIM115
                 csv.writer(self._file, lineterminator="\n").writerow(row)
-            cells = ("" if math.isnan(value) else repr(value) for value in row.values())
-            self._file.write(",".join(cells) + "\n")
+            self._file.write(",".join(map(repr, row.values())) + "\n")
             self._file.flush()
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(self._path)) from error

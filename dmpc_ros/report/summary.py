@@ -94,7 +94,7 @@ class Summary:
                 self.cost += stage_cost(model, reading.values[name] - reading.targets[name])
             if name in snapshot.statuses:
                 self._add_status(snapshot.step, name, snapshot.statuses[name])
-            else:
+            elif name not in snapshot.unheard:
                 self._missed.add(snapshot.step, name)
         measured = totals(self._scenario, snapshot)
         for watch in self._watches:

@@ -164,4 +164,4 @@ def _read_sensor_noise(keys: Section, sensors: list[str]) -> Array:
         given = entry.named(sensors, "measured state")
     elif entry:
         given = dict.fromkeys(sensors, entry)
-    return frozen([given[name].number(low=0) if name in given else math.nan for name in sensors])
+    return frozen([given[name].number(low=0) if name in given else 0.0 for name in sensors])

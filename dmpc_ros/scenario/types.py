@@ -56,7 +56,7 @@ class Model:
     uses: Mapping[str, Array]  # shared limit to coefficients over variables, not all zero
     fail_safe: Array | None  # over inputs; those that the file omits rest at the operating point
     measured: tuple[int, ...]  # indices of the states with a sensor, ascending
-    sensor_noise: Array  # over `measured`: standard deviations, NaN where none is given
+    sensor_noise: Array  # over `measured`: the least standard deviation of each
     offset_free: bool  # whether the agent estimates a disturbance
 
     @property

@@ -127,3 +127,9 @@ def test_the_margin_for_late_commands_vanishes_at_rest_on_the_target():
     # At 1 m/s, a tenth of a period of 0.25 s is 2.5 cm.
     regulator.observe(np.array([0.0]), np.array([1.0]), False)
     assert regulator.margin(position) == pytest.approx([0.025])
+
+
+def test_the_first_reading_counts_at_its_age_too():
+    regulator, _ = regulator_for(fleets.shipped("robots"))
+    regulator.observe(np.array([2.0]), np.array([0.8]), False, np.array([1.5]))
+    assert regulator.state == pytest.approx([2.0 + 0.8 * 1.5 * 0.25])

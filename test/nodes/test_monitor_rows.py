@@ -47,7 +47,7 @@ class Recording:
 
 
 COLUMNS = ("tank_1.q", "tank_2.q", "total_inflow", "tank_2.mode")
-BOTH, UNKNOWN = ("0.25", "0.5", "0.75", "0"), ("0.25", "", "", "-2")
+BOTH, UNKNOWN = ("0.25", "0.5", "0.75", "0"), ("0.25", "nan", "nan", "-2")
 
 
 @pytest.mark.parametrize("late", [1, 4, 40])

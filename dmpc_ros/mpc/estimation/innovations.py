@@ -25,8 +25,8 @@ class Innovations:
     """One sensor's recent past, in its own units."""
 
     def __init__(self, noise: float) -> None:
-        """Take the least standard deviation of the noise; NaN if none is known."""
-        self._least_noise = 0.0 if math.isnan(noise) else noise
+        """Take the least standard deviation of the noise."""
+        self._least_noise = noise
         self._changes: deque[float] = deque(maxlen=_WINDOW)
         self._reading = math.nan
         self._least_move = math.inf

@@ -37,10 +37,12 @@ class Observer:
         self.state: Array = initial.copy()
         self.disturbance: Array = np.zeros(n)
 
-    def correct(self, measured: Array, age: Array | None = None) -> None:
+    def correct(self, measured: Array, inputs: Array, age: Array | None = None) -> None:
         """Take readings that are `age` periods old. The first after a gap count as jumps."""
         tuning, n = self._tuning, len(self.state)
-        innovation = measured - self._predicted(age)
+        age = np.zeros(len(measured)) if age is None else np.clip(age, 0, OLDEST)
+        known = np.minimum(age, len(self._past))
+        innovation = self._carried(measured, inputs, age - known) - self._predicted(known)
         H, P = tuning.loop.H, self._covariance
         gain = H.T.copy()
         if self._tracking:
@@ -78,13 +80,24 @@ class Observer:
         """Return the state at the moment when the next command replaces `applied`."""
         return self._motion.at_landing(self.state, applied, self.disturbance)
 
-    def _predicted(self, age: Array | None) -> Array:
+    def _carried(self, measured: Array, inputs: Array, periods: Array) -> Array:
+        """Return readings from before the known past, moved on by the model to its start."""
+        if not periods.any():
+            return measured
+        start = (
+            self._past[-1] if self._past else Period(self.state, inputs, inputs, self.disturbance)
+        )
+        state = start.state.copy()
+        state[self._measured] = measured
+        before = start._replace(state=state, applied=start.earlier)
+        pairs = zip(self._measured, periods.tolist(), strict=True)
+        return np.array([self._motion.after(before, time)[i] for i, time in pairs])
+
+    def _predicted(self, age: Array) -> Array:
         """Return what each sensor should have read, at the time of its reading."""
         readings = self.state[self._measured]
-        if age is not None:
-            age = np.minimum(age, len(self._past))
-            for periods in set(age[age > 0].tolist()):
-                back = math.ceil(periods)
-                then = self._motion.after(self._past[back - 1], back - periods)
-                readings = np.where(age == periods, then[self._measured], readings)
+        for periods in set(age[age > 0].tolist()):
+            back = math.ceil(periods)
+            then = self._motion.after(self._past[back - 1], back - periods)
+            readings = np.where(age == periods, then[self._measured], readings)
         return readings
