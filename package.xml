@@ -34,6 +34,7 @@
 
   <test_depend>nav_msgs</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>trajectory_msgs</test_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>
 
