@@ -37,11 +37,11 @@ class WatchedRig(TankRig):
     """Tanks whose pumps stop when their commands do."""
 
     def __init__(self, node, levels, period):
-        super().__init__(node, levels, period, time.time)
+        super().__init__(node, levels, period)
         self._step = math.ceil(time.time() / period)
         self._add = table("run.csv", "step", *(f"{n}.{v}" for n in levels for v in ("q", "h2")))
 
-    def _tick(self):
+    def tick(self):
         now = time.time()
         for name, commands in self.commands.items():
             if commands and self._inflows[name]:

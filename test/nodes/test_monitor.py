@@ -144,7 +144,7 @@ def test_two_hosts_on_real_drivers_agree_and_the_record_survives_sigkill(ros, cl
         (k, k * period) for k in range(len(rows))
     ]
     assert "tank_3.q" not in rows[0]
-    assert any(row["tank_2.q"] != "" and row["tank_2.q"] > 0 for row in rows[:before])
+    assert any(row["tank_2.q"] > 0 for row in rows[:before])
     assert any(row["tank_1.q"] > 0 for row in rows[-6:])
     for row in rows[-6:]:
         assert (row["tank_2.q"], row["total_inflow"]) == (0, row["tank_1.q"])
