@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from benchmarks.page import ROOT
-from dmpc_ros.report.style import COLOURS, DASHES, LIMIT, add_legend, house_style, save
+from dmpc_ros.report.plot.style import COLOURS, DASHES, LIMIT, add_legend, house_style, save
 from dmpc_ros.scenario.types import Array
 
 PATH = ROOT / "docs" / "img" / "cost_against_rounds.png"

@@ -14,8 +14,8 @@ from benchmarks.page import Table, targets
 from benchmarks.processes import module, started
 from benchmarks.scenarios import refilling
 from dmpc_ros.agent.agent import Agent
-from dmpc_ros.agent.fleet import Fleet
 from dmpc_ros.agent.messages import Dual
+from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.scenario.load import load_scenario
 
 METHODS = ("pdgd", "admm")

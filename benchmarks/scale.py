@@ -17,8 +17,8 @@ from benchmarks.page import Table, targets
 from benchmarks.processes import apart
 from benchmarks.scenarios import district, saved
 from dmpc_ros.agent.agent import Agent
-from dmpc_ros.agent.fleet import Fleet
 from dmpc_ros.cli.main import main as dmpc
+from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.scenario.load import load_scenario
 from dmpc_ros.simulation.loop import simulate
 
@@ -124,8 +124,8 @@ def _one_start(path: Path, samples: int = 15) -> tuple[float, float, float]:
     for name in list(scenario.agents)[:samples]:
         marks = [time.process_time()]
         fleet = Fleet(scenario)
-        for market in fleet.markets.values():
-            _ = market.spectrum
+        for traders in fleet.traders.values():
+            _ = traders.spectrum
         marks.append(time.process_time())
         Agent(fleet, name, start=1)
         parts.append(np.diff([*marks, time.process_time()]))

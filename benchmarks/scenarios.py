@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from benchmarks.page import ROOT
-from dmpc_ros.report.summary import Summary
+from dmpc_ros.report.terminal.summary import Summary
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.shipped import find_scenario
 from dmpc_ros.simulation.loop import simulate

@@ -21,7 +21,8 @@ from benchmarks.scenarios import Data, saved
 from dmpc_ros.agent.agent import Agent
 from dmpc_ros.agent.messages import Output
 from dmpc_ros.mpc.problem import Plan
-from dmpc_ros.nodes.processes import Options, plan_processes
+from dmpc_ros.nodes.launching.processes import plan_processes
+from dmpc_ros.nodes.options import Options
 from dmpc_ros.scenario.load import load_scenario, parse_scenario
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.simulation.loop import simulate
@@ -85,7 +86,7 @@ def _main(path: str, *arguments: str) -> int:
     from dmpc_ros.nodes.main import main
 
     trace: Trace = {}
-    with patch("dmpc_ros.nodes.pilot.Agent", _noting_in(trace)):
+    with patch("dmpc_ros.nodes.agent.runner.Agent", _noting_in(trace)):
         status = main(arguments)
     Path(path).write_bytes(pickle.dumps({k: list(map(vars, v)) for k, v in trace.items()}))
     return status

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from dmpc_ros.mpc.qp import choose_solver
-from dmpc_ros.report.record import Table
-from dmpc_ros.report.summary import Summary
+from dmpc_ros.report.record.writer import Table
+from dmpc_ros.report.terminal.summary import Summary
 from dmpc_ros.scenario.load import load_scenario, parse_scenario
-from dmpc_ros.scenario.types import Array, CostTerm, ScenarioError
+from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.types import Array, CostTerm
 from dmpc_ros.simulation import loop
 
 __all__ = ["CostTerm", "Run", "ScenarioError", "simulate"]

@@ -13,7 +13,7 @@ import fleets
 import numpy as np
 from reference import worst_excess
 
-from dmpc_ros.agent.fleet import Fleet
+from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.simulation.loop import close_loop
 from dmpc_ros.simulation.network import Network

@@ -18,6 +18,8 @@ _NEEDS_ROS = re.compile(
     r'^\s*(from|import) \S*ros_harness|importorskip\(\s*"(rclpy|launch|\w+\.msg)', re.MULTILINE
 )
 
+sys.path[:0] = [str(Path(__file__).parent), str(Path(__file__).with_name("support"))]
+
 # Set on import, because BLAS and the generated messages read these once, when they load.
 os.environ.update(
     ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
@@ -71,3 +73,18 @@ def pytest_itemcollected(item: pytest.Function) -> None:
     """Mark the tests that need ROS, for `-m ros` and `-m "not ros"`."""
     if "ros" in item.fixturenames or _needs_ros(item.module.__file__):
         item.add_marker("ros")
+
+
+@pytest.fixture
+def ros(tmp_path):
+    """A `Bench` on a ROS domain of its own. Skips the test where there is no ROS."""
+    from ros_harness import Bench
+
+    with Bench(tmp_path) as bench:
+        yield bench
+
+
+@pytest.fixture
+def clock(ros):
+    """Simulated time for all that `ros` starts: see `SharedClock`."""
+    return ros.simulate_time()

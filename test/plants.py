@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import block_diag, solve_discrete_are
 from scipy.signal import cont2discrete
 
-from dmpc_ros.agent.fleet import Fleet
+from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.simulation.network import Network
 

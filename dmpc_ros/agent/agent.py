@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from dmpc_ros.agent.admm import Admm
-from dmpc_ros.agent.controller import Controller
-from dmpc_ros.agent.doubt import Doubt
-from dmpc_ros.agent.fleet import Fleet
-from dmpc_ros.agent.giving import NO_NEED, Giver
-from dmpc_ros.agent.inbox import Inbox
-from dmpc_ros.agent.lanes import lanes_of
-from dmpc_ros.agent.ledger import Ledger
+from dmpc_ros.agent.control.controller import Controller
+from dmpc_ros.agent.exchange.inbox import Inbox
+from dmpc_ros.agent.exchange.rounds import Rounds
+from dmpc_ros.agent.ledger.gifts import NO_NEED, Giver
+from dmpc_ros.agent.ledger.ledger import Ledger
+from dmpc_ros.agent.ledger.usable import UsableShare
 from dmpc_ros.agent.messages import Decision, Dual, Mode, Output, Stop
 from dmpc_ros.agent.notices import Notices
-from dmpc_ros.agent.pdgd import Pdgd
-from dmpc_ros.agent.rounds import Rounds
-from dmpc_ros.agent.steps import step_sizes
-from dmpc_ros.agent.theorem import is_scalar
-from dmpc_ros.agent.windup import unwound
+from dmpc_ros.agent.pricing.admm import Admm
+from dmpc_ros.agent.pricing.pdgd import Pdgd
+from dmpc_ros.agent.pricing.step_sizes import step_sizes
+from dmpc_ros.agent.pricing.theorem import is_scalar
+from dmpc_ros.agent.pricing.windup import unwound
+from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.links import lanes_of
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
@@ -58,7 +58,7 @@ class Agent:
         method = Admm if fleet.scenario.solver.method == "admm" else Pdgd
         steps = step_sizes(fleet, name, self._lanes)
         self.prices = method(controller, self._lanes, steps, fleet.backend)
-        users = [len(fleet.markets[fleet.rows[r].limit].users) for r in fleet.carried[name]]
+        users = [len(fleet.traders[fleet.rows[r].limit].users) for r in fleet.carried[name]]
         self._tolerance = _SETTLED / max(users, default=1)
         self._guesses_price = not is_scalar(fleet.scenario.solver)
         self._notices = Notices(controller.model)
@@ -79,7 +79,7 @@ class Agent:
         self._inbox = Inbox(
             self.name, start, self._scenario.fingerprint, self._lanes, self.ledger, self._notices
         )
-        self._doubt = Doubt(self.ledger, self._inbox.peers, controller.on_states)
+        self._doubt = UsableShare(self.ledger, self._inbox.peers, controller.on_states)
         self._giver = Giver(controller, self.prices, self.ledger, self._inbox.peers)
         self.prices.forget()
         self._rounds: Rounds | None = None

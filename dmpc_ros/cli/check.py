@@ -6,17 +6,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dmpc_ros.agent.controller import Controller
-from dmpc_ros.agent.fleet import Fleet
-from dmpc_ros.agent.lanes import lanes_of
+from dmpc_ros.agent.control.controller import Controller
 from dmpc_ros.agent.messages import Mode, Status
-from dmpc_ros.agent.rate import network_rate
-from dmpc_ros.agent.steps import step_sizes
-from dmpc_ros.agent.theorem import curvature_range, is_scalar, theorem_rate, theorem_steps
-from dmpc_ros.agent.validation import check_design
+from dmpc_ros.agent.pricing.convergence import network_rate
+from dmpc_ros.agent.pricing.step_sizes import step_sizes
+from dmpc_ros.agent.pricing.theorem import curvature_range, is_scalar, theorem_rate, theorem_steps
+from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.links import lanes_of
+from dmpc_ros.design.validation import check_design
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.terminal import MAX_DEPTH
-from dmpc_ros.report.limits import frozen_warnings
+from dmpc_ros.report.terminal.limits import frozen_warnings
 from dmpc_ros.report.words import count, say, some
 from dmpc_ros.scenario.types import Array, Model, Scenario
 from dmpc_ros.simulation.central import Central
@@ -78,13 +78,13 @@ def _plants(fleet: Fleet) -> Iterator[str]:
 
 def _limits(fleet: Fleet, statuses: dict[str, Status]) -> Iterator[str]:
     for number, row in enumerate(fleet.rows):
-        market, agents = fleet.markets[row.limit], fleet.scenario.agents
-        steady = sum(agents[u].model.uses[row.limit] @ statuses[u].target for u in market.users)
+        traders, agents = fleet.traders[row.limit], fleet.scenario.agents
+        steady = sum(agents[u].model.uses[row.limit] @ statuses[u].target for u in traders.users)
         title = f"{row.limit} {'≤' if row.sign > 0 else '≥'} {row.bound:g}"
         if number < _MOST_SHOWN:
-            relays = len(market.nearest_user) - len(market.users)
+            relays = len(traders.nearest_user) - len(traders.users)
             yield (
-                f"{title}: headroom {row.headroom:.6g}, {count(len(market.users), 'user')},"
+                f"{title}: headroom {row.headroom:.6g}, {count(len(traders.users), 'user')},"
                 f" {count(relays, 'relay')}; {steady:.6g} at the set-points"
                 + ("" if row.hard else "; soft, so priced but outside the promise")
             )

@@ -55,7 +55,7 @@ def _guarded(argv: Sequence[str]) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
 
-    from dmpc_ros.scenario.types import ScenarioError
+    from dmpc_ros.scenario.reading.errors import ScenarioError
 
     try:
         return _dispatch(args)
@@ -88,10 +88,10 @@ def _dispatch(args: argparse.Namespace) -> int:
 
 def _scenario(args: argparse.Namespace) -> Scenario:
     """Load the scenario, and refuse what would only fail later."""
-    from dmpc_ros.report.record import check_writable
+    from dmpc_ros.report.record.writer import check_writable
     from dmpc_ros.scenario.load import load_scenario
+    from dmpc_ros.scenario.reading.errors import ScenarioError
     from dmpc_ros.scenario.shipped import find_scenario
-    from dmpc_ros.scenario.types import ScenarioError
 
     overrides = {name: getattr(args, name, None) for name in _OVERRIDES}
     scenario = load_scenario(args.scenario, **overrides)

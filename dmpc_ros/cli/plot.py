@@ -7,13 +7,13 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from dmpc_ros.report.panels import plan_panels
-from dmpc_ros.report.picture import draw
-from dmpc_ros.report.record import check_writable
-from dmpc_ros.report.runs import read_run
-from dmpc_ros.report.style import FORMATS, house_style, save
+from dmpc_ros.report.plot.panels import plan_panels
+from dmpc_ros.report.plot.picture import draw
+from dmpc_ros.report.plot.style import FORMATS, house_style, save
+from dmpc_ros.report.record.reader import read_run
+from dmpc_ros.report.record.writer import check_writable
 from dmpc_ros.report.words import say
-from dmpc_ros.scenario.types import ScenarioError
+from dmpc_ros.scenario.reading.errors import ScenarioError
 
 
 def plot(records: Sequence[str], out: str) -> int:

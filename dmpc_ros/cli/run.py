@@ -6,10 +6,11 @@ import argparse
 import sys
 from dataclasses import fields
 
-from dmpc_ros.agent.validation import check_design
 from dmpc_ros.cli.supervisor import Supervisor
-from dmpc_ros.nodes.preflight import preflight
-from dmpc_ros.nodes.processes import Options, chosen_agents, plan_processes
+from dmpc_ros.design.validation import check_design
+from dmpc_ros.nodes.launching.preflight import preflight
+from dmpc_ros.nodes.launching.processes import plan_processes
+from dmpc_ros.nodes.options import Options, chosen_agents
 from dmpc_ros.report.words import count, say
 from dmpc_ros.scenario.types import Scenario
 

@@ -10,9 +10,9 @@ from contextlib import contextmanager
 
 from dmpc_ros.cli.main import INTERRUPTED
 from dmpc_ros.mpc.qp import choose_solver
-from dmpc_ros.report.progress import Progress
-from dmpc_ros.report.record import Recorder
-from dmpc_ros.report.summary import Summary
+from dmpc_ros.report.record.writer import Recorder
+from dmpc_ros.report.terminal.progress import Progress
+from dmpc_ros.report.terminal.summary import Summary
 from dmpc_ros.report.words import say
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.simulation.loop import simulate as simulated_steps

@@ -11,8 +11,8 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
-from dmpc_ros.nodes.outcome import Outcome
-from dmpc_ros.nodes.processes import AGENTS_GONE, Process
+from dmpc_ros.nodes.launching.outcome import Outcome
+from dmpc_ros.nodes.launching.processes import AGENTS_GONE, Process
 from dmpc_ros.report.words import say
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)

@@ -20,7 +20,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from dmpc_ros.nodes.processes import Options
+    from dmpc_ros.nodes.options import Options
     from dmpc_ros.nodes.reporting import Report
     from dmpc_ros.nodes.session import Session
     from dmpc_ros.scenario.types import Scenario
@@ -45,7 +45,7 @@ class _Switch:
 
     def watch_parent(self) -> None:
         """Show the lines that `dmpc run` sends, and end when it does."""
-        from dmpc_ros.nodes.processes import AGENTS_GONE
+        from dmpc_ros.nodes.launching.processes import AGENTS_GONE
 
         with open(0, errors="replace", closefd=False) as lines:
             for line in lines:
@@ -74,11 +74,11 @@ def main(argv: Sequence[str]) -> int:
     if switch.off:
         return 0
 
-    from dmpc_ros.nodes.processes import Options, load_with
+    from dmpc_ros.nodes.options import Options, load_with
     from dmpc_ros.nodes.session import Session
     from dmpc_ros.nodes.transport import transport_settings
     from dmpc_ros.report.words import say, tolerate_any_encoding
-    from dmpc_ros.scenario.types import ScenarioError
+    from dmpc_ros.scenario.reading.errors import ScenarioError
 
     if args.supervised:
         threading.Thread(target=switch.watch_parent, daemon=True).start()
@@ -134,7 +134,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _run_agents(session: Session, scenario: Scenario, names: list[str], options: Options) -> int:
-    from dmpc_ros.nodes.agent_node import AgentGroup
+    from dmpc_ros.nodes.agent.node import AgentGroup
 
     group = AgentGroup(session, scenario, names, options)
     gc.freeze()  # or a full collection walks every module in the middle of a step
@@ -164,7 +164,7 @@ def _open_report(
 def _run_plant(
     session: Session, scenario: Scenario, options: Options, agents_gone: threading.Event
 ) -> int:
-    from dmpc_ros.nodes.plant_node import PlantNode
+    from dmpc_ros.nodes.plant.node import PlantNode
 
     report = _open_report(session, scenario, options.out, scenario.simulation.steps)
     try:
@@ -178,8 +178,8 @@ def _run_plant(
 
 
 def _run_monitor(session: Session, scenario: Scenario, options: Options) -> int:
-    from dmpc_ros.nodes.monitor import Monitor
-    from dmpc_ros.nodes.processes import chosen_agents
+    from dmpc_ros.nodes.monitor.node import Monitor
+    from dmpc_ros.nodes.options import chosen_agents
 
     names = chosen_agents(scenario, options.agents)
     report = None

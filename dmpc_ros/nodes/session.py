@@ -14,8 +14,8 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
-from dmpc_ros.nodes.processes import pushed_namespace
-from dmpc_ros.nodes.waiting import Waiter, fastest_waiter
+from dmpc_ros.nodes.options import pushed_namespace
+from dmpc_ros.nodes.wait_set import Waiter, fastest_waiter
 from dmpc_ros.report.words import say
 
 _LONGEST_WAIT = 0.1  # seconds; Python sees a signal only between waits

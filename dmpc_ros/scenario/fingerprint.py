@@ -9,8 +9,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from dmpc_ros.scenario.dynamics import Dynamics
-from dmpc_ros.scenario.terms import ScalarTerm
+from dmpc_ros.scenario.model.dynamics import Dynamics
+from dmpc_ros.scenario.model.terms import ScalarTerm
 from dmpc_ros.scenario.types import CostTerm, Model, Scenario
 
 

@@ -7,20 +7,20 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from dmpc_ros.scenario import caps
-from dmpc_ros.scenario.agents import agent_entries, read_agents
-from dmpc_ros.scenario.compose import compose
-from dmpc_ros.scenario.entry import Entry, Section
 from dmpc_ros.scenario.fingerprint import fingerprint
-from dmpc_ros.scenario.network import read_network
-from dmpc_ros.scenario.shared import check_shared_limits, read_shared_limits
+from dmpc_ros.scenario.reading import caps
+from dmpc_ros.scenario.reading.compose import compose
+from dmpc_ros.scenario.reading.entry import Entry, Section
+from dmpc_ros.scenario.reading.text import read_text
+from dmpc_ros.scenario.reading.tree import Node, Pair, from_python
+from dmpc_ros.scenario.reading.wording import nearest
+from dmpc_ros.scenario.sections.agents import agent_entries, read_agents
+from dmpc_ros.scenario.sections.network import read_network
+from dmpc_ros.scenario.sections.shared_limits import check_shared_limits, read_shared_limits
+from dmpc_ros.scenario.sections.simulation import read_simulation
+from dmpc_ros.scenario.sections.solver import read_solver
 from dmpc_ros.scenario.shipped import find_scenario
-from dmpc_ros.scenario.simulation import read_simulation
-from dmpc_ros.scenario.solver import read_solver
-from dmpc_ros.scenario.text import read_text
-from dmpc_ros.scenario.tree import Node, Pair, from_python
 from dmpc_ros.scenario.types import Scenario
-from dmpc_ros.scenario.wording import nearest
 
 VERSION = 1
 _KEYS = (

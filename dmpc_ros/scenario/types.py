@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 
-class ScenarioError(ValueError):
-    """Bad input. The message names the file, the key and the cause."""
+def frozen(values: object, kind: type = np.float64) -> NDArray[Any]:
+    """Return a read-only copy, which agents can share."""
+    array: NDArray[Any] = np.array(values, dtype=kind, order="C")
+    array.setflags(write=False)
+    return array
 
 
 class CostTerm(Protocol):

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import sparse
 
-from dmpc_ros.agent.controller import Controller
-from dmpc_ros.agent.fleet import Fleet
+from dmpc_ros.agent.control.controller import Controller
 from dmpc_ros.agent.messages import Mode, Notice, Status
 from dmpc_ros.agent.notices import Notices
+from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.program import Program
 from dmpc_ros.mpc.qp import Solution, central_backend

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from dmpc_ros.agent.validation import check_design
+from dmpc_ros.design.validation import check_design
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.simulation.central import Central
 from dmpc_ros.simulation.network import Network

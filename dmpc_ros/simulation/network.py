@@ -8,8 +8,8 @@ import random
 from collections.abc import Mapping
 
 from dmpc_ros.agent.agent import Agent
-from dmpc_ros.agent.fleet import Fleet
 from dmpc_ros.agent.messages import Decision, Dual, Notice, Output, Status
+from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.simulation.timeline import Timeline
 

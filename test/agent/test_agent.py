@@ -8,11 +8,11 @@ import pytest
 from reference import worst_excess
 
 from dmpc_ros.agent.agent import Agent
-from dmpc_ros.agent.fleet import Fleet
 from dmpc_ros.agent.messages import Decision, Dual, Mode, Notice
+from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.mpc.qp import BACKENDS
 from dmpc_ros.scenario.load import load_scenario, parse_scenario
-from dmpc_ros.scenario.types import ScenarioError
+from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.simulation.loop import close_loop, simulate
 from dmpc_ros.simulation.network import Network
 

@@ -2,10 +2,11 @@ import shutil
 from pathlib import Path
 
 import pytest
+from locations import CASES
 
 from dmpc_ros.cli.main import main
 
-RECORD = Path(__file__).parents[1] / "report" / "record_0.1.csv"
+RECORD = CASES / "record_0.1.csv"
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,10 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from pathlib import Path
 
 import pytest
 import yaml
+from locations import CASES
 
 from dmpc_ros.cli.main import main
 from dmpc_ros.scenario.shipped import find_scenario
@@ -34,7 +34,7 @@ def test_the_printed_cost_is_that_of_the_record_and_near_the_reference(tmp_path,
         for row in rows(tmp_path / "run.csv")
         for a in ("tank_1", "tank_2", "tank_3", "tank_4")
     )
-    expected = json.loads((Path(__file__).parents[1] / "cases" / "expected.json").read_text())
+    expected = json.loads((CASES / "expected.json").read_text())
     assert printed == pytest.approx(cost, rel=1e-5)
     assert printed == pytest.approx(expected["tanks"]["closed_loop_cost"], rel=5e-3)
 

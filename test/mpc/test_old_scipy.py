@@ -8,9 +8,9 @@ import pytest
 from scipy.optimize import linprog
 
 from dmpc_ros.mpc import terminal
-from dmpc_ros.scenario import dynamics
 from dmpc_ros.scenario.load import parse_scenario
-from dmpc_ros.scenario.types import ScenarioError
+from dmpc_ros.scenario.model import dynamics
+from dmpc_ros.scenario.reading.errors import ScenarioError
 
 
 @pytest.mark.filterwarnings("error")

@@ -6,8 +6,8 @@ import pytest
 from reference import central_problem
 from scipy.linalg import solve_discrete_are
 
-from dmpc_ros.agent.controller import Controller
-from dmpc_ros.agent.fleet import Fleet
+from dmpc_ros.agent.control.controller import Controller
+from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.terminal import MAX_DEPTH, admissible_depth
 from dmpc_ros.scenario.load import parse_scenario

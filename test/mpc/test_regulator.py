@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.signal import cont2discrete
 
-from dmpc_ros.agent.fleet import Fleet
+from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.mpc.regulator import Regulator
 from dmpc_ros.scenario.load import parse_scenario
 

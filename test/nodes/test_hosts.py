@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 import yaml
 from hosts_network import Network, skip_without_namespaces
+from locations import ROOT
 from ros_harness import DMPC, PATIENCE, Run, read_record, shipped
 from shared_clock import SECOND, SharedClock, idle
 
@@ -137,7 +138,7 @@ def in_control(status):
 def test_the_limit_holds_through_loss_a_partition_and_a_kill(site, plant):
     rig, network = plant == "rig", site.network
     (site.folder / "fleet.yaml").write_text(yaml.safe_dump(scenario(rig), sort_keys=False))
-    outsider = [sys.executable, Path(__file__).with_name("hosts_outsider.py"), "fleet.yaml"]
+    outsider = [sys.executable, ROOT / "test/support/hosts_outsider.py", "fleet.yaml"]
     site.start("outsider", *outsider, *["--rig"] * rig, FASTDDS_BUILTIN_TRANSPORTS="UDPv4")
     site.start_agent("tank_1", *(["--no-plant"] if rig else ["--out", "run.csv"]))
     for name in TANKS[1:]:

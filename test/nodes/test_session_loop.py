@@ -6,10 +6,10 @@ import pytest
 from ros_harness import LOSSY, PATIENCE, shipped
 from std_msgs.msg import Int32
 
-from dmpc_ros.nodes import waiting
-from dmpc_ros.nodes.agent_node import AgentGroup
-from dmpc_ros.nodes.plant_node import PlantNode
-from dmpc_ros.nodes.processes import Options
+from dmpc_ros.nodes import wait_set as waiting
+from dmpc_ros.nodes.agent.node import AgentGroup
+from dmpc_ros.nodes.options import Options
+from dmpc_ros.nodes.plant.node import PlantNode
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.scenario.load import parse_scenario

@@ -32,15 +32,6 @@ LAUNCH_ARGUMENTS = {
 }
 
 
-@pytest.fixture
-def ros(tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "test" / "nodes")
-    from ros_harness import Bench
-
-    with Bench(tmp_path) as bench:
-        yield bench
-
-
 def test_a_simulated_run_takes_the_flags_and_has_the_nodes_and_topics(ros):
     clock, node = ros.simulate_time(), ros.node
     flags = "--steps 4 --method admm --max-rounds 2 --loss 0.1 --seed 3 --processes 1 --out run.csv"

@@ -7,7 +7,7 @@ import pytest
 from scenario_samples import edited, saved
 
 from dmpc_ros.scenario.load import load_scenario
-from dmpc_ros.scenario.types import ScenarioError
+from dmpc_ros.scenario.reading.errors import ScenarioError
 
 PAGE = (Path(__file__).parents[2] / "docs" / "scenario.md").read_text(encoding="utf-8")
 FLEET, _, ANCHORS = re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)

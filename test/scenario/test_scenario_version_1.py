@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from dmpc_ros.scenario.load import load_scenario
-from dmpc_ros.scenario.terms import LogCoshTerm, PowerTerm
+from dmpc_ros.scenario.model.terms import LogCoshTerm, PowerTerm
 from dmpc_ros.scenario.types import Event, Io, Link, Port, SharedLimit, Simulation, SolverSettings
 
 

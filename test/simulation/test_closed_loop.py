@@ -1,19 +1,19 @@
 """The whole fleet against a centralised controller that shares no code with it."""
 
 import json
-from pathlib import Path
 
 import cvxpy as cp
 import fleets
 import numpy as np
 import pytest
+from locations import CASES
 from reference import central_cost, run_cost, worst_excess
 
 from dmpc_ros.agent.messages import Mode
 from dmpc_ros.scenario.load import load_scenario, parse_scenario
 from dmpc_ros.simulation.loop import simulate
 
-EXPECTED = json.loads((Path(__file__).parents[1] / "cases" / "expected.json").read_text())
+EXPECTED = json.loads((CASES / "expected.json").read_text())
 METHODS = ["pdgd", "admm"]
 
 

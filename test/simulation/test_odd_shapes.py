@@ -1,12 +1,12 @@
 """Models that leave out what the examples all have, against LQR and CVXPY."""
 
 import itertools
-from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
 import pytest
 import yaml
+from locations import CASES
 from reference import central_cost, central_problem, run_cost, worst_excess
 from scipy.linalg import solve_discrete_are
 
@@ -16,7 +16,7 @@ from dmpc_ros.cli.main import main
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.simulation.loop import simulate
 
-FAULTS = Path(__file__).parents[1] / "cases" / "faults"
+FAULTS = CASES / "faults"
 LIMITS = ["none", "input below", "input above", "state", "rate", "pinned input"]
 FLEETS = ["alone", "apart", "only user", "sharing", "relay"]
 SOLVERS = [*itertools.product(["pdgd", "admm"], ["daqp", "osqp"]), ("central", "osqp")]

@@ -1,16 +1,16 @@
 """Scenarios with noisy sensors, jumps and disturbances that no input can hold."""
 
 import re
-from pathlib import Path
 
 import fleets
 import numpy as np
 import pytest
 import yaml
+from locations import CASES
 
 from dmpc_ros.api import ScenarioError, simulate
 
-FAULTS = Path(__file__).parents[1] / "cases" / "faults"
+FAULTS = CASES / "faults"
 
 
 def fault(name):

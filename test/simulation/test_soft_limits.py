@@ -1,23 +1,23 @@
 """Limits with `hard: false`, and the hard ones that cannot be traded."""
 
 import io
-from pathlib import Path
 
 import chaos
 import fleets
 import numpy as np
 import pytest
 import yaml
+from locations import CASES
 from reference import central_cost, run_cost, worst_excess
 from rich.console import Console
 
 from dmpc_ros import api
 from dmpc_ros.cli.main import main
-from dmpc_ros.report.live import FleetView
+from dmpc_ros.report.terminal.live import LiveTable
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.simulation.loop import simulate
 
-BALANCE = Path(__file__).parents[1] / "cases" / "faults" / "power_balance.yaml"
+BALANCE = CASES / "faults" / "power_balance.yaml"
 METHODS = ["pdgd", "admm"]
 FROZEN = [
     ({"min": 0, "max": 0}, {}, "its min equals its max"),
@@ -135,7 +135,7 @@ def test_a_miss_is_told_and_is_no_failure(tmp_path, capsys):
 
     scenario, file = parse_scenario(data), io.StringIO()
     console = Console(file=file, width=80, height=24)
-    console.print(FleetView(scenario, None).table(list(simulate(scenario))[-1], console))
+    console.print(LiveTable(scenario, None).table(list(simulate(scenario))[-1], console))
     assert file.getvalue().splitlines()[1].rstrip() == "grid 22 (min 25) soft"
 
 

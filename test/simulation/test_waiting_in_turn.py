@@ -1,13 +1,12 @@
 """Who is told that the fleet cannot afford their set-point."""
 
-from pathlib import Path
-
 import pytest
 import yaml
+from locations import CASES
 
 from dmpc_ros import api
 
-QUEUE = Path(__file__).parents[1] / "cases" / "faults" / "queue.yaml"
+QUEUE = CASES / "faults" / "queue.yaml"
 NOTE = "cannot be reached within the shared limits"
 
 

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 from dmpc_ros.mpc.qp.daqp_backend import Daqp
 from dmpc_ros.mpc.qp.interface import Backend, Qp
 from dmpc_ros.mpc.qp.osqp_backend import Osqp
-from dmpc_ros.scenario.types import ScenarioError, SolverSettings
+from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.types import SolverSettings
 
 BACKENDS: dict[str, Backend] = {"daqp": Daqp, "osqp": Osqp}
 

@@ -1,0 +1,1 @@
+"""An agent's own plant: its plans, the last check of its command, and its status."""

@@ -1,0 +1,70 @@
+"""The last check of a command, made on the very numbers that will be sent."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dmpc_ros.mpc.qp import Backend
+from dmpc_ros.scenario.types import Array, Model
+
+
+class CommandCheck:
+    """Keeps inputs, in physical units, inside their limits and the rows on inputs alone."""
+
+    def __init__(
+        self, model: Model, uses: Array, scale: Array, tolerance: float, backend: Backend
+    ) -> None:
+        n = len(model.states)
+        self._rows = ~uses[:, :n].any(axis=1) & uses[:, n:].any(axis=1)
+        self._uses, self._origin = uses[self._rows, n:], model.operating_point[n:]
+        self._low, self._high, self._scale = model.low[n:], model.high[n:], scale[n:]
+        self._tolerance, self._backend = tolerance, backend
+        self._rest = model.rest_input
+        self._last = self._rest, self._usage(self._rest)
+
+    def admit(self, wish: Array, share: Array) -> Array | None:
+        """Return the nearest input that fits a share of each row, or None if none is found."""
+        return self._nearest(wish, share[self._rows])
+
+    def hand_over(self, command: Array, share: Array | None) -> Array | None:
+        """Return what to apply for a moment before `command`, if anything.
+
+        While commands land, some agents are in the last step and some in this one. The
+        limit holds throughout if those who wait use no more than either share.
+        """
+        usage = self._usage(command)
+        allowed = usage if share is None else share[self._rows]
+        (before, allowed_before), self._last = self._last, (command, allowed)
+        if self._fits(command, self._usage(before)):
+            return None
+        if self._fits(before, allowed):
+            return before
+        if self._fits(command, allowed_before):
+            return None
+        between = self._nearest(command, np.minimum(allowed, allowed_before))
+        return self._rest if between is None else between
+
+    def _nearest(self, wish: Array, allowed: Array) -> Array | None:
+        if not np.isfinite(wish).all():
+            return None
+        u = np.clip(wish, self._low, self._high)
+        if self._fits(u, allowed):
+            return u
+        identity, scale = np.eye(len(u)), self._scale
+        low = np.concatenate([(self._low - u) / scale, np.full(len(allowed), -np.inf)])
+        high = np.concatenate([(self._high - u) / scale, allowed - self._usage(u)])
+        # Solving for the change, in units of the excess, makes the solver's error negligible.
+        excess = -high[len(u) :].min()
+        high[len(u) :] += self._tolerance / 2
+        qp = self._backend(identity, np.vstack([identity, self._uses * scale]))
+        solution = qp.solve(np.zeros(len(u)), low / excess, high / excess)
+        if solution is None:
+            return None
+        u = np.clip(u + solution.x * scale * excess, self._low, self._high)
+        return u if self._fits(u, allowed) else None
+
+    def _usage(self, u: Array) -> Array:
+        return self._uses @ (u - self._origin)
+
+    def _fits(self, u: Array, allowed: Array) -> bool:
+        return bool((self._usage(u) <= allowed + self._tolerance).all())

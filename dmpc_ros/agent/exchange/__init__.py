@@ -1,0 +1,1 @@
+"""Messages from neighbours, and when each round begins."""

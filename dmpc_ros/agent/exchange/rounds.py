@@ -1,0 +1,84 @@
+"""When an agent's next round begins.
+
+Agents go in lock step while messages arrive. A round also ends a short wait after its
+first message, so that no neighbour holds up the others, and the waits are sized so that
+all rounds fit before the deadline even if each one runs out.
+"""
+
+from __future__ import annotations
+
+from dmpc_ros.agent.exchange.neighbour import Neighbour
+
+_SHORTEST_WAIT = 0.005  # seconds; an operating system delays a process by this much
+_LONG_WAITS = 4  # short waits that a round lasts while nobody at all is heard
+
+
+class Rounds:
+    """The rounds of one step."""
+
+    def __init__(self, peers: list[Neighbour], now: float, deadline: float, most: int) -> None:
+        self._peers = peers
+        self.deadline = deadline
+        budget = max(deadline - now, 0.0)
+        self._short = min(max(budget / (1.2 * most), _SHORTEST_WAIT), budget / 4)
+        self._long = min(_LONG_WAITS * self._short, budget / 3)
+        self.number = -1  # of the latest round; it may skip, to catch up with a neighbour
+        self.count = 0
+        self.settled = False  # what the latest message said
+        self.waiting = False
+        self._timeout = deadline
+        self._answered = False
+        self._most, self._sent_at, self._time_spent = most, now, 0.0
+
+    @property
+    def wake_at(self) -> float:
+        """The time at which something happens even if no message comes."""
+        return min(self._timeout, self.deadline) if self.waiting else self.deadline
+
+    def following(self) -> int:
+        """Return the number of the next round."""
+        latest = max([self.number + 1] + [peer.round for peer in self._peers])
+        return min(latest, self._most - 1)
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the last round that `max_rounds` allows has been sent."""
+        return self.number + 1 >= self._most
+
+    def left(self, number: int, now: float) -> float:
+        """Return about how many rounds there will be, from the one with this number on."""
+        if self._time_spent <= 0:
+            return self._most - number
+        return min(self._most - number, (self.deadline - now) * self.count / self._time_spent)
+
+    def sent(self, number: int, settled: bool, now: float) -> None:
+        """Start to wait for a round's messages."""
+        self.number, self.settled = number, settled
+        self.count += 1
+        self.waiting, self._answered = True, False
+        self._sent_at, self._timeout = now, now + self._long
+
+    def complete(self, now: float) -> bool:
+        """Say whether the wait is over. If it ran out, count that against the missing."""
+        missing, answered = [], False
+        for peer in self._peers:
+            if peer.round >= self.number:
+                answered = True
+            elif peer.alive and not (self.settled and peer.settled):
+                missing.append(peer)
+        if answered and not self._answered:
+            self._answered = True
+            self._timeout = min(self._timeout, now + self._short)
+        # With nobody to hear, rounds go on at the pace of the timeout, not of the processor.
+        alone = bool(self._peers) and not (answered or self.settled)
+        if (missing or alone) and now < min(self._timeout, self.deadline):
+            return False
+        for peer in missing:
+            peer.misses += 1
+        self._time_spent += now - self._sent_at
+        self.waiting = False
+        return True
+
+    def all_settled(self) -> bool:
+        """Say whether this agent and its living neighbours need no further round."""
+        return self.settled and all(peer.settled or not peer.alive for peer in self._peers)

@@ -1,0 +1,1 @@
+"""The promise: what each agent may use, whatever the network does."""

@@ -1,0 +1,72 @@
+"""How much an agent gives to whom. Every gift leaves the giver a plan, and its floor."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dmpc_ros.agent.control.controller import Controller
+from dmpc_ros.agent.exchange.neighbour import Neighbour
+from dmpc_ros.agent.ledger.ledger import Ledger
+from dmpc_ros.agent.pricing.prices import Prices
+from dmpc_ros.mpc.problem import Plan
+from dmpc_ros.scenario.types import Array
+
+NO_NEED = np.zeros(0)
+
+_DUST = 1e-12  # headrooms; a smaller gift is not worth a solve
+_BARGAIN = 0.7  # of the price: an agent needs what it would buy at this much of it
+_HEARSAY = 0.4  # the part of a neighbour's need that an agent passes on as its own
+
+
+class Giver:
+    """Turns the iteration's advice into entries in the ledger."""
+
+    def __init__(
+        self, controller: Controller, prices: Prices, ledger: Ledger, peers: list[Neighbour]
+    ) -> None:
+        self._planner, self._floor = controller.planner, controller.floor
+        self._prices, self._ledger, self._peers = prices, ledger, peers
+
+    def follow_flows(self, share: Array, iterate: Plan | None) -> float:
+        """Bring the ledger as near to the flows as the agent can afford.
+
+        Without an iterate the agent keeps what it claims. Return the largest gift.
+        """
+        ledger = self._ledger
+        owed = np.maximum(ledger.seen - ledger.given - self._prices.flow, 0.0)
+        for peer in self._peers:
+            if not peer.open:
+                owed[peer.link] = 0.0
+        wanted = owed.sum(axis=0)
+        if wanted.max(initial=0.0) <= _DUST:
+            return 0.0
+        if iterate is None:
+            spare = np.clip(share - np.maximum(self._prices.claim, self._floor), 0.0, wanted)
+        else:
+            spare = self._planner.spare(share, wanted, iterate)
+        ledger.give(owed * (spare / np.maximum(wanted, _DUST)))
+        return float(spare.max())
+
+    def close(self, share: Array, give: bool) -> Array:
+        """Return how much more the agent, or someone behind it, could use.
+
+        When the rounds end early, most of the loss is share that sits with an agent whose
+        inputs are at their limits. With `give`, that goes to the neighbours that need it.
+        """
+        found = self._planner.valuation(share)
+        if found is None:
+            return NO_NEED
+        plan, worth = found
+        needs = np.zeros(self._ledger.given.shape)
+        for peer in self._peers:
+            if peer.open and peer.need is not None:
+                needs[peer.link, peer.lane.mine] = peer.need
+        if give:
+            surplus = np.maximum(share - np.maximum(plan.usage, self._floor), 0.0)
+            weights = np.where(needs > _DUST, needs, 0.0) ** 2
+            self._ledger.give(weights * (surplus / np.maximum(weights.sum(axis=0), _DUST**2)))
+        price = self._prices.price
+        bargain = np.where(self._planner.hard, np.minimum(worth, _BARGAIN * price), price)
+        wish = self._planner.priced(bargain)
+        own = np.maximum((wish or plan).usage - self._planner.allowed(share), 0.0)
+        return np.maximum(own, _HEARSAY * needs.max(axis=0, initial=0.0))

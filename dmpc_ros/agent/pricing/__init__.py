@@ -1,0 +1,1 @@
+"""The paper's algorithm: PDGD, ADMM and their step sizes. It only advises."""

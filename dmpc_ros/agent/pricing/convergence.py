@@ -1,0 +1,53 @@
+"""How fast the whole network's iteration converges, which Theorem 1 does not say."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from dmpc_ros.agent.pricing.step_sizes import ADMM_RELAXATION, step_sizes
+from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.links import lanes_of
+
+MOST_PRICES = 800  # in the whole fleet; past this the eigenvalues take too long
+
+
+def network_rate(fleet: Fleet, *, together: bool = False) -> float | None:
+    """Return the factor by which the slowest error shrinks in a round. Over 1, it grows.
+
+    This is the spectral radius of the iteration while every shared row binds and no local
+    limit does, without the modes that it conserves. With `together`, PDGD updates `λ`
+    and `γ` at once, as the paper prints it. None if the fleet is too large, or trades nothing.
+    """
+    horizon, names = fleet.scenario.horizon, list(fleet.scenario.agents)
+    sizes = [horizon * len(fleet.carried[name]) for name in names]
+    if not 0 < sum(sizes) <= MOST_PRICES:
+        return None
+    places = dict(zip(names, np.split(np.arange(sum(sizes)), np.cumsum(sizes)), strict=False))
+    degree, adjacent = np.zeros((2, sum(sizes), sum(sizes)))
+    metrics = []
+    for name in names:
+        lanes = lanes_of(fleet, name)
+        steps = step_sizes(fleet, name, lanes)
+        metrics.append(steps.metric)
+        for lane, matrix in zip(lanes, steps.links, strict=True):
+            mine, theirs = places[name][lane.mine], places[lane.neighbour][lane.theirs]
+            degree[np.ix_(mine, mine)] += matrix
+            adjacent[np.ix_(mine, theirs)] += matrix
+    M, L = block_diag(*metrics), degree - adjacent
+    theta = block_diag(*(fleet.prediction(name).curvature(fleet.uses(name)) for name in names))
+
+    # Each quantity is a map from the two halves of the iteration's state.
+    first, second = np.split(np.eye(2 * len(M)), 2)
+    if fleet.scenario.solver.method == "admm":  # Σ_j z_ij and Σ_j (z_ij + z_ji)
+        price = np.linalg.solve(theta + M, first)
+        apart = (degree + adjacent) @ price - second
+        change = np.vstack([apart - L @ price, 2 * apart])
+        following = np.vstack([first, second]) + ADMM_RELAXATION * change
+    else:  # λ and γ
+        pull = M @ first - theta @ first
+        offered = np.linalg.solve(M, pull - second) if steps.look_ahead else first
+        flow = second + L @ offered
+        following = np.vstack([np.linalg.solve(M, pull - (second if together else flow)), flow])
+    values = np.linalg.eigvals(following)
+    return float(np.abs(values[np.abs(values - 1) > 1e-6]).max(initial=0.0))

@@ -1,0 +1,98 @@
+"""What PDGD and ADMM share: a price per row and stage, and a flow per link."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from dmpc_ros.agent.control.controller import Controller
+from dmpc_ros.agent.exchange.neighbour import Offer
+from dmpc_ros.agent.pricing.step_sizes import Steps
+from dmpc_ros.design.links import Lane
+from dmpc_ros.mpc.problem import Plan
+from dmpc_ros.mpc.qp import Backend
+from dmpc_ros.scenario.types import Array
+
+
+class Prices(ABC):
+    """One agent's side of the iteration. It only advises: the ledger decides.
+
+    `flow[j]` is `γ_ij`, what the agent should get from neighbour `j`. Arrays are replaced
+    and never changed in place, because messages in flight refer to them.
+    """
+
+    def __init__(
+        self, controller: Controller, lanes: list[Lane], steps: Steps, backend: Backend
+    ) -> None:
+        self._planner, self._part = controller.planner, controller.part
+        self._floor, self._width = controller.floor, len(controller.uses)
+        self._lanes, self._steps = lanes, steps
+        self._projection = _Projection(steps.metric, backend)
+        self.forget()
+
+    def forget(self) -> None:
+        """Start from no prices and equal shares."""
+        self.flow: Array = np.zeros((len(self._lanes), len(self._part)))
+        self.claim: Array = self._part  # what the latest bid needs of each row
+        self.start_from(np.zeros(len(self._part)))
+        self._last_price = self.price
+
+    def start_from(self, price: Array) -> None:
+        """Take a guess of the price, and keep the flows."""
+        self.price = price
+        self.offered = price  # what the neighbours are told
+
+    def warm_start(self, steps: int) -> None:
+        """Carry the last step's result over to one that lies `steps` later.
+
+        Prices move up by as many stages, and the last repeats. But under a limit that
+        binds for good they look the same from each step, so then they stay.
+        """
+        size, price, earlier = len(self._part), self.price, self._last_price
+        gone = min(steps * self._width, size - self._width)
+        order = np.concatenate(
+            [np.arange(gone, size), np.resize(np.arange(size)[-self._width :], gone)]
+        )
+        self._last_price = price
+        if np.abs(price - earlier).sum() < np.abs(price - earlier[order]).sum():
+            order = np.arange(size)
+        self.flow = self.flow[:, order]
+        self.start_from(price[order])
+
+    @abstractmethod
+    def bid(self) -> Plan | None:
+        """Answer the present prices with a plan, and set `claim`. None if no solve succeeds."""
+
+    @abstractmethod
+    def bid_fixed(self, claim: Array) -> None:
+        """Ask for an amount that no price changes."""
+
+    @abstractmethod
+    def update(self, offers: list[Offer | None], closed: dict[int, Array]) -> float:
+        """End a round, and return the largest change, in headrooms.
+
+        `offers` has None for each neighbour not heard. `closed` has the links over which
+        nothing more will pass, each with what has passed.
+        """
+
+    def _project(self, g: Array) -> Array:
+        """Return `argmin ½ λᵀ M λ − gᵀ λ` over `λ ≥ 0`, or the price if the solver fails."""
+        price = self._projection(g)
+        return self.price if price is None else price
+
+
+class _Projection:
+    def __init__(self, M: Array, backend: Backend) -> None:
+        size = len(M)
+        self._unit = 1 / np.sqrt(np.diag(M))
+        self._qp = backend(M * np.outer(self._unit, self._unit), np.eye(size))
+        self._zero, self._open = np.zeros(size), np.full(size, np.inf)
+
+    def __call__(self, g: Array) -> Array | None:
+        g = g * self._unit
+        if g.max(initial=0.0) <= 0:
+            return self._zero
+        size = g.dot(g) ** 0.5
+        solution = self._qp.solve(g / -size, self._zero, self._open)
+        return solution and np.maximum(solution.x, 0.0) * (size * self._unit)

@@ -1,0 +1,142 @@
+"""What an agent reads from the scenario about the fleet. None of it is anyone's state."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dmpc_ros.design.graph import carriers, spectrum_ends
+from dmpc_ros.mpc.prediction import Prediction
+from dmpc_ros.mpc.qp import BACKENDS, backend_name
+from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.rows import Row, limit_rows
+from dmpc_ros.scenario.types import Array, Model, Scenario
+
+_DEFAULT_TIGHTENING = 1e-3  # of the bound on ε
+
+
+@dataclass(frozen=True, eq=False)
+class Traders:
+    """The agents that trade one shared limit."""
+
+    users: tuple[str, ...]
+    nearest_user: dict[str, str]  # of each user and relay
+    graph: dict[str, dict[str, float]]
+
+    @cached_property
+    def spectrum(self) -> tuple[float, float]:
+        """`ν₂` and `ν_l` of the links among its users and relays."""
+        return spectrum_ends(self.graph, list(self.nearest_user))
+
+
+class Fleet:
+    """The design that all agents derive alike. Costly parts are made when first asked for."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        try:
+            self.qp = backend_name(scenario.solver.qp)
+        except ScenarioError as error:
+            raise ScenarioError(f"{scenario.source}: {error}") from None
+        self.backend = BACKENDS[self.qp]
+        self.rows: tuple[Row, ...] = limit_rows(scenario)
+        self.epsilon_bound = 1 / (scenario.horizon * len(scenario.agents))
+        given = scenario.solver.epsilon
+        self.epsilon = _DEFAULT_TIGHTENING * self.epsilon_bound if given is None else given
+
+        order = {name: i for i, name in enumerate(scenario.agents)}
+        weights: dict[str, dict[str, float]] = {name: {} for name in order}
+        for link in scenario.links:
+            weights[link.a][link.b] = weights[link.b][link.a] = link.weight
+        self.graph = {
+            name: {other: near[other] for other in sorted(near, key=order.__getitem__)}
+            for name, near in weights.items()
+        }
+        self.neighbours = {name: tuple(near) for name, near in self.graph.items()}
+
+        users: dict[str, list[str]] = {limit: [] for limit in scenario.shared_limits}
+        for name, spec in scenario.agents.items():
+            for limit in spec.model.uses:
+                users[limit].append(name)
+        self.traders = {
+            limit: Traders(tuple(names), carriers(self.graph, names), self.graph)
+            for limit, names in users.items()
+        }
+        self.carried: dict[str, list[int]] = {name: [] for name in order}
+        for r, row in enumerate(self.rows):
+            for name in self.traders[row.limit].nearest_user:
+                self.carried[name].append(r)
+        self._predictions: dict[Model, Prediction] = {}
+        self._levels: dict[int, Array] = {}
+
+    def prediction(self, name: str) -> Prediction:
+        """Return an agent's condensed model. Agents with one model share it."""
+        model = self.scenario.agents[name].model
+        if model not in self._predictions:
+            try:
+                self._predictions[model] = Prediction(model, self.scenario.horizon)
+            except np.linalg.LinAlgError as error:
+                where = f"{self.scenario.source}: agents.{name}"
+                raise ScenarioError(f"{where}: no controller can be designed: {error}") from error
+        return self._predictions[model]
+
+    def uses(self, name: str, rows: list[int] | None = None) -> Array:
+        """Return an agent's coefficients per headroom, in some rows or all that it carries."""
+        rows = self.carried[name] if rows is None else rows
+        model = self.scenario.agents[name].model
+        uses = np.zeros((len(rows), len(model.variables)))
+        for k, row in enumerate(self.rows[r] for r in rows):
+            if row.limit in model.uses:
+                uses[k] = row.sign * model.uses[row.limit] / row.scale
+        return uses
+
+    def has_terminal_set(self, name: str) -> bool:
+        """Say whether an agent has one. It rests on shares, and a soft limit assures none."""
+        scenario = self.scenario
+        limits = (scenario.shared_limits[limit] for limit in scenario.agents[name].model.uses)
+        return scenario.terminal_set and all(limit.hard for limit in limits)
+
+    def floor(self, name: str, r: int) -> float:
+        """Return the least share of a row that an agent keeps: what its `fail_safe` uses."""
+        model, row = self.scenario.agents[name].model, self.rows[r]
+        if not row.hard:
+            return -np.inf
+        if row.limit not in model.uses:
+            return 0.0
+        n, coefficients = len(model.states), model.uses[row.limit]
+        if model.fail_safe is None or coefficients[:n].any():
+            return -np.inf
+        rest = model.fail_safe - model.operating_point[n:]
+        return float(row.sign * coefficients[n:] @ rest / row.scale)
+
+    def base_shares(self, name: str) -> Array:
+        """Return an agent's share before trading, for stages 0 to N and each row it carries.
+
+        Users have equal shares, but none below its floor, and together `1 − εls`.
+        A soft row is not tightened.
+        """
+        shares = np.zeros((self.scenario.horizon + 1, len(self.carried[name])))
+        for k, r in enumerate(self.carried[name]):
+            if self.rows[r].limit in self.scenario.agents[name].model.uses:
+                shares[:, k] = np.maximum(self._level(r), self.floor(name, r))
+        return shares
+
+    def _level(self, r: int) -> Array:
+        """Return for each stage the `t` at which `Σ max(t, floor)` is the tightened bound."""
+        if r not in self._levels:
+            row = self.rows[r]
+            users = self.traders[row.limit].users
+            bound = row.headroom / row.scale
+            if not row.hard:
+                return np.full(self.scenario.horizon + 1, bound / len(users))
+            floors = np.sort([self.floor(name, r) for name in users])[::-1]
+            totals = bound * (1 - self.epsilon * len(users) * np.arange(self.scenario.horizon + 1))
+            lifted = np.concatenate([[0.0], np.cumsum(floors)[:-1]])
+            levels = ((totals[:, None] - lifted) / np.arange(len(users), 0, -1)).min(axis=1)
+            if np.isinf(floors).any() and (levels < 0).any():
+                # Without a fail_safe, an agent must always be able to rest at its operating point.
+                levels = np.maximum(levels, min(levels[0], 0.0))
+            self._levels[r] = levels
+        return self._levels[r]

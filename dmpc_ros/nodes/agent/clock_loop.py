@@ -1,0 +1,153 @@
+"""An agent on real drivers, whose steps are set by the ROS clock."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from dmpc_ros.agent.agent import UNKNOWN
+from dmpc_ros.agent.messages import Mode, Status
+from dmpc_ros.nodes.agent.readings import Readings
+from dmpc_ros.nodes.agent.restart_marker import CLOCK
+from dmpc_ros.nodes.agent.runner import AgentRunner
+from dmpc_ros.nodes.agent.timetable import SECOND, Conclude, Sample, Send, Timetable
+from dmpc_ros.nodes.session import Session
+from dmpc_ros.scenario.types import Array
+
+_WATCH = 0.2  # most seconds between looks for a jump of the wall clock
+
+
+class ClockLoop:
+    """Carries out a `Timetable`. Readings go into `readings`.
+
+    Commands go out through `send`, which says whether they had a subscriber.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        runner: AgentRunner,
+        send: Callable[[int, Array], bool],
+        *,
+        together: bool,
+        loss: float,
+    ) -> None:
+        model = runner.spec.model
+        self._session = session
+        self._runner = runner
+        self._send = send
+        self._together = together
+        self._loss = loss
+        self._simulated = session.use_sim_time
+        self._timetable = Timetable(runner.fleet.scenario.period, model.rest_input, self._simulated)
+        self.readings = Readings(len(model.measured), self._timetable.period, self._simulated)
+        self._wake_at = 0.0
+        self._clock = 0
+        self._joined = False
+        self._sampled: tuple[int, float] | None = None  # on both clocks
+        self._deadline = 0.0
+        self._applied = model.rest_input  # what the plant has now
+        # Now, so that no step waits for the design or the disk.
+        if self._simulated:
+            runner.prepare(self._timetable.lead / self._timetable.period)
+        else:
+            self._join(jumped=False)
+
+    def restart(self) -> None:
+        """Start afresh, as after following a simulated plant."""
+        self._timetable.restart()
+        self._joined, self._wake_at = False, 0.0
+
+    @property
+    def wake_at(self) -> float | None:
+        """When to `poll`. Simulated time moves only with a message, which wakes the loop."""
+        if self._simulated:
+            return 0.0 if self._session.clock() != self._clock else None
+        return self._wake_at
+
+    def poll(self, now: float) -> None:
+        """Do all that the clock has made due."""
+        while True:
+            self._clock, steady = self._read_clocks()
+            if self._timetable.observe(self._clock, steady):
+                self.send_rest()
+                self._runner.node.get_logger().warning(
+                    "the clock jumped: sending the rest input, and holding as after a restart"
+                )
+                self._join(jumped=True)
+                continue
+            if not self._joined:
+                if self._clock == 0:  # the simulator has not begun
+                    return
+                self._join(jumped=False)
+                continue
+            action = self._timetable.advance(self._clock)
+            if isinstance(action, Sample):
+                self._sample(action, steady / SECOND)
+            elif isinstance(action, Conclude):
+                self._runner.poll(max(self._deadline, time.monotonic()))
+            elif isinstance(action, Send):
+                self._land(action)
+            else:
+                wait = (self._timetable.due - self._clock) / SECOND
+                self._wake_at = steady / SECOND + min(wait, _WATCH)
+                return
+
+    def send_rest(self) -> None:
+        """Send the rest input."""
+        self._command(self._timetable.sent.step, self._runner.spec.model.rest_input)
+
+    def _command(self, step: int, values: Array) -> None:
+        fail_safe = self._runner.spec.model.fail_safe
+        self._runner.subscribed = self._send(step, values)
+        if self._runner.subscribed:
+            self._applied = values
+        elif fail_safe is not None:  # or the missing effect would be learnt as a disturbance
+            self._applied = fail_safe
+
+    def _read_clocks(self) -> tuple[int, int]:
+        """Read both at one moment: being descheduled between them would look like a jump."""
+        while True:
+            steady = time.monotonic_ns()
+            clock = self._session.clock()
+            if time.monotonic_ns() - steady < SECOND // 200:
+                return clock, steady
+
+    def _join(self, jumped: bool) -> None:
+        runner, timetable = self._runner, self._timetable
+        step = self._session.clock() // timetable.period + 1
+        start, last_traded = runner.marker.join(CLOCK, step, self._together)
+        runner.on_decision, runner.loss, runner.cut = timetable.decide, self._loss, set()
+        runner.join(start, UNKNOWN if jumped else last_traded, timetable.lead / timetable.period)
+        self._joined, self._together, self._sampled = True, False, None
+        self.readings.forget()
+
+    def _sample(self, sample: Sample, now: float) -> None:
+        runner, timetable = self._runner, self._timetable
+        speed = 1.0
+        if self._simulated and self._sampled is not None:
+            speed = (self._clock - self._sampled[0]) / SECOND / max(now - self._sampled[1], 1e-6)
+        self._sampled = self._clock, now
+        self._deadline = now + (sample.deadline - self._clock) / SECOND / max(speed, 1.0)
+        # The model's step starts when the sample was due, however late this process woke.
+        measured, age = self.readings.sample(sample.step * timetable.period - timetable.lead)
+        runner.begin(sample.step, self._deadline, measured, self._applied, age)
+
+    def _land(self, send: Send) -> None:
+        self._command(send.step, send.values)
+        status = send.status
+        if send.missed:
+            self._runner.misses += send.missed
+            self._runner.warn("a command was too late for its step, so the rest input went instead")
+            status = None if status is None else self._as_sent(status, send.values)
+        if status is not None:
+            self._runner.report(status)
+
+    def _as_sent(self, status: Status, rest: Array) -> Status:
+        """Return the account of a step whose command gave way to the rest input."""
+        uses, variables = self._runner.spec.model.uses, np.concatenate([status.state, rest])
+        usage = [uses[limit] @ variables if limit in uses else 0.0 for limit in status.limits]
+        return replace(status, mode=Mode.FAILED, command=rest, usage=np.array(usage))

@@ -1,0 +1,181 @@
+"""One agent's node: its runner, the topics of its plant, and whichever pace is in force."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rclpy.duration import Duration
+
+from dmpc_ros import msg
+from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.nodes import convert, qos
+from dmpc_ros.nodes.agent.clock_loop import ClockLoop
+from dmpc_ros.nodes.agent.plant_loop import PlantLoop
+from dmpc_ros.nodes.agent.restart_marker import CLOCK
+from dmpc_ros.nodes.agent.runner import AgentRunner
+from dmpc_ros.nodes.drivers.check import DriverCheck, TopicTypes
+from dmpc_ros.nodes.drivers.ports import CommandPort, StatePort
+from dmpc_ros.nodes.options import Options
+from dmpc_ros.nodes.plant_protocol import Arrival, tick_of
+from dmpc_ros.nodes.session import Session
+from dmpc_ros.scenario.types import Array, Io, Scenario
+from dmpc_ros.simulation.timeline import Timeline
+
+_DAY = 86_400 * 10**9
+_LAST_WORDS = 3  # times that the final command is sent, since its reader may be best effort
+_ACKNOWLEDGEMENT = 0.5  # seconds to wait for reliable readers to confirm it
+
+
+class AgentNode:
+    """Follows a simulated plant when it hears one, and otherwise the clock under `--no-plant`."""
+
+    def __init__(
+        self,
+        session: Session,
+        fleet: Fleet,
+        timeline: Timeline,
+        arrival: Arrival,
+        types: TopicTypes,
+        name: str,
+        options: Options,
+    ) -> None:
+        self._session = session
+        self._runner = runner = AgentRunner(session, fleet, name)
+        self._io = runner.spec.io if options.no_plant else Io()
+        self._stays = options.no_plant and options.steps is None
+        node = runner.node
+
+        self._command_port = None if self._io.command is None else CommandPort(runner.spec)
+        if self._command_port is None:
+            self.commands = node.create_publisher(msg.Command, "command", qos.RELIABLE)
+        else:
+            port = self._command_port
+            self.commands = node.create_publisher(port.type, port.topic, qos.RELIABLE)
+        if self._io.state is None:
+            states = node.create_subscription(msg.State, "state", self._on_state, qos.BEST_EFFORT)
+        else:
+            self._sensor = sensor = StatePort(runner.spec)
+            states = node.create_subscription(
+                sensor.type, sensor.topic, self._on_reading, qos.SENSOR
+            )
+
+        self._plant = PlantLoop(runner, timeline, arrival, self.commands)
+        self._clock: ClockLoop | None = None
+        if options.no_plant:
+            together, loss = options.agents is None, options.loss or 0.0
+            self._clock = ClockLoop(session, runner, self._send, together=together, loss=loss)
+            self._check = DriverCheck(node, self.commands, states, self._clock.readings, types)
+        else:
+            runner.prepare(lead=0.0)
+        self._on_clock = options.no_plant
+
+    @property
+    def done(self) -> bool:
+        """Whether a simulated run has ended, and the agent was not asked to run until stopped."""
+        return self._plant.run_ended and not self._stays
+
+    @property
+    def wake_at(self) -> float | None:
+        """See `Task`."""
+        rounds = self._runner.wake_at
+        if self._clock is None:
+            return rounds
+        soonest = self._check.wake_at if rounds is None else rounds  # no check during the rounds
+        clock = self._clock.wake_at if self._on_clock else None
+        return soonest if clock is None else min(soonest, clock)
+
+    def poll(self, now: float) -> None:
+        """See `Task`."""
+        rounds = self._runner.wake_at
+        if rounds is not None and rounds <= now:
+            self._runner.poll(now)
+        if self._clock is not None and self._on_clock:
+            self._clock.poll(now)
+        if self._clock is not None and self._runner.wake_at is None and self._check.wake_at <= now:
+            self._check.poll(now, self._on_clock)
+
+    def send_rest(self) -> None:
+        """Send the rest input to whichever plant the agent commands."""
+        if self._clock is not None and self._on_clock:
+            self._clock.send_rest()
+        else:
+            self._plant.send_rest()
+
+    def note_stop(self) -> None:
+        """Note in the marker file that the agent stopped in good order."""
+        self._runner.marker.close()
+
+    def _on_state(self, message: Any) -> None:
+        if message.run != CLOCK:
+            if self._io != Io():
+                self._runner.warn("ignoring a simulated plant, because this agent has `io`")
+                return
+            self._plant.on_state(message)
+            if self._on_clock and self._plant.run:
+                self._on_clock, self._runner.subscribed = False, True
+                self._check.poll(time.monotonic(), on_driver=False)
+        elif self._clock is None:
+            self._runner.warn("ignoring a State with run 0: a driver needs --no-plant")
+        elif self._plant.silent:
+            if not self._on_clock:
+                self._plant.leave()
+                self._clock.restart()
+                self._on_clock = True
+            count, sensors = len(message.values), self._clock.readings.sensors
+            if count == sensors:
+                stamp = convert.stamp_of(message)
+                if self._session.use_sim_time and abs(stamp - time.time_ns()) < _DAY:
+                    stamp = 0  # a State may be stamped with real time even under a simulator
+                self._store(dict(enumerate(message.values)), stamp)
+            else:
+                self._runner.warn(f"ignoring a State with {count} values, not {sensors}")
+
+    def _on_reading(self, message: Any) -> None:
+        try:
+            self._store(self._sensor.read(message), convert.stamp_of(message))
+        except ValueError as error:
+            self._runner.warn(f"ignoring a message on {self._sensor.topic}: {error}")
+
+    def _store(self, values: Mapping[int, float], stamp: int) -> None:
+        assert self._clock is not None
+        self._clock.readings.store(values, stamp, self._session.clock())
+
+    def _send(self, step: int, values: Array) -> bool:
+        if self._command_port is None:
+            self.commands.publish(convert.command_to_ros(CLOCK, step, values))
+        else:
+            self.commands.publish(self._command_port.write(values, self._session.clock()))
+        return self._check.sent(step)
+
+
+class AgentGroup:
+    """The agents of one process, as one task that ends the session when all are done."""
+
+    def __init__(
+        self, session: Session, scenario: Scenario, names: Sequence[str], options: Options
+    ) -> None:
+        self._session = session
+        shared = Fleet(scenario), Timeline(scenario), Arrival(tick_of(scenario)), TopicTypes()
+        self.nodes = [AgentNode(session, *shared, name, options) for name in names]
+
+    @property
+    def wake_at(self) -> float | None:
+        """See `Task`."""
+        return 0.0 if all(node.done for node in self.nodes) else None
+
+    def poll(self, now: float) -> None:
+        """See `Task`."""
+        self._session.stop()
+
+    def close(self) -> None:
+        """Leave every plant with its rest input, and see that it goes out."""
+        for _ in range(_LAST_WORDS):
+            for node in self.nodes:
+                node.send_rest()
+            time.sleep(0.02)
+        limit = time.monotonic() + _ACKNOWLEDGEMENT
+        for node in self.nodes:
+            node.commands.wait_for_all_acked(Duration(seconds=max(limit - time.monotonic(), 0.0)))
+            node.note_stop()

@@ -1,0 +1,128 @@
+"""An agent whose steps are set by a simulated plant, with the faults of the scenario."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import numpy as np
+
+from dmpc_ros.agent.messages import Decision
+from dmpc_ros.nodes import convert
+from dmpc_ros.nodes.agent.runner import AgentRunner
+from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
+from dmpc_ros.nodes.plant_protocol import Arrival, rank, tick_of
+from dmpc_ros.scenario.types import Array
+from dmpc_ros.simulation.network import DEADLINE
+from dmpc_ros.simulation.timeline import Timeline
+
+
+class PlantLoop:
+    """Follows one plant's run at a time. `run` is 0 while there is none."""
+
+    def __init__(
+        self, runner: AgentRunner, timeline: Timeline, arrival: Arrival, commands: Any
+    ) -> None:
+        self.run = 0
+        self.step = ROLL_CALL
+        self.run_ended = False
+        self._runner = runner
+        self._timeline = timeline
+        self._arrival = arrival
+        self._commands = commands
+        self._tick = tick_of(runner.fleet.scenario)
+        self._heard_at = 0.0
+        self._past_run = 0
+        self._next_event = 0  # the first step whose set-points the agent has not had
+        self._command: Array | None = None
+
+    @property
+    def silent(self) -> bool:
+        """Whether there is no plant, or it has not been heard for some steps."""
+        return not self.run or time.monotonic() - self._heard_at > max(3 * self._tick, 2.0)
+
+    def on_state(self, message: Any) -> None:
+        """Take a State whose `run` is not 0."""
+        now, run, step = time.monotonic(), message.run, message.step
+        if run == self._past_run or step < FAREWELL:
+            return
+        if run != self.run:
+            if step == FAREWELL or not (self.silent or rank(run, step) > rank(self.run, self.step)):
+                return
+            self._follow(run, step)
+        self._heard_at = now
+        stamp = message.header.stamp
+        due = self._arrival.due(run, stamp.sec + stamp.nanosec / 1e9, now)
+        if step == FAREWELL:
+            self._past_run, self.run_ended = run, True
+            self.leave()
+        elif step == ROLL_CALL and self.step == ROLL_CALL:
+            self._answer_roll_call()
+        elif step > self.step:
+            self._begin(step, due, convert.vector(message.values), convert.vector(message.applied))
+
+    def leave(self) -> None:
+        """Stop following the plant."""
+        self.send_rest()
+        self.run = 0
+        self._runner.leave()
+
+    def send_rest(self) -> None:
+        """Tell the plant to fall to the rest input."""
+        if self.run and self.step >= 0:
+            rest = self._runner.spec.model.rest_input
+            self._commands.publish(convert.command_to_ros(self.run, self.step, rest))
+
+    def _follow(self, run: int, step: int) -> None:
+        runner = self._runner
+        self.run, self.step, self.run_ended = run, ROLL_CALL, False
+        self._next_event, self._command = 0, None
+        runner.on_decision = self._on_decision
+        runner.loss = runner.fleet.scenario.simulation.loss
+        runner.cut = set()
+        runner.greeted_by.clear()
+        start, last_traded = runner.marker.join(run, step)
+        runner.join(start, None if step == ROLL_CALL else last_traded)  # no trade before step 0
+
+    def _answer_roll_call(self) -> None:
+        """Greet the neighbours, and answer the plant once all of them have been heard."""
+        runner = self._runner
+        runner.greet()
+        if runner.greeted_by.issuperset(runner.fleet.neighbours[runner.name]):
+            rest = runner.spec.model.rest_input
+            self._commands.publish(convert.command_to_ros(self.run, ROLL_CALL, rest))
+
+    def _begin(self, step: int, due: float, measured: Array, applied: Array) -> None:
+        runner, timeline, name = self._runner, self._timeline, self._runner.name
+        if runner.agent is not None and self.step >= 0:
+            # Only the plant knows whether the last command reached it in time.
+            landed = self._command is not None and np.array_equal(self._command, applied)
+            runner.misses += step - self.step - landed
+        self.step, self._command = step, None
+        if timeline.down(name, step):
+            runner.crash()
+            return
+        if runner.agent is None or timeline.restarts(name, step):
+            runner.crash()
+            start, _ = runner.marker.join(self.run, step)
+            runner.join(start, self._last_traded(step))
+            self._next_event = 0
+        for values in timeline.setpoints(name, self._next_event, step):
+            runner.set_target(values)
+        self._next_event = step + 1
+        runner.cut = {o for o in runner.fleet.neighbours[name] if timeline.cut(name, o, step)}
+        known = applied.shape == runner.spec.model.rest_input.shape and np.isfinite(applied).all()
+        deadline = due + DEADLINE * self._tick
+        runner.begin(step, deadline, measured, applied if known else None)
+
+    def _last_traded(self, restart: int) -> int | None:
+        """Return the last step before a simulated crash: the marker file's, less its reserve."""
+        up = (k for k in reversed(range(restart)) if not self._timeline.down(self._runner.name, k))
+        return next(up, None)
+
+    def _on_decision(self, decision: Decision) -> None:
+        status = decision.status
+        if status.step == self.step:
+            self._commands.publish(convert.command_to_ros(self.run, status.step, status.command))
+            self._command = status.command
+            self._runner.report(status)

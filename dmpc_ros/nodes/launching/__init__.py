@@ -1,0 +1,12 @@
+"""Which processes a run has, and how `dmpc run` and the launch files start them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+def fleet_description(scenario: str | None = None) -> Any:
+    """Return a launch description. Users' copies of our launch files import this, so it stays."""
+    from dmpc_ros.nodes.launching import description  # `dmpc run` must not need launch
+
+    return description.fleet_description(scenario)

@@ -1,0 +1,70 @@
+"""A run's processes under launch, which end as they do under `dmpc run`."""
+
+from __future__ import annotations
+
+import signal
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from launch.actions import LogInfo, Shutdown
+from launch_ros.actions import Node
+
+from dmpc_ros.nodes.launching.outcome import Outcome
+from dmpc_ros.nodes.launching.processes import AGENTS_GONE, Process
+
+
+class RunFailedError(RuntimeError):
+    """Gives `ros2 launch` exit status 1, which nothing but an exception does."""
+
+
+class _PlantNode(Node):
+    """Reads lines from launch. Launch gives each process a pipe, but its event writes nothing."""
+
+    def tell(self, line: str) -> None:
+        process = self._subprocess_transport
+        if process is not None and not (pipe := process.get_pipe_transport(0)).is_closing():
+            pipe.write(line.encode())
+
+
+class LaunchedRun:
+    """Holds an action for each process in `nodes`, and shuts launch down when the run is over."""
+
+    def __init__(
+        self, processes: Sequence[Process], python: str, ros_arguments: list[str] | None
+    ) -> None:
+        self._outcome = Outcome(processes)
+        self._cause = ""
+        self.nodes = []
+        for process in processes:
+            kind, flags = (_PlantNode, ["--supervised"]) if process.role == "plant" else (Node, [])
+            node = kind(
+                executable=python,
+                exec_name=process.name,
+                arguments=[*process.arguments, *flags],
+                ros_arguments=ros_arguments,
+                output="screen",
+                on_exit=partial(self._on_exit, process),
+            )
+            self.nodes.append(node)
+
+    def _on_exit(self, process: Process, event: Any, context: Any) -> list[Any]:
+        outcome, status = self._outcome, event.returncode
+        if context.is_shutdown:
+            outcome.over = True
+            if status in (-signal.SIGINT, -signal.SIGTERM):  # stopped before it had its handlers
+                status = 0
+        if process.role == "agents":
+            for node in self.nodes:
+                if isinstance(node, _PlantNode):
+                    node.tell(AGENTS_GONE)
+        death = outcome.ended(process, status)
+        if outcome.status and not self._cause:
+            self._cause = process.name
+        # Only after the last process, so that launch's own handling of the others is undisturbed.
+        if outcome.status and not outcome.running:
+            raise RunFailedError(f"the run failed, first in the process of {self._cause}")
+        actions = [LogInfo(msg=death)] if death else []
+        if outcome.over and not context.is_shutdown:
+            actions.append(Shutdown(reason=f"{process.name} has ended"))
+        return actions

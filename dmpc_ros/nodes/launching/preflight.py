@@ -1,0 +1,59 @@
+"""What `dmpc run` and the launch files check before any node starts."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import re
+from collections.abc import Sequence
+
+from dmpc_ros.nodes.options import Options, chosen_agents, pushed_namespace
+from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.types import Scenario
+
+_NAMESPACE = re.compile(r"(/[A-Za-z_][A-Za-z0-9_]*)*")
+_LAST_DOMAIN = 232
+
+
+def preflight(scenario: Scenario, options: Options, ros_args: Sequence[str]) -> None:
+    """Raise ScenarioError for a run that its nodes could not start. Joins no ROS graph."""
+    _require(
+        "rclpy",
+        "ROS 2 was not found. Source one, or run `pip install '.[ros]'` in a clone (Linux x86-64,"
+        " Python 3.10 to 3.13). `dmpc simulate` needs no ROS",
+    )
+    _require(
+        "dmpc_ros.msg",
+        "this package's messages were not found. Either it was installed without them (install"
+        " cmake, make, g++ and the Python headers, then install it again), or it was started in"
+        " the root of a clone, whose source hides them",
+    )
+    from dmpc_ros.nodes.drivers.ports import check_ports
+
+    domain = os.environ.get("ROS_DOMAIN_ID", "").strip() or "0"
+    if not (domain.isascii() and domain.isdigit() and int(domain) <= _LAST_DOMAIN):
+        raise ScenarioError(f"ROS_DOMAIN_ID must be from 0 to {_LAST_DOMAIN}, not {domain!r}")
+    namespace = pushed_namespace(ros_args)
+    if not _NAMESPACE.fullmatch(namespace):
+        raise ScenarioError(f"{namespace!r} is not a ROS namespace, such as /site/hall_1")
+    if options.no_plant:
+        check_ports(scenario, chosen_agents(scenario, options.agents), namespace)
+    if ros_args:
+        _check_ros_args(ros_args)
+
+
+def _require(module: str, advice: str) -> None:
+    try:
+        importlib.import_module(module)
+    except ImportError as error:
+        raise ScenarioError(f"{advice} ({str(error).splitlines()[0]})") from None
+
+
+def _check_ros_args(ros_args: Sequence[str]) -> None:
+    from dmpc_ros.nodes.session import Session
+
+    try:
+        Session(ros_args).close()
+    except RuntimeError as error:
+        cause = re.sub(r",? at \S+:\d+", "", str(error))
+        raise ScenarioError(f"--ros-args {' '.join(ros_args)}: {cause}") from None

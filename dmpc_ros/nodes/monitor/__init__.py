@@ -1,0 +1,1 @@
+"""The monitor's node: totals, diagnostics and the scene."""

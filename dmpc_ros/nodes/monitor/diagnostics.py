@@ -1,0 +1,136 @@
+"""Turns what is known of an agent into a level and a few words for the operator.
+
+OK: in control, with nothing given up. WARN: the shared limits hold, but control is
+worse than it could be. ERROR: a plant is out of control, or a shared limit is at risk.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+from dmpc_ros.agent.messages import Mode
+from dmpc_ros.nodes.drivers.log import Severity
+from dmpc_ros.nodes.monitor.fleet_status import Report, Watch
+from dmpc_ros.report.words import some
+
+REMEMBER = 10.0  # seconds for which a passing event stays in view
+
+
+class Level(IntEnum):
+    """The levels of `diagnostic_msgs/DiagnosticStatus`."""
+
+    OK = 0
+    WARN = 1
+    ERROR = 2
+
+
+@dataclass(frozen=True)
+class Health:
+    """One line of a diagnostics viewer. The worst cause comes first."""
+
+    level: Level
+    causes: tuple[str, ...]
+    values: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def message(self) -> str:
+        """All causes in one line."""
+        return "; ".join(self.causes)
+
+
+Finding = tuple[Level, str]
+
+_MODES: dict[Mode, Finding] = {
+    Mode.WAITING: (Level.WARN, "no measurement yet"),
+    Mode.HOLD: (Level.WARN, "holding after a restart"),
+    Mode.STALE: (Level.ERROR, "stale sensor"),
+    Mode.FAILED: (Level.ERROR, "solve failed or late"),
+}
+
+
+def agent_health(watch: Watch, name: str) -> Health:
+    """Judge one agent."""
+    report = watch.reports.get(name)
+    found: list[Finding] = []
+    if name in watch.unreadable and recent(watch, watch.unreadable[name]):
+        found.append((Level.ERROR, "status from another scenario"))
+    driver = [
+        (Level.ERROR if fault.severity is Severity.ERROR else Level.WARN, fault.text)
+        for fault in watch.drivers[name].faults
+    ]
+    if report is None:
+        found.append((Level.ERROR, "never heard") if watch.dead(name) else (Level.WARN, "starting"))
+        return _health([*found, *driver], "", {})
+    if watch.dead(name):
+        found.append((Level.ERROR, "not responding"))
+        age = f"{watch.now - report.heard_at:.1f}"
+        return _health(found, "", {"step": str(report.status.step), "silent for (s)": age})
+    return _health([*found, *driver, *_findings(watch, report)], "in control", _values(report))
+
+
+def fleet_health(watch: Watch, broken_at: Mapping[str, float]) -> Health:
+    """Judge what no single agent can report. `broken_at`: when each limit was last passed."""
+    names = watch.scenario.agents
+    broken = [limit for limit, time in broken_at.items() if recent(watch, time)]
+    dead = [name for name in names if watch.dead(name)]
+    running = sum(watch.status(name) is not None for name in names)
+    found: list[Finding] = []
+    if broken:
+        found.append((Level.ERROR, f"shared limit broken: {some(broken)}"))
+    if dead:
+        found.append((Level.ERROR, f"not responding: {some(dead)}"))
+    if cut_off := [name for name in names if watch.drivers[name].errors and name not in dead]:
+        found.append((Level.ERROR, f"cut off from the driver: {some(cut_off)}"))
+    if running + len(dead) < len(names):
+        found.append((Level.WARN, "starting"))
+    return _health(found, "all agents running", {"running": f"{running} of {len(names)}"})
+
+
+def recent(watch: Watch, time: float) -> bool:
+    """Tell whether an event at `time` should still be shown."""
+    return watch.now - time <= max(REMEMBER, watch.patience)
+
+
+def _findings(watch: Watch, report: Report) -> Iterator[Finding]:
+    status = report.status
+    if status.duplicates:
+        yield Level.ERROR, f"duplicate name: {some(status.duplicates)}"
+    if status.mode in _MODES:
+        yield _MODES[status.mode]
+    if "share" in status.yielded:
+        yield Level.ERROR, "over its share"
+    if own_limits := [what for what in status.yielded if what != "share"]:
+        yield Level.WARN, f"yielded: {some(own_limits)}"
+    if status.silent:
+        yield Level.WARN, f"cannot hear {some(status.silent)}"
+    if status.target_unreachable:
+        yield Level.WARN, "target out of reach"
+    if recent(watch, report.missed_at):
+        yield Level.WARN, "missed a deadline"
+    if recent(watch, report.dropped_at):
+        yield Level.WARN, "dropped bad messages"
+
+
+def _values(report: Report) -> dict[str, str]:
+    status = report.status
+    return {
+        "step": str(status.step),
+        "mode": status.mode.name.lower(),
+        "rounds": str(status.rounds),
+        "stopped by": status.stop.name.lower(),
+        "solve time (s)": f"{report.solve_time:.6f}",
+        "deadline misses": str(report.deadline_misses),
+        "silent neighbours": ", ".join(status.silent) or "none",
+        "stale sensor": str(status.mode == Mode.STALE),
+        "yielded limits": ", ".join(status.yielded) or "none",
+        "unreachable target": str(status.target_unreachable),
+        "dropped messages": str(status.dropped),
+        "duplicates": ", ".join(status.duplicates) or "none",
+    }
+
+
+def _health(found: list[Finding], all_well: str, values: Mapping[str, str]) -> Health:
+    ranked = sorted(found, key=lambda finding: -finding[0]) or [(Level.OK, all_well)]
+    return Health(ranked[0][0], tuple(text for _, text in ranked), values)

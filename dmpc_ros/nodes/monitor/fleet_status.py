@@ -1,0 +1,109 @@
+"""What the monitor knows of each agent: its last status, and whether it still speaks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from dmpc_ros.agent.messages import Mode, Status
+from dmpc_ros.nodes.drivers.log import DriverLog
+from dmpc_ros.scenario.types import Array, Scenario
+
+# A status may leave at any point of its period, so two can be nearly two periods apart.
+PATIENCE_PERIODS = 3
+LEAST_PATIENCE = 0.5  # seconds; a busy host holds a process up for many short periods
+DISCOVERY = 10.0  # seconds for an agent to be heard, once another has been
+START_UP = 60.0  # seconds for the first one
+LONGEST_TICK = 0.25  # seconds
+
+
+@dataclass
+class Report:
+    """The last that was heard of one agent. Times are those of `Watch.now`."""
+
+    status: Status
+    heard_at: float
+    solve_time: float = 0.0
+    deadline_misses: int = 0
+    missed_at: float = -math.inf  # when the count of deadline misses last grew
+    dropped_at: float = -math.inf  # and that of dropped messages
+
+
+class Watch:
+    """Follows a whole fleet for the host that runs the agents `own` (None: all).
+
+    `pace` is the length of a step on the clock that is given to `advance`.
+    """
+
+    def __init__(self, scenario: Scenario, pace: float, own: Collection[str] | None = None) -> None:
+        self.scenario = scenario
+        self.pace = pace
+        self.own = tuple(name for name in scenario.agents if own is None or name in own)
+        self.now = 0.0
+        self.reports: dict[str, Report] = {}
+        self.unreadable: dict[str, float] = {}  # when a status last did not fit the scenario
+        self.drivers = {name: DriverLog() for name in scenario.agents}
+        self._clock: float | None = None
+        self._expected_at = START_UP
+
+    @property
+    def patience(self) -> float:
+        """The longest wait for a status that is due."""
+        return max(PATIENCE_PERIODS * self.pace, LEAST_PATIENCE)
+
+    def advance(self, clock: float) -> None:
+        """Move `now` on with a clock, in seconds, but neither back nor by a leap.
+
+        A clock that jumps, or a monitor that was held up, says nothing about the agents.
+        """
+        if self._clock is not None:
+            self.now += min(max(clock - self._clock, 0.0), max(self.pace, LONGEST_TICK))
+        self._clock = clock
+
+    def hear(
+        self, name: str, status: Status, solve_time: float = 0.0, deadline_misses: int = 0
+    ) -> None:
+        """Take an agent's newest status."""
+        if not self.reports:
+            self._expected_at = self.now + DISCOVERY
+        report = Report(status, self.now, solve_time, deadline_misses)
+        # Counts in the first status may be days old, so only growth is news.
+        last = self.reports.get(name, report)
+        report.missed_at = self.now if deadline_misses > last.deadline_misses else last.missed_at
+        report.dropped_at = self.now if status.dropped > last.status.dropped else last.dropped_at
+        self.reports[name] = report
+
+    def dead(self, name: str) -> bool:
+        """Tell whether an agent's status is overdue."""
+        report = self.reports.get(name)
+        return self.now > (self._expected_at if report is None else report.heard_at) + self.patience
+
+    def status(self, name: str) -> Status | None:
+        """Return an agent's last status, unless it has given none or is dead."""
+        report = self.reports.get(name)
+        return None if report is None or self.dead(name) else report.status
+
+    def last_known(self, name: str) -> Array:
+        """Return an agent's last state, and the input that its plant has without commands.
+
+        That is `fail_safe`, or where the model has none, the last command.
+        """
+        agent, report = self.scenario.agents[name], self.reports.get(name)
+        if report is None:
+            return np.concatenate([agent.initial, agent.model.rest_input])
+        held = report.status.command if agent.model.fail_safe is None else agent.model.fail_safe
+        return np.concatenate([report.status.state, held])
+
+    @property
+    def leads(self) -> bool:
+        """Whether this host speaks for the whole fleet: it runs the first agent not dead."""
+        names = self.scenario.agents
+        return next((name for name in names if not self.dead(name)), next(iter(names))) in self.own
+
+
+def has_reading(status: Status) -> bool:
+    """Tell whether the state in a status rests on a recent measurement."""
+    return status.mode not in (Mode.WAITING, Mode.STALE)

@@ -1,0 +1,145 @@
+"""The monitor node. It only listens to the agents, so control does not depend on it."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from functools import partial
+from posixpath import join
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from visualization_msgs.msg import MarkerArray
+
+from dmpc_ros import msg
+from dmpc_ros.nodes import convert, qos
+from dmpc_ros.nodes.drivers.check import report_from_ros
+from dmpc_ros.nodes.monitor.diagnostics import Level, agent_health, fleet_health
+from dmpc_ros.nodes.monitor.fleet_status import Watch, has_reading
+from dmpc_ros.nodes.monitor.messages import Markers, diagnostic_to_ros, usage_to_ros
+from dmpc_ros.nodes.monitor.scene.scene import Scene
+from dmpc_ros.nodes.monitor.snapshots import Rows
+from dmpc_ros.nodes.monitor.steps import JUMP, Step, Steps, step_totals
+from dmpc_ros.nodes.plant_protocol import tick_of
+from dmpc_ros.nodes.reporting import Report
+from dmpc_ros.nodes.session import Session
+from dmpc_ros.scenario.types import Scenario
+
+TICK = 0.1  # seconds
+REPEAT = 1.0  # seconds after which diagnostics and the scene are sent again
+DRAWING_PER_AGENT = 0.01  # the least seconds between two scenes
+
+# Read reliably, one lost status would hold back the next for seconds, as if the agent had died.
+_STATUS = QoSProfile(depth=64, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class Monitor:
+    """Publishes `markers`, `usage` and `/diagnostics`, and on real drivers feeds `report`.
+
+    Each host's monitor judges its own `agents`. What concerns the whole fleet comes
+    from one monitor alone: see `Watch.leads`.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        scenario: Scenario,
+        agents: Sequence[str] | None = None,
+        report: Report | None = None,
+        steps: int | None = None,
+    ) -> None:
+        self._session, self._scenario, self._report = session, scenario, report
+        pace = tick_of(scenario) if report is None else scenario.period
+        self._watch = Watch(scenario, pace, agents)
+        if report is not None:
+            report.drivers = {name: self._watch.drivers[name] for name in self._watch.own}
+        self._steps = Steps(self._watch, free_running=report is not None)
+        self._rows = Rows(self._watch, steps)
+        self._scene = Scene(self._watch)
+        self._broken_at: dict[str, float] = {}
+        self._levels: list[Level] = []
+        self._news = False
+        self._diagnosed_at = self._drawn_at = -math.inf
+        self._drawing_gap = DRAWING_PER_AGENT * len(scenario.agents)
+        self._converter = Markers(lifetime=math.ceil(5 * max(REPEAT, self._drawing_gap)))
+        self.wake_at: float | None = time.monotonic()
+
+        node = session.node("monitor")
+        self._sim_time = report is not None and session.use_sim_time  # our plant ignores /clock
+        self._markers = node.create_publisher(MarkerArray, "markers", 1)
+        self._usage = node.create_publisher(msg.Usage, "usage", 64)
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
+        for name in scenario.agents:
+            if report is not None:  # first, since it says what became of a status's command
+                hear = partial(self._hear_driver, name)
+                node.create_subscription(DiagnosticStatus, f"{name}/io_status", hear, _STATUS)
+            node.create_subscription(
+                msg.Status, f"{name}/status", partial(self._hear, name), _STATUS
+            )
+
+    def poll(self, now: float) -> None:
+        """Finish the steps that are complete, and publish what is due."""
+        self.wake_at = now + TICK
+        self._watch.advance(self._session.clock() / 1e9 if self._sim_time else now)
+        leads = self._watch.leads
+        for step in self._steps.take():
+            self._finish(step, leads)
+        self._diagnose(now, leads)
+        gap = self._drawing_gap if self._news else max(self._drawing_gap, REPEAT)
+        if leads and now - self._drawn_at >= gap and self._markers.get_subscription_count():
+            self._drawn_at, self._news = now, False
+            self._markers.publish(self._converter.convert(self._scene.draw(), convert.stamp()))
+
+    def close(self) -> None:
+        """Finish the steps that are still open."""
+        for step in self._steps.take(flush=True):
+            self._finish(step, self._watch.leads)
+
+    def _hear_driver(self, name: str, message: DiagnosticStatus) -> None:
+        try:
+            self._watch.drivers[name].add(report_from_ros(message))
+        except ValueError:
+            self._watch.unreadable[name] = self._watch.now
+
+    def _hear(self, name: str, message: msg.Status) -> None:
+        watch = self._watch
+        try:
+            status = convert.status_from_ros(message, self._scenario.agents[name].model)
+        except ValueError:
+            watch.unreadable[name] = watch.now
+            return
+        if self._report is not None and not self._sim_time and name == watch.own[0]:
+            # Steps that are not the clock's are those of a simulated plant on another host.
+            period = self._scenario.period
+            by_clock = abs(status.step * period - time.time()) < JUMP + 2 * period
+            watch.pace = period if by_clock else tick_of(self._scenario)
+        watch.hear(name, status, message.solve_time, message.deadline_misses)
+        self._steps.add(name, status)
+        self._news = True
+
+    def _finish(self, step: Step, leads: bool) -> None:
+        gauges = self._scene.gauges
+        gauges.totals = step_totals(self._watch, step.statuses)
+        self._news = True
+        if sum(map(has_reading, step.statuses.values())) == len(self._scenario.agents):
+            self._broken_at.update(dict.fromkeys(gauges.broken(), self._watch.now))
+        if leads and gauges.totals:
+            self._usage.publish(usage_to_ros(self._scenario, step, gauges.totals, convert.stamp()))
+        if self._report is not None and (snapshot := self._rows.snapshot(step)):
+            self._report.add(snapshot)
+
+    def _diagnose(self, now: float, leads: bool) -> None:
+        """Publish once a second, and at once when a level changes."""
+        watch, namespace = self._watch, self._session.namespace.lstrip("/")
+        lines = [("agent", join(namespace, name), agent_health(watch, name)) for name in watch.own]
+        if leads:
+            lines.append(("fleet", join(namespace, "all"), fleet_health(watch, self._broken_at)))
+        levels = [health.level for _, _, health in lines]
+        if levels == self._levels and now - self._diagnosed_at < REPEAT:
+            return
+        self._news |= levels != self._levels
+        self._levels, self._diagnosed_at = levels, now
+        array = DiagnosticArray(status=[diagnostic_to_ros(*line) for line in lines])
+        array.header.stamp = convert.stamp(self._session.clock())
+        self._diagnostics.publish(array)

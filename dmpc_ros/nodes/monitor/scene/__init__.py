@@ -1,0 +1,1 @@
+"""What rviz2 shows."""

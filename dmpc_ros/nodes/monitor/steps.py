@@ -1,0 +1,103 @@
+"""Sorts the agents' statuses into steps of the whole fleet."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dmpc_ros.agent.messages import Status
+from dmpc_ros.nodes.monitor.fleet_status import Watch
+from dmpc_ros.report.tracker import total_use
+
+JUMP = 60.0  # seconds; a longer gap between steps is a jump of the clock, and is not filled
+
+
+@dataclass
+class Step:
+    """The statuses that name one and the same step."""
+
+    number: int
+    statuses: dict[str, Status] = field(default_factory=dict)
+    after_jump: bool = False  # its number does not follow that of the step before
+
+
+class Steps:
+    """Gives out steps in order and without gaps, each once nobody is left to wait for.
+
+    The numbering follows this host's agents, so that a wrong clock elsewhere cannot
+    disturb it. With `free_running`, steps keep coming while all of those are dead.
+    """
+
+    def __init__(self, watch: Watch, *, free_running: bool) -> None:
+        self._watch = watch
+        self._own = frozenset(watch.own)
+        self._free_running = free_running
+        self._window = max(10, math.ceil(JUMP / watch.pace))
+        self._next: int | None = None
+        self._expected_at = 0.0  # when the next step should begin
+        self._begun_at: dict[int, float] = {}  # when this host's agents first named an open step
+        self._latest: dict[str, int] = {}
+        self._open: dict[int, Step] = {}
+        self._closed: list[Step] = []
+
+    def add(self, name: str, status: Status) -> None:
+        """File a status under its step, unless that has been given out."""
+        number, before = status.step, self._latest.get(name, status.step)
+        self._latest[name] = number
+        ours, jumped = name in self._own, False
+        if ours and self._next is not None:
+            jumped = abs(number - self._next) > self._window or number < min(before - 1, self._next)
+        if jumped:
+            self._closed += self._close_open()
+        if jumped or (ours and self._next is None):
+            self._next = number
+            self._open = {n: step for n, step in self._open.items() if self._awaited(n)}
+        if not self._awaited(number):
+            return
+        step = self._open.setdefault(number, Step(number))
+        step.statuses[name] = status
+        step.after_jump |= jumped
+        if ours:
+            self._begun_at.setdefault(number, self._watch.now)
+        if self._next is None and len(self._open) > self._window:
+            del self._open[next(iter(self._open))]
+
+    def take(self, *, flush: bool = False) -> list[Step]:
+        """Return the steps that are ready, or with `flush`, also those still open."""
+        ready, self._closed = self._closed, []
+        while self._next is not None and self._is_ready(self._next):
+            ready.append(self._close(self._next))
+        return ready + self._close_open() if flush else ready
+
+    def _awaited(self, number: int) -> bool:
+        return self._next is None or 0 <= number - self._next <= self._window
+
+    def _is_ready(self, number: int) -> bool:
+        watch = self._watch
+        overdue = watch.now > self._begun_at.get(number, self._expected_at) + watch.patience
+        if not self._begun_at:
+            return overdue and self._free_running and all(map(watch.dead, self._own))
+        return overdue or all(
+            self._latest.get(name, -math.inf) >= number or watch.dead(name)
+            for name in watch.scenario.agents
+        )
+
+    def _close(self, number: int) -> Step:
+        begun_at = self._begun_at.pop(number, min(self._expected_at, self._watch.now))
+        self._next, self._expected_at = number + 1, begun_at + self._watch.pace
+        return self._open.pop(number, Step(number))
+
+    def _close_open(self) -> list[Step]:
+        if self._next is None or not self._begun_at:
+            return []
+        return [self._close(number) for number in range(self._next, max(self._begun_at) + 1)]
+
+
+def step_totals(watch: Watch, statuses: Mapping[str, Status]) -> dict[str, float]:
+    """Add up each shared limit over one step. A silent agent counts at `Watch.last_known`."""
+    values = {name: np.concatenate([s.state, s.command]) for name, s in statuses.items()}
+    silent = {name: watch.last_known(name) for name in watch.scenario.agents if name not in values}
+    return total_use(watch.scenario, values | silent)

@@ -1,0 +1,1 @@
+"""The simulated plant's node."""

@@ -1,0 +1,80 @@
+"""A plant that has stood down for another host's, and replays that run for its own record."""
+
+from __future__ import annotations
+
+import time
+from collections import defaultdict
+from typing import Any
+
+from dmpc_ros.agent.messages import Status
+from dmpc_ros.nodes import convert
+from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
+from dmpc_ros.nodes.plant_protocol import rank, tick_of
+from dmpc_ros.nodes.reporting import Report
+from dmpc_ros.nodes.session import Session
+from dmpc_ros.scenario.types import Array, Scenario
+from dmpc_ros.simulation.plant import FleetPlant
+from dmpc_ros.simulation.snapshot import Snapshot
+
+_MOST_BEHIND = 100  # steps
+
+
+class Standby:
+    """Each State names the inputs of the step before, and the same inputs give the same states."""
+
+    def __init__(
+        self, session: Session, scenario: Scenario, report: Report, run: int, recording: bool
+    ) -> None:
+        self.run = run
+        self.rank = rank(run, ROLL_CALL)
+        self.failed = False
+        self._session = session
+        self._scenario = scenario
+        self._report = report
+        self._recording = recording
+        self._plant = FleetPlant(scenario)
+        self._patience = max(5 * tick_of(scenario), 10.0)
+        self.gives_up_at = time.monotonic() + self._patience
+        self._steps: dict[str, int] = {}  # the latest of each agent
+        self._ended: set[str] = set()
+        self._inputs: dict[int, dict[str, Array]] = defaultdict(dict)
+        self._statuses: dict[int, dict[str, Status]] = defaultdict(dict)
+
+    def on_status(self, name: str, status: Status) -> None:
+        """Keep an agent's account until its step closes."""
+        if self._recording and 0 <= status.step - self._plant.step < _MOST_BEHIND:
+            self._statuses[status.step][name] = status
+
+    def on_state(self, name: str, message: Any) -> None:
+        """Take a State of the run that is followed."""
+        self.gives_up_at = time.monotonic() + self._patience
+        self.rank = max(self.rank, rank(self.run, message.step))
+        if name in self._ended or message.step == ROLL_CALL:
+            return
+        latest = self._steps.get(name, -1)
+        if message.step == FAREWELL:
+            self._ended.add(name)
+        else:
+            self._steps[name] = message.step
+            if message.step != latest + 1 and self._recording:
+                self._recording = False
+                self._report.say("Steps of the other plant were missed, so only it has the record.")
+        fits = len(message.applied) == len(self._scenario.agents[name].model.inputs)
+        if self._recording and latest >= 0 and fits:
+            self._inputs[latest][name] = convert.vector(message.applied)
+            self._replay()
+        if len(self._ended) == len(self._scenario.agents):
+            self._session.stop()
+
+    def give_up(self) -> None:
+        """End the session, because the other plant has gone without a farewell."""
+        self._report.say("The other plant has gone silent.")
+        self.failed = True
+        self._session.stop()
+
+    def _replay(self) -> None:
+        plant = self._plant
+        while len(self._inputs[plant.step]) == len(self._scenario.agents):
+            step, states = plant.step, plant.states
+            inputs = plant.advance(self._inputs.pop(step))
+            self._report.add(Snapshot(step, states, inputs, self._statuses.pop(step, {})))

@@ -1,0 +1,152 @@
+"""Draws one run, or several on the same axes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from dmpc_ros.report.plot.line_styles import LineStyles
+from dmpc_ros.report.plot.panels import Panel
+from dmpc_ros.report.plot.style import COLOURS, LIMIT, add_legend, literal
+from dmpc_ros.report.record.reader import Run
+from dmpc_ros.scenario.types import Array
+
+PANEL = (4.2, 2.7)  # inches
+REACH = 3.0  # a bound further than this many spans from the curves would flatten them
+VECTOR_POINTS = 200_000  # a panel with more is stored as pixels, even in SVG and PDF
+HUGE = 1e100  # a plant that has run away must not overflow the axes
+
+_TARGET: dict[str, Any] = {"linestyle": ":", "linewidth": 1.3, "drawstyle": "steps-post"}
+_TROUBLE: dict[str, Any] = {"color": "0.86", "linewidth": 0}
+_UNITS = (("h", 3600.0), ("min", 60.0))
+
+
+def draw(runs: Sequence[Run], labels: Sequence[str], panels: Sequence[Panel]) -> Figure:
+    """Return the picture. Call this inside `house_style`."""
+    styles = LineStyles(runs, labels)
+    longest = max(run.columns["time"][-1] for run in runs)
+    unit, seconds = next(((u, s) for u, s in _UNITS if longest >= 5 * s), ("s", 1.0))
+    edges = [_edges(run) / seconds for run in runs]
+    troubles = [_out_of_control(run) for run in runs]
+    entries = styles.entries() + _common_entries(panels, any(t.any() for t in troubles))
+
+    columns = 2 if len(panels) <= 4 else 4 if len(panels) in (7, 8) or len(panels) > 9 else 3
+    rows = math.ceil(len(panels) / columns)
+    width = PANEL[0] * columns
+    entry_width = 0.7 + 0.075 * max((len(literal(text)) for _, text in entries), default=0)
+    lines = max(1, math.ceil(len(entries) / max(1, int(width / entry_width))))
+    per_line = max(1, math.ceil(len(entries) / lines))
+    strips = [0.1 + 0.2 * lines] + [0.14] * styles.needs_scale
+    figure = Figure(figsize=(width, PANEL[1] * rows + 1.5 * sum(strips)))
+    grid = figure.add_gridspec(
+        len(strips) + rows, columns, height_ratios=strips + [PANEL[1] - 0.7] * rows
+    )
+    add_legend(figure.add_subplot(grid[0, :]), entries, per_line)
+    if styles.needs_scale:
+        styles.draw_scale(figure.add_subplot(grid[1, :]))
+    for i, panel in enumerate(panels):
+        axes = figure.add_subplot(grid[len(strips) + i // columns, i % columns])
+        axes.set(xlabel=f"time ({unit})", ylabel=literal(panel.label, 30))
+        axes.set_xlim(min(e[0] for e in edges), max(e[-1] for e in edges))
+        _draw_curves(axes, panel, styles, edges)
+        axes.set_title(literal(panel.title) + _draw_bounds(axes, panel, styles))
+        if panel.kind == "rounds":
+            _finish_rounds(axes, edges, troubles)
+    return figure
+
+
+def _edges(run: Run) -> Array:
+    """Return when each step starts, and when the last one ends."""
+    time = run.columns["time"]
+    period = float(np.median(np.diff(time))) if len(time) > 1 else 0.0
+    return np.append(time, time[-1] + (period if period > 0 else 1.0))
+
+
+def _held(values: Array) -> Array:
+    return np.clip(np.append(values, values[-1]), -HUGE, HUGE)
+
+
+def _out_of_control(run: Run) -> Array:
+    modes = [run.columns.get(f"{agent}.mode", 0 * run.columns["step"]) for agent in run.variables]
+    return np.nan_to_num(np.abs(modes)).sum(axis=0)
+
+
+def _common_entries(panels: Sequence[Panel], trouble: bool) -> list[tuple[Artist, str]]:
+    curves = [curve for panel in panels for curve in panel.curves]
+    entries: list[tuple[Artist, str]] = []
+    if any(curve.target is not None for curve in curves):
+        entries.append((Line2D([], [], color="0.3", **_TARGET), "set-point"))
+    if any(np.isfinite(curve.bounds).any() for curve in curves):
+        entries.append((Line2D([], [], **LIMIT), "limit"))
+    if trouble:
+        entries.append((Patch(**_TROUBLE), "an agent not in control"))
+    return entries
+
+
+def _draw_curves(axes: Axes, panel: Panel, styles: LineStyles, edges: list[Array]) -> None:
+    pixels = sum(len(curve.values) for curve in panel.curves) > VECTOR_POINTS
+    targets: dict[bytes, tuple[Array, Array, dict[str, Any]]] = {}
+    for i, curve in enumerate(panel.curves):
+        pen = styles.pen(panel, i) | {"rasterized": pixels}
+        time, values = edges[curve.run], _held(curve.values)
+        end = None if "drawstyle" in pen or len(curve.values) == 1 else -1
+        axes.plot(time[:end], values[:end], **pen)
+        if curve.target is not None:
+            key = time.tobytes() + curve.target.round(9).tobytes()
+            pen |= _TARGET | {"linewidth": 0.9 * pen["linewidth"], "zorder": 1.8, "marker": ""}
+            if key in targets:  # a set-point that several share has no colour of its own
+                pen |= _TARGET | {"color": "0.3", "zorder": 2.1}
+            targets[key] = time, _held(curve.target), pen
+    for time, values, pen in targets.values():
+        axes.plot(time, values, **pen)
+
+
+def _draw_bounds(axes: Axes, panel: Panel, styles: LineStyles) -> str:
+    """Draw the limits, and return a remark on those too far away to draw."""
+    low, high = axes.dataLim.intervaly
+    flat = high - low <= 1e-6 * abs(high)  # then there is no shape to lose
+    reach = math.inf if flat else REACH * (high - low)
+    remarks = []
+    for side, name, outermost in ((0, "min", min), (1, "max", max)):
+        bounds = [curve.bounds[side] for curve in panel.curves]
+        distinct = sorted(set(filter(math.isfinite, bounds)))
+        if len(distinct) > len(COLOURS):
+            remarks.append(f"outermost {name} only")
+            distinct = [outermost(distinct)]
+        far = []
+        for bound in distinct:
+            if not low - reach <= bound <= high + reach and not _nearest(panel, bound, low):
+                far.append(bound)
+            elif bounds.count(bound) == 1 < len(bounds):
+                colour = styles.pen(panel, bounds.index(bound))["color"]
+                axes.axhline(bound, **LIMIT | {"color": colour}, zorder=1.9)
+            else:
+                axes.axhline(bound, **LIMIT, zorder=1.9)
+        if far:
+            remarks.append(f"{name} {min(far, key=lambda bound: abs(bound - low)):g} off scale")
+    axes.autoscale(axis="y")
+    return f"\n({', '.join(remarks)})" if remarks else ""
+
+
+def _nearest(panel: Panel, bound: float, level: float) -> bool:
+    """A total is always drawn against its nearest bound, however far that is."""
+    bounds = (b for curve in panel.curves for b in curve.bounds)
+    return panel.kind == "total" and bound == min(bounds, key=lambda b: abs(b - level))
+
+
+def _finish_rounds(axes: Axes, edges: list[Array], troubles: list[Array]) -> None:
+    top = 1.08 * max(1.0, axes.dataLim.y1)
+    axes.set_ylim(-0.03 * top, top)
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True, nbins=6, steps=[1, 2, 5, 10]))
+    for time, trouble in zip(edges, troubles, strict=True):
+        if trouble.any():
+            axes.fill_between(time, 0, top * (_held(trouble) > 0), step="post", **_TROUBLE)

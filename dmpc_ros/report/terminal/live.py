@@ -1,0 +1,124 @@
+"""One step of a fleet, as a table that fits the terminal or as one line."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+
+from rich.console import Console, Group, OverflowMethod
+from rich.table import Table
+from rich.text import Text
+
+from dmpc_ros.agent.messages import Mode, Status
+from dmpc_ros.report.terminal.limits import TOLERANCE, against, excess
+from dmpc_ros.report.terminal.summary import totals
+from dmpc_ros.report.words import count, printable
+from dmpc_ros.scenario.rows import Row, limit_rows
+from dmpc_ros.scenario.types import Scenario
+from dmpc_ros.simulation.snapshot import Snapshot
+
+MOST_AGENTS = 10
+MOST_LIMITS = 3
+
+
+class LiveTable:
+    """Shows what fits: the tightest limits, and first the agents that need attention."""
+
+    def __init__(self, scenario: Scenario, steps: int | None) -> None:
+        self._scenario = scenario
+        self._steps = steps
+        self._rows = limit_rows(scenario)
+
+    def line(self, snapshot: Snapshot) -> str:
+        """Return the step in one line."""
+        limits = [_use(row, use) for row, use in self._tightest(snapshot)]
+        return ", ".join([self._headline(snapshot), *limits[:1]])
+
+    def table(self, snapshot: Snapshot, console: Console) -> Group:
+        """Return the step in no more lines than the console has."""
+        overflow: OverflowMethod = "crop" if console.options.ascii_only else "ellipsis"
+        top = [Text(self._headline(snapshot), "bold")]
+        for row, use in self._tightest(snapshot)[:MOST_LIMITS]:
+            text = printable(_use(row, use))
+            broken = _broken(row, use) and not self._partial(snapshot)
+            top.append(Text(f"{text} BROKEN", "bold red") if broken else Text(text))
+        names = [name for name in self._scenario.agents if name in snapshot.states]
+        room = max(1, min(MOST_AGENTS, console.height - len(top) - 3))
+        bottom = []
+        if len(names) > room:
+            names.sort(key=lambda name: _urgency(snapshot.statuses.get(name)))
+            bottom.append(Text(f"and {count(len(names) - room, 'more agent')}", "dim"))
+        cells = [self._cells(snapshot, name) for name in names[:room]]
+        headings = ["agent", "mode", "rounds", "price", "inputs", "states"]
+        widths = [max(map(len, column)) for column in zip(headings, *cells, strict=True)]
+        # Inputs and states share what the other columns leave.
+        spare = console.width - sum(widths[:4]) - 2 * (len(headings) - 1)
+        widths[4] = max(1, min(widths[4], max(spare // 2, spare - widths[5])))
+        widths[5] = max(1, min(widths[5], spare - widths[4]))
+        table = Table(box=None, pad_edge=False, header_style="underline")
+        for heading, width in zip(headings, widths, strict=True):
+            table.add_column(heading, width=width, no_wrap=True, overflow=overflow)
+        for row_cells in cells:
+            style = None if row_cells[1] == "control" else "yellow"
+            table.add_row(*map(Text, row_cells), style=style)
+        for line in top + bottom:
+            line.truncate(console.width, overflow=overflow)
+        return Group(*top, table, *bottom)
+
+    def _partial(self, snapshot: Snapshot) -> bool:
+        return len(snapshot.states) < len(self._scenario.agents)
+
+    def _headline(self, snapshot: Snapshot) -> str:
+        done = f" ({100 * (snapshot.step + 1) // self._steps}%)" if self._steps else ""
+        modes = Counter(_mode(snapshot.statuses.get(name)) for name in snapshot.states)
+        rounds = max((status.rounds for status in snapshot.statuses.values()), default=0)
+        parts = [f"{modes.pop('control', 0)} of {len(snapshot.states)} in control"]
+        parts += [f"{number} {mode}" for mode, number in modes.items()]
+        return f"step {snapshot.step}{done}: {', '.join(parts)}, {count(rounds, 'round')}"
+
+    def _tightest(self, snapshot: Snapshot) -> list[tuple[Row, float]]:
+        """Return each limit's nearer side with its use. Broken ones lead, then the tightest."""
+        use = totals(self._scenario, snapshot)
+        nearest: dict[str, Row] = {}
+        for row in sorted(self._rows, key=lambda row: -round(excess(row, use[row.limit]), 6)):
+            nearest.setdefault(row.limit, row)
+        pairs = [(row, use[name]) for name, row in nearest.items()]
+        return sorted(pairs, key=lambda pair: not _broken(*pair))
+
+    def _cells(self, snapshot: Snapshot, name: str) -> list[str]:
+        model = self._scenario.agents[name].model
+        status = snapshot.statuses.get(name)
+        mode = _mode(status)
+        if status and mode == "control" and status.yielded:
+            mode = "yielding"
+        return [
+            name,
+            mode,
+            str(status.rounds) if status else "-",
+            f"{max(status.price, key=abs, default=0.0):.3g}" if status else "-",
+            _pairs(model.inputs, snapshot.inputs[name]),
+            _pairs(model.states, snapshot.states[name]),
+        ]
+
+
+def _broken(row: Row, use: float) -> bool:
+    return row.hard and excess(row, use) > TOLERANCE
+
+
+def _use(row: Row, use: float) -> str:
+    return f"{row.limit} {against(row, use, 4)}{'' if row.hard else ' soft'}"
+
+
+def _mode(status: Status | None) -> str:
+    return Mode(status.mode).name.lower() if status else "silent"
+
+
+def _urgency(status: Status | None) -> int:
+    if status is None or status.mode != Mode.CONTROL:
+        return 0
+    return 1 if status.yielded else 2
+
+
+def _pairs(names: Iterable[str], values: Iterable[float]) -> str:
+    pairs = zip(names, values, strict=False)
+    return printable(" ".join(f"{name}={value:<6.4g}" for name, value in pairs).rstrip())

@@ -1,0 +1,181 @@
+"""The few lines that end a run. Memory does not grow with its length."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dmpc_ros.agent.messages import Mode, Status, Stop
+from dmpc_ros.mpc.cost import stage_cost
+from dmpc_ros.report.terminal.limits import Watch, against, excess, frozen_warnings, side
+from dmpc_ros.report.tracker import Tracker, total_use
+from dmpc_ros.report.words import count, some
+from dmpc_ros.scenario.rows import limit_rows
+from dmpc_ros.scenario.types import Scenario
+from dmpc_ros.simulation.snapshot import Snapshot
+
+MOST_LIMITS = 4  # lines for limits; with more, the tightest are shown
+
+MODES = {
+    Mode.WAITING: "Waiting for a first measurement",
+    Mode.HOLD: "Holding after a restart",
+    Mode.STALE: "Stale sensor",
+    Mode.FAILED: "Failed solves",
+}
+
+
+def totals(scenario: Scenario, snapshot: Snapshot) -> dict[str, float]:
+    """Return each shared limit's use by the snapshot's agents; NaN if it needs a lost state."""
+    values = {
+        name: np.concatenate([state, snapshot.inputs[name]])
+        for name, state in snapshot.states.items()
+    }
+    return total_use(scenario, values)
+
+
+@dataclass
+class Tally:
+    """How often something happened, when, and to whom."""
+
+    first: int = 0
+    last: int = 0
+    agents: Counter[str] = field(default_factory=Counter)
+
+    def add(self, step: int, agent: str) -> None:
+        """Count one agent in one step."""
+        if not self.agents:
+            self.first = step
+        self.last = step
+        self.agents[agent] += 1
+
+    def __str__(self) -> str:
+        when = f"steps {self.first} to {self.last}"
+        if self.first == self.last:
+            when = f"step {self.first}"
+        return f"{count(self.agents.total(), 'time')} ({some(self.agents)}; {when})"
+
+
+class Summary:
+    """Sums up the snapshots of one run, which may cover only part of the fleet."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.steps = 0
+        self.cost = 0.0
+        self._scenario = scenario
+        self._tracker: Tracker | None = None
+        users = defaultdict(list)
+        for name, spec in scenario.agents.items():
+            for limit in spec.model.uses:
+                users[limit].append(name)
+        self._watches = [Watch(scenario, row, users[row.limit]) for row in limit_rows(scenario)]
+        self._rounds: Counter[int] = Counter()
+        self._stops: Counter[Stop] = Counter()
+        self._missed = Tally()
+        self._troubles: defaultdict[str, Tally] = defaultdict(Tally)
+
+    @property
+    def broke_limit(self) -> bool:
+        """Whether some step passed a hard shared limit by more than the tolerance."""
+        return any(watch.breach or watch.inherited for watch in self._watches)
+
+    def add(self, snapshot: Snapshot) -> None:
+        """Take in the next step."""
+        tracker = self._tracker
+        if tracker is None or not snapshot.states.keys() <= tracker.models.keys():
+            earlier = tracker.models if tracker else {}
+            tracker = self._tracker = Tracker(self._scenario, [*earlier, *snapshot.states])
+        reading = tracker.read(snapshot)
+        self.steps += 1
+        for name, model in tracker.models.items():
+            with np.errstate(all="ignore"):
+                self.cost += stage_cost(model, reading.values[name] - reading.targets[name])
+            if name in snapshot.statuses:
+                self._add_status(snapshot.step, name, snapshot.statuses[name])
+            elif name not in snapshot.unheard:
+                self._missed.add(snapshot.step, name)
+        measured = totals(self._scenario, snapshot)
+        for watch in self._watches:
+            limit = watch.row.limit
+            whole = all(name in snapshot.states for name in watch.users)
+            known = whole and not math.isnan(measured[limit])
+            watch.add(snapshot.step, reading.totals[limit], reading.values if known else None)
+
+    def lines(self) -> list[str]:
+        """Return the summary. Broken limits come last."""
+        if self._tracker is None:
+            return ["No step was completed."]
+        seen, fleet = len(self._tracker.models), len(self._scenario.agents)
+        who = count(fleet, "agent")
+        if seen < fleet:
+            who = f"{seen} of {who}; cost and use cover only those"
+        lines = [
+            f"Ran {count(self.steps, 'step')} of {self._scenario.solver.method} with {who}",
+            f"Cost: {self.cost:.7g}",
+            *self._peak_lines(),
+            *self._miss_lines(),
+            self._rounds_line(),
+            f"Missed commands: {self._missed if self._missed.agents else 'none'}",
+            *(f"{what}: {tally}" for what, tally in self._troubles.items()),
+        ]
+        if self._scenario.solver.method != "central":
+            lines += [f"Frozen: {warning}" for warning in frozen_warnings(self._scenario)]
+        broken = [watch for watch in self._watches if watch.complaints()]
+        for watch in broken[:MOST_LIMITS]:
+            lines += watch.complaints()
+        if others := dict.fromkeys(watch.row.limit for watch in broken[MOST_LIMITS:]):
+            lines.append(f"BROKEN too: {some(others, 10)}")
+        return lines
+
+    def _add_status(self, step: int, name: str, status: Status) -> None:
+        self._rounds[status.rounds] += 1
+        self._stops[status.stop] += 1
+        troubles = [f"Yielded {what}" for what in status.yielded]
+        if status.mode in MODES:
+            troubles.append(MODES[status.mode])
+        if status.target_unreachable:
+            troubles.append("Set-point out of reach")
+        for trouble in troubles:
+            self._troubles[trouble].add(step, name)
+
+    def _peak_lines(self) -> list[str]:
+        sides = defaultdict(list)
+        for watch in self._watches:
+            sides[watch.row.limit].append(watch)
+        names = list(sides)
+        if len(names) > MOST_LIMITS:
+            names.sort(key=lambda name: -max(round(excess(w.row, w.peak), 6) for w in sides[name]))
+        lines = []
+        for name in names[:MOST_LIMITS]:
+            peaks = [f"{against(w.row, w.peak)} at step {w.peak_step}" for w in sides[name]]
+            word = "Peak" if sides[name][0].row.sign > 0 else "Lowest"
+            lines.append(f"{word} use of {name}: {', lowest '.join(peaks)}")
+        if len(names) > MOST_LIMITS:
+            lines.append(f"No closer to their bounds: {some(names[MOST_LIMITS:])}")
+        return lines
+
+    def _miss_lines(self) -> list[str]:
+        soft = [w for w in self._watches if not w.row.hard and w.judged]
+        worst: dict[str, Watch] = {}
+        for watch in sorted(soft, key=lambda watch: -watch.miss / watch.row.scale):
+            worst.setdefault(watch.row.limit, watch)
+        lines = []
+        for name, w in list(worst.items())[:MOST_LIMITS]:
+            miss = f"{w.miss:.4g} past its {side(w.row)} of {w.row.bound:g}, at step {w.miss_step}"
+            lines.append(f"Worst miss of the soft limit {name}: {miss if w.miss else 'none'}")
+        if others := list(worst)[MOST_LIMITS:]:
+            lines.append(f"Soft limits missed by no more: {some(others)}")
+        return lines
+
+    def _rounds_line(self) -> str:
+        if not any(self._rounds):
+            return "Rounds per step: none"
+        commands = self._rounds.total()
+        mean = sum(rounds * times for rounds, times in self._rounds.items()) / commands
+        line = f"Rounds per step: mean {mean:.1f}, most {max(self._rounds)}"
+        for stop, cause in ((Stop.MAX_ROUNDS, "max_rounds"), (Stop.DEADLINE, "the deadline")):
+            if self._stops[stop]:
+                line += f"; {self._stops[stop]} of {commands} ended by {cause}"
+        return line

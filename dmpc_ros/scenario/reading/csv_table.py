@@ -1,0 +1,161 @@
+"""Reads a record's table, as written or as a spreadsheet has saved it."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmpc_ros.scenario.reading.decimals import Line, read_numbers
+from dmpc_ros.scenario.reading.errors import ScenarioError
+
+HEADER_WITHIN = 20  # lines, so that a title may stand above it
+
+_MARKS = (  # UTF-32 first: its mark begins with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+_OUR_WORDS = re.compile(r"^(step|time)$|\.(rounds|mode|target|min|max|price)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class CsvTable:
+    """Columns by name, in order of step. An empty cell is NaN."""
+
+    columns: dict[str, NDArray[np.float64]]
+    notes: list[str]  # what was left out, and why
+
+
+def read_csv_table(path: str | Path) -> CsvTable:
+    """Read a record, or raise `ScenarioError` naming the file and the cause."""
+    try:
+        return _parse(_decode(Path(path).read_bytes()))
+    except OSError as error:
+        raise ScenarioError(f"{path}: cannot read: {error.strerror}") from error
+    except (ScenarioError, csv.Error) as error:
+        raise ScenarioError(f"{path}: {error}") from error
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise ScenarioError("this is a workbook or an archive; save the record as CSV")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:  # incrementally, because a cut may fall inside a character
+        text = codecs.getincrementaldecoder(encoding)().decode(data)
+    except UnicodeError:
+        # Digits are the same in every code page, so a wrong guess can only misspell a label.
+        text = data.decode("cp1252", errors="replace")
+    return text.lstrip("\ufeff").rstrip("\0\x1a")  # a power cut can leave zeros at the end
+
+
+def _parse(text: str) -> CsvTable:
+    lines = re.split(r"\r*\n|\r", text)
+    start, delimiter, header = _find_header(lines)
+    rows: list[Line] = []
+    for number, line in enumerate(lines[start + 1 :], start + 2):
+        cells = _split(line, delimiter)
+        if any(cell.strip() for cell in cells) and not line.startswith("#"):
+            rows.append((number, cells))
+    notes = _drop_footer(rows, header.index("step"))
+    wanted = _number_columns(header, rows)
+    notes += _drop_cut(rows, header, max(wanted), unended=len(lines))
+    if not rows:
+        raise ScenarioError("the record has a header but no whole row")
+    for number, cells in rows:
+        if len(cells) <= max(wanted) or any(cell.strip() for cell in cells[len(header) :]):
+            raise ScenarioError(
+                f"line {number} has {len(cells)} cells where the header has {len(header)}"
+            )
+    names = [header[i] for i in wanted]
+    rows = [(number, [cells[i] for i in wanted]) for number, cells in rows]
+    table = read_numbers(names, rows, native=delimiter == ",")
+    return CsvTable(_in_order(names, table, [number for number, _ in rows]), notes)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line.replace("\0", "?")], delimiter=delimiter, skipinitialspace=True))
+
+
+def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
+    for index, line in enumerate(lines[:HEADER_WITHIN]):
+        for delimiter in ",;\t|":
+            if delimiter not in line:
+                continue
+            cells = [cell.strip() for cell in _split(line, delimiter)]
+            lowered = [cell.lower() for cell in cells]
+            if "step" in lowered and "time" in lowered:
+                if "step" not in cells or "time" not in cells:  # the header has been recased
+                    cells = [_OUR_WORDS.sub(lambda word: word[0].lower(), cell) for cell in cells]
+                return index, delimiter, cells
+    raise ScenarioError("not a run record: there is no header with the columns step and time")
+
+
+def _is_words(cell: str) -> bool:
+    return bool(cell.strip()) and not any(map(str.isdigit, cell))
+
+
+def _drop_footer(rows: list[Line], step: int) -> list[str]:
+    notes = []
+    while rows and len(rows[-1][1]) > step and _is_words(rows[-1][1][step]):
+        notes.append(f"line {rows.pop()[0]} is not a step, and is left out")
+    return notes
+
+
+def _number_columns(header: list[str], rows: list[Line]) -> list[int]:
+    """Return the record's columns, without unnamed or empty ones and a user's remarks."""
+    wanted = {}
+    for i, name in enumerate(header):
+        ours = "." in name or name in ("step", "time")
+        first = next((cells[i] for _, cells in rows if len(cells) > i and cells[i].strip()), "")
+        if first:
+            keep = ours or bool(re.match(r"[^A-Za-z]*\d", first))
+        else:  # emptied on purpose, unless the only row is cut off before it
+            keep = len(rows) <= 1 or name in ("step", "time")
+        if name and keep:
+            if name in wanted:
+                raise ScenarioError(f"the column {name} appears twice")
+            wanted[name] = i
+    return list(wanted.values())
+
+
+def _drop_cut(rows: list[Line], header: list[str], last: int, unended: int) -> list[str]:
+    """Take out whatever a cut may have shortened. Line `unended` has no line ending."""
+    if not rows:
+        return []
+    number, cells = rows[-1]
+    # A spreadsheet pads a short row with empty cells, and ends the line.
+    if len(cells) <= last or cells[last].strip() in ("", "-"):
+        rows.pop()
+        return [f"line {number} is cut off, and is left out"]
+    if number == unended and len(cells) == last + 1 and not header[last].endswith(".mode"):
+        cells[last] = ""
+        return [f"line {number} may be cut off, so its {header[last]} is left out"]
+    return []
+
+
+def _in_order(
+    names: list[str], table: NDArray[np.float64], numbers: list[int]
+) -> dict[str, NDArray[np.float64]]:
+    for name in ("step", "time"):
+        gaps = np.flatnonzero(np.isnan(table[:, names.index(name)]))
+        if gaps.size:
+            raise ScenarioError(f"line {numbers[gaps[0]]} has no {name}")
+    steps = table[:, names.index("step")]
+    order = np.argsort(steps, kind="stable")
+    repeats = np.flatnonzero(np.diff(steps[order]) == 0)
+    if repeats.size:
+        again = order[repeats[0] + 1]
+        raise ScenarioError(
+            f"line {numbers[again]} repeats step {steps[again]:g}; give each run its own file"
+        )
+    return dict(zip(names, table[order].T, strict=True))

@@ -1,0 +1,90 @@
+"""Numbers as spreadsheets spell them, with either decimal mark."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmpc_ros.scenario.reading.errors import ScenarioError
+
+Line = tuple[int, list[str]]  # its number in the file, and its cells
+
+_GAPS = ("", "nan", "na", "n/a", "#n/a", "inf", "-inf")
+_PLAIN = str.maketrans({"−": "-", **dict.fromkeys(" \t\u00a0\u202f\u2009'’")})
+_OTHER = {".": ",", ",": "."}
+_SCIENTIFIC = re.compile(r"[+-]?\d[.,]\d+[eE][+-]?\d+", re.ASCII)  # plain with either mark
+_PATTERNS = {
+    mark: re.compile(
+        rf"[+-]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}([{group}]\d{{3}})+)([{mark}]\d*)?([eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, group in _OTHER.items()
+}
+
+
+def read_numbers(names: Sequence[str], rows: Sequence[Line], native: bool) -> NDArray[np.float64]:
+    """Return the rows as a table in which gaps are NaN.
+
+    Each column has one decimal mark, which its own numbers show, or else the rest of the
+    file. `native` says that commas separate the cells, so that a point is the default.
+    """
+    columns = list(zip(*(cells for _, cells in rows), strict=True))
+    shown = [_decimal_mark(cells) for cells in columns]
+    in_file = {mark for mark in shown if mark}
+    if not in_file and native and not any("," in "".join(cells) for cells in columns):
+        in_file = {"."}
+    usual = in_file.pop() if len(in_file) == 1 else None
+    table = np.empty((len(rows), len(names)))
+    for i, cells in enumerate(columns):
+        mark = shown[i] or usual
+        try:
+            if mark is None or _OTHER[mark] in "".join(cells):
+                raise ValueError("each cell needs a closer look")
+            table[:, i] = [float(cell.replace(mark, ".")) for cell in cells]
+        except ValueError:
+            table[:, i] = [
+                _number(cell, mark, f"line {line}, column {names[i]}")
+                for (line, _), cell in zip(rows, cells, strict=True)
+            ]
+    table[np.isinf(table)] = np.nan
+    return table
+
+
+def _decimal_mark(cells: Sequence[str]) -> str | None:
+    """Return the mark of the first number in which it cannot be grouping thousands."""
+    for cell in cells:
+        if "." in cell or "," in cell:
+            text = cell.translate(_PLAIN)
+            marks = _fitting(text)
+            if len(marks) == 1 and marks[0] in text and not _SCIENTIFIC.fullmatch(text):
+                return marks[0]
+    return None
+
+
+def _fitting(text: str) -> list[str]:
+    return [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
+
+
+def _number(cell: str, mark: str | None, where: str) -> float:
+    text = cell.translate(_PLAIN)
+    if text.lower() in _GAPS:
+        return math.nan
+    marks = _fitting(text)
+    if _SCIENTIFIC.fullmatch(text) or (marks and "." not in text and "," not in text):
+        return float(text.replace(",", "."))
+    if mark is not None and mark in marks:
+        return float(text.replace(_OTHER[mark], "").replace(mark, "."))
+    if not marks:
+        cause = "is not a number"
+    elif mark:
+        cause = f"does not use the decimal mark {mark!r} of the other numbers"
+    else:
+        cause = (
+            "may have decimals or thousands, and the other numbers do not show which; "
+            "save the record with one decimal mark and without thousands separators"
+        )
+    raise ScenarioError(f"{where}: {cell.strip()[:40]!r} {cause}")

@@ -1,0 +1,5 @@
+"""The one error for bad input."""
+
+
+class ScenarioError(ValueError):
+    """Bad input. The message names the file, the key and the cause."""

@@ -1,0 +1,51 @@
+"""Which names are allowed: ROS must accept an agent's, and the run record all the others."""
+
+from __future__ import annotations
+
+import re
+
+from dmpc_ros.scenario.reading import caps
+from dmpc_ros.scenario.reading.entry import Entry
+from dmpc_ros.scenario.reading.wording import quoted
+
+ROS_TOKEN = r"[A-Za-z_][A-Za-z0-9_]*"
+
+
+def check_agent_name(name: str, entry: Entry) -> None:
+    """Refuse a name that cannot be a ROS namespace."""
+    _check_length(name, entry)
+    if not re.fullmatch(ROS_TOKEN, name):
+        raise entry.error(
+            f"ROS cannot use the name {quoted(name)}: "
+            "use ASCII letters, digits and underscores, and do not start with a digit"
+        )
+
+
+def check_variable_name(name: str, entry: Entry) -> None:
+    """Refuse a name that cannot follow `AGENT.` in a column of the run record."""
+    _check_column(name, entry, reserved=("rounds", "mode"))
+
+
+def check_limit_name(name: str, entry: Entry) -> None:
+    """Refuse a name that cannot be a column of the run record."""
+    _check_column(name, entry, reserved=("step", "time"))
+
+
+def _check_length(name: str, entry: Entry) -> None:
+    if not 0 < len(name) <= caps.NAME_LENGTH:
+        raise entry.error(f"a name has 1 to {caps.NAME_LENGTH} characters, not {len(name)}")
+
+
+def _check_column(name: str, entry: Entry, reserved: tuple[str, ...]) -> None:
+    _check_length(name, entry)
+    if "." in name:
+        fault = "has a dot, which the run record keeps for its AGENT.STATE columns"
+    elif not name.isprintable():
+        fault = "has a control character"
+    elif name[0] in "=+-@":
+        fault = f"starts with '{name[0]}', which a spreadsheet reads as a formula"
+    elif name in reserved:
+        fault = "is taken by a column of the run record"
+    else:
+        return
+    raise entry.error(f"the name {quoted(name)} {fault}")

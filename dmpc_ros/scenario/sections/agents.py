@@ -1,0 +1,91 @@
+"""The `models` and `agents` sections."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from dmpc_ros.scenario.model.keys import MODEL_KEYS, read_model
+from dmpc_ros.scenario.reading import caps
+from dmpc_ros.scenario.reading.entry import Entry, Section, numbers
+from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.reading.names import check_agent_name
+from dmpc_ros.scenario.reading.tree import Node
+from dmpc_ros.scenario.reading.wording import quoted
+from dmpc_ros.scenario.rows import sides
+from dmpc_ros.scenario.sections.io import read_io
+from dmpc_ros.scenario.sections.sizes import check_model_values, check_problem_size
+from dmpc_ros.scenario.types import AgentSpec, Model, SharedLimit, frozen
+
+_AGENT_KEYS = ("model", "initial", "setpoint", "io", *MODEL_KEYS)
+
+
+def agent_entries(root: Section) -> dict[str, Entry]:
+    """Return the agents by their checked names, still unread."""
+    entries = root["agents"].named(what="agent")
+    if not 0 < len(entries) <= caps.AGENTS:
+        raise root["agents"].error(f"a fleet has 1 to {caps.AGENTS:,} agents, not {len(entries):,}")
+    for name, entry in entries.items():
+        check_agent_name(name, entry)
+    return entries
+
+
+def read_agents(
+    root: Section,
+    entries: Mapping[str, Entry],
+    period: float,
+    horizon: int,
+    limits: Mapping[str, SharedLimit],
+) -> tuple[dict[str, AgentSpec], list[str]]:
+    """Return the agents, and the digest of each one's model."""
+    declared = root["models"].named(what="model")
+    own = {name: entry.section(_AGENT_KEYS) for name, entry in entries.items()}
+    chosen = {name: keys["model"].member(declared, "model") for name, keys in own.items()}
+    used = set(chosen.values())
+    models = {
+        name: entry.section(MODEL_KEYS)
+        for name, entry in declared.items()
+        if name in used or not entry.node.anchored  # else it only lends its keys to others
+    }
+    plants = {name: _overridden(models[chosen[name]], keys) for name, keys in own.items()}
+    check_model_values(root, {_identity(plant): plant for plant in plants.values()}.values())
+    check_problem_size(root, plants, horizon, sum(len(sides(limit)) for limit in limits.values()))
+    built: dict[tuple[Node | None, ...], tuple[Model, str]] = {}
+    agents, digests = {}, []
+    for name, plant in plants.items():
+        nodes = _identity(plant)
+        if nodes not in built:
+            try:
+                built[nodes] = read_model(plant, period, limits)
+            except ScenarioError as error:
+                if plant is not models[chosen[name]] and own[name].entry.key not in str(error):
+                    error.args = (f"{error} (with the keys that agent {quoted(name)} replaces)",)
+                raise
+        model, digest = built[nodes]
+        agents[name] = _read_agent(name, own[name], model)
+        digests.append(digest)
+    for name, keys in models.items():
+        if name not in used:
+            read_model(keys, period, limits)
+    return agents, digests
+
+
+def _overridden(model: Section, agent: Section) -> Section:
+    replaced = {key: entry for key, entry in agent.given.items() if key in MODEL_KEYS}
+    return Section(model.entry, model.given | replaced) if replaced else model
+
+
+def _identity(plant: Section) -> tuple[Node | None, ...]:
+    """Return what is equal for plants that are written in the same place of the file."""
+    return tuple(entry.node if (entry := plant.given.get(key)) else None for key in MODEL_KEYS)
+
+
+def _read_agent(name: str, keys: Section, model: Model) -> AgentSpec:
+    initial = dict(zip(model.states, model.operating_point.tolist(), strict=False))
+    initial |= numbers(keys.named("initial", model.states, "state"))
+    return AgentSpec(
+        name=name,
+        model=model,
+        initial=frozen(list(initial.values())),
+        setpoint=numbers(keys.named("setpoint", model.variables, "state or input")),
+        io=read_io(keys, model),
+    )

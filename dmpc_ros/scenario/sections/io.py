@@ -1,0 +1,94 @@
+"""An agent's `io` section. Whether a field exists in a message is for the ROS side to say."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from dmpc_ros.scenario.reading.entry import Entry, Section
+from dmpc_ros.scenario.reading.names import ROS_TOKEN
+from dmpc_ros.scenario.reading.wording import listed, quoted
+from dmpc_ros.scenario.types import Io, Model, Port
+
+_KEYS = ("type", "topic", "fields")
+_JOINT_STATE = "sensor_msgs/msg/JointState"
+_TYPE = re.compile(r"([a-z][a-z0-9_]*)/(?:msg/)?([A-Z][A-Za-z0-9]*)")
+_TOPIC = re.compile(rf"(/|~/)?{ROS_TOKEN}(/{ROS_TOKEN})*")
+_TOPIC_LENGTH = 247
+_STEP = r"[A-Za-z][A-Za-z0-9_]*(\[[^\[\]]+\])?"  # in brackets: an index, or a joint's name
+_FIELD_PATH = re.compile(rf"{_STEP}(\.{_STEP})*")
+
+
+def read_io(agent: Section, model: Model) -> Io:
+    """Read how the agent reaches its driver."""
+    keys = agent.section("io", ("state", "command"))
+    state, command = keys.get("state"), keys.get("command")
+    measured = [model.states[index] for index in model.measured]
+    return Io(
+        state=_read_port(state.section(_KEYS), measured, "measured state") if state else None,
+        command=_read_command(command, model.inputs) if command else None,
+    )
+
+
+def _read_command(entry: Entry, inputs: Sequence[str]) -> Port:
+    keys = entry.section((*_KEYS, "constants"))
+    constants: dict[str, object] = {}
+    for written, given in keys.named("constants", what="field path").items():
+        for path, leaf in _leaves(written, given):
+            if not (_FIELD_PATH.fullmatch(path) and path.isprintable()):
+                raise leaf.error(f"{quoted(path)} is not a field path such as header.frame_id")
+            if path in constants:
+                raise leaf.error(f"the field {quoted(path)} is given twice")
+            constants[path] = tuple(map(_plain, leaf.items())) if leaf.is_list else _plain(leaf)
+    return replace(_read_port(keys, inputs, "input"), constants=constants)
+
+
+def _leaves(path: str, entry: Entry) -> Iterator[tuple[str, Entry]]:
+    """Unfold maps, and lists of maps, into the paths of the values that they hold."""
+    if isinstance(entry.node.value, dict):
+        for name, inner in entry.named().items():
+            yield from _leaves(f"{path}.{name}", inner)
+    elif entry.is_list and any(isinstance(item.node.value, dict) for item in entry.items()):
+        for index, item in enumerate(entry.items()):
+            yield from _leaves(f"{path}[{index}]", item)
+    else:
+        yield path, entry
+
+
+def _plain(entry: Entry) -> object:
+    """Return a value as written. Only the message's type can say whether `1` is text."""
+    if not isinstance(entry.node.value, (str, int, float)):
+        raise entry.expected("text, a number, true or false")
+    return entry.node.value
+
+
+def _read_port(keys: Section, names: Sequence[str], what: str) -> Port:
+    example = f"a message type such as {_JOINT_STATE}"
+    kind = _TYPE.fullmatch(keys["type"].text(example))
+    if kind is None:
+        raise keys["type"].expected(example)
+    topic = keys["topic"].text("a topic")
+    if len(topic) > _TOPIC_LENGTH or not _TOPIC.fullmatch(topic):
+        raise keys["topic"].error(
+            f"ROS cannot use the topic {quoted(topic)}: between slashes, use ASCII letters, digits "
+            f"and underscores with no digit first, and at most {_TOPIC_LENGTH} characters in all"
+        )
+    message = f"{kind[1]}/msg/{kind[2]}"
+    return Port(message, topic, _read_fields(keys, names, what, message))
+
+
+def _read_fields(port: Section, names: Sequence[str], what: str, message: str) -> dict[str, str]:
+    example = "a field path such as pose.position.x or data[2]"
+    paths: dict[str, str] = {}
+    for name, entry in port.named("fields", names, what).items():
+        path = entry.text(example)
+        if not (_FIELD_PATH.fullmatch(path) and path.isprintable()):
+            raise entry.expected(example)
+        by_joint = message == _JOINT_STATE and "[" not in path  # each name picks its own joint
+        if path in paths.values() and not by_joint:
+            raise entry.error(f"the field {quoted(path)} already belongs to another {what}")
+        paths[name] = path
+    if paths and (missing := [name for name in names if name not in paths]):
+        raise port["fields"].error(f"every {what} needs a field; missing: {listed(missing)}")
+    return {name: paths[name] for name in names if name in paths}

@@ -1,0 +1,77 @@
+"""The `network` key: who talks to whom."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from itertools import combinations, pairwise
+
+from dmpc_ros.scenario.reading import caps
+from dmpc_ros.scenario.reading.entry import Entry, Section
+from dmpc_ros.scenario.reading.wording import listed, quoted
+from dmpc_ros.scenario.types import Link
+
+
+def read_network(root: Section, agents: Collection[str]) -> tuple[Link, ...]:
+    """Return the links of a connected network."""
+    names = list(agents)
+    if len(names) == 1 and root.get("network") is None:
+        return ()
+    entry = root["network"]
+    if not entry.is_list:
+        return _shaped(entry, names)
+    links = _written(entry, agents)
+    if apart := _unreached(names, links):
+        raise entry.error(
+            f"the network is disconnected: no chain of links joins {quoted(names[0])} "
+            f"to {listed(apart)}"
+        )
+    return links
+
+
+def _shaped(entry: Entry, names: Sequence[str]) -> tuple[Link, ...]:
+    entry.text("ring, path, star, complete or a list of links")
+    shape = entry.keyword(("ring", "path", "star", "complete"))
+    if shape == "complete":
+        _check_count(entry, len(names) * (len(names) - 1) // 2)
+        ends = list(combinations(names, 2))
+    elif shape == "star":
+        ends = [(names[0], name) for name in names[1:]]
+    else:
+        ends = list(pairwise(names))
+        if shape == "ring" and len(names) > 2:
+            ends.append((names[-1], names[0]))
+    return tuple(Link(a, b) for a, b in ends)
+
+
+def _written(entry: Entry, agents: Collection[str]) -> tuple[Link, ...]:
+    form = "a link, [a, b] or [a, b, weight]"
+    items = entry.items()
+    _check_count(entry, len(items))
+    links: dict[frozenset[str], Link] = {}
+    for item in items:
+        parts = item.items(form)
+        if len(parts) not in (2, 3):
+            raise item.expected(form)
+        a, b = (part.member(agents, "agent") for part in parts[:2])
+        if a == b:
+            raise item.error(f"{quoted(a)} is linked to itself")
+        if frozenset((a, b)) in links:
+            raise item.error(f"the link of {quoted(a)} and {quoted(b)} is repeated; it is two-way")
+        links[frozenset((a, b))] = Link(a, b, parts[2].positive() if parts[2:] else 1.0)
+    return tuple(links.values())
+
+
+def _check_count(entry: Entry, count: int) -> None:
+    if count > caps.LINKS:
+        raise entry.error(f"{count:,} links; the limit is {caps.LINKS:,}")
+
+
+def _unreached(names: Sequence[str], links: Sequence[Link]) -> list[str]:
+    neighbours: dict[str, list[str]] = {name: [] for name in names}
+    for link in links:
+        neighbours[link.a].append(link.b)
+        neighbours[link.b].append(link.a)
+    frontier = [names[0]]
+    while frontier:
+        frontier += neighbours.pop(frontier.pop(), ())
+    return list(neighbours)

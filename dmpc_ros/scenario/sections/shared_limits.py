@@ -1,0 +1,57 @@
+"""The `shared_limits` section, and whether the fleet at rest fits inside it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+from dmpc_ros.scenario.model.keys import read_side
+from dmpc_ros.scenario.reading.entry import Entry, Section
+from dmpc_ros.scenario.reading.names import check_limit_name
+from dmpc_ros.scenario.rows import operating_use, resting_use, room, sides, users_by_limit
+from dmpc_ros.scenario.types import AgentSpec, SharedLimit
+
+
+def read_shared_limits(root: Section) -> dict[str, SharedLimit]:
+    """Read the bounds on the fleet's totals."""
+    limits = {}
+    for name, entry in root.named("shared_limits").items():
+        check_limit_name(name, entry)
+        keys = entry.section(("max", "min", "hard"))
+        low, high = read_side(keys.get("min"), -math.inf), read_side(keys.get("max"), math.inf)
+        if low > high:
+            raise entry.error(f"the limits are reversed: min {low:.12g} is above max {high:.12g}")
+        hard = keys.get("hard")
+        limits[name] = SharedLimit(name, low, high, hard.boolean() if hard else True)
+        if not sides(limits[name]):
+            raise entry.error("a shared limit needs a finite max, a finite min, or both")
+    return limits
+
+
+def check_shared_limits(
+    root: Section, limits: Mapping[str, SharedLimit], agents: Mapping[str, AgentSpec]
+) -> None:
+    """Refuse a limit that nobody uses, or a hard one that the fleet at rest breaks."""
+    users = users_by_limit(limits, agents)
+    for name, entry in root.named("shared_limits").items():
+        models = users[name]
+        if name in agents:
+            raise entry.error("an agent has this name too, and their columns in a record would mix")
+        if not models:
+            raise entry.error("no agent uses this limit; name it under a model's 'uses'")
+        if not limits[name].hard:
+            continue
+        _check_inside(entry, limits[name], operating_use(name, models), "at the operating point")
+        if (parts := resting_use(name, models)) is not None:
+            _check_inside(entry, limits[name], parts, "with every agent on its fail_safe")
+
+
+def _check_inside(entry: Entry, limit: SharedLimit, parts: Sequence[float], when: str) -> None:
+    for sign, bound in sides(limit):
+        if room(sign, bound, parts) < 0:
+            side = "above its max" if sign > 0 else "below its min"
+            raise entry.error(
+                f"{when} the fleet uses {math.fsum(parts):.14g}, "
+                f"which is outside the limit: {side} of {bound:.14g}. "
+                "Only a limit with 'hard: false' allows that"
+            )

@@ -1,0 +1,95 @@
+"""The `simulation` section and its events."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
+
+from dmpc_ros.scenario.reading.entry import Entry, Section, numbers
+from dmpc_ros.scenario.reading.wording import listed, quoted
+from dmpc_ros.scenario.types import AgentSpec, Event, Link, Simulation
+
+_LAST_STEP = 10**9
+_ACTIONS = ("setpoint", "disturbance", "crash", "restart", "cut", "mend")
+
+
+def read_simulation(
+    root: Section,
+    agents: Mapping[str, AgentSpec],
+    links: Sequence[Link],
+    overrides: Mapping[str, Entry],
+) -> Simulation:
+    """Read the settings, and then the overrides that are among its keys."""
+    readers: dict[str, Callable[[Entry], Any]] = {
+        "steps": lambda entry: entry.integer(1, _LAST_STEP),
+        "plant": lambda entry: _read_plant(entry, agents),
+        "seed": lambda entry: entry.integer(0, 2**63 - 1),
+        "noise": lambda entry: _read_noise(entry, agents),
+        "events": lambda entry: _read_events(entry, agents, links),
+        "loss": lambda entry: entry.number(0, 1),
+        "delay": lambda entry: entry.number(low=0),
+        "speed": Entry.positive,
+    }
+    keys = root.section("simulation", tuple(readers))
+    values = {
+        key: readers[key](entry)
+        for key, entry in (*keys.given.items(), *overrides.items())
+        if key in readers and not entry.is_null
+    }
+    return Simulation(**values)
+
+
+def _read_plant(entry: Entry, agents: Mapping[str, AgentSpec]) -> str:
+    plant = entry.keyword(("linear", "torricelli"))
+    for name, agent in agents.items():
+        n, m = agent.model.B.shape
+        if plant == "torricelli" and (n, m) != (2, 1):
+            raise entry.error(
+                "torricelli is a double tank, with two states and one input, "
+                f"but agent {quoted(name)} has {n} and {m}"
+            )
+    return plant
+
+
+def _read_noise(entry: Entry, agents: Mapping[str, AgentSpec]) -> dict[str, float]:
+    states = dict.fromkeys(state for agent in agents.values() for state in agent.model.states)
+    return {name: item.number(low=0) for name, item in entry.named(states, "state").items()}
+
+
+def _read_events(
+    entry: Entry, agents: Mapping[str, AgentSpec], links: Sequence[Link]
+) -> tuple[Event, ...]:
+    ends = {frozenset((link.a, link.b)) for link in links}
+    events = [_read_event(item, agents, ends) for item in entry.items("a list of events")]
+    return tuple(sorted(events, key=lambda event: event.step))
+
+
+def _read_event(
+    entry: Entry, agents: Mapping[str, AgentSpec], links: Collection[frozenset[str]]
+) -> Event:
+    keys = entry.section(("step", "agent", *_ACTIONS))
+    step = keys["step"].integer(0, _LAST_STEP)
+    kinds = [kind for kind in _ACTIONS if kind in keys.given]
+    if len(kinds) != 1:
+        raise entry.error(f"an event has exactly one of {listed(_ACTIONS)}; found {listed(kinds)}")
+    kind, action = kinds[0], keys[kinds[0]]
+    if kind in ("setpoint", "disturbance"):
+        name = keys["agent"].member(agents, "agent")
+        model = agents[name].model
+        if kind == "setpoint":
+            values = action.named(model.variables, "state or input")
+        else:
+            values = action.named(model.states, "state")
+        if not values:
+            raise action.error("the map is empty; it needs at least one 'name: value'")
+        return Event(step, kind, (name,), numbers(values))
+    if extra := keys.get("agent"):
+        raise extra.error(f"only setpoint and disturbance take 'agent'; {kind} names its own")
+    if kind in ("crash", "restart"):
+        return Event(step, kind, (action.member(agents, "agent"),))
+    pair = tuple(item.member(agents, "agent") for item in action.items("a link, [a, b]"))
+    if len(pair) != 2:
+        raise action.expected("a link, [a, b]")
+    if frozenset(pair) not in links:
+        raise action.error(f"the network has no link of {quoted(pair[0])} and {quoted(pair[1])}")
+    return Event(step, kind, pair)

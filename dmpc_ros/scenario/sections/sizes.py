@@ -1,0 +1,48 @@
+"""The caps that a small file can pass, because its sizes multiply."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from dmpc_ros.scenario.model.keys import read_variables
+from dmpc_ros.scenario.reading import caps
+from dmpc_ros.scenario.reading.entry import Section
+from dmpc_ros.scenario.reading.tree import Node
+from dmpc_ros.scenario.reading.wording import quoted
+
+
+def check_model_values(root: Section, models: Iterable[Section]) -> None:
+    """Refuse distinct models that together would take too long to read."""
+    total = sum(entry.node.size for model in models for entry in model.given.values())
+    if total > caps.MODEL_VALUES:
+        raise root["agents"].error(
+            f"the models hold {total:,} values, counting a copy for each agent that replaces "
+            f"a key; the limit is {caps.MODEL_VALUES:,}"
+        )
+
+
+def check_problem_size(
+    root: Section, plants: Mapping[str, Section], horizon: int, rows: int
+) -> None:
+    """Refuse a fleet whose dense matrices would not fit in memory."""
+    counts: dict[tuple[Node, Node], int] = {}
+    total = 0
+    for name, plant in plants.items():
+        nodes = plant["states"].node, plant["inputs"].node
+        if nodes not in counts:
+            counts[nodes] = sum(map(len, read_variables(plant)))
+        for count, what in (
+            (counts[nodes], f"states and inputs of {quoted(name)}"),
+            (rows, "sides of shared limits"),
+        ):
+            total += (horizon * count) ** 2
+            if horizon * count > caps.PROBLEM_SIZE:
+                raise root["horizon"].error(
+                    f"the problem is too large: {horizon} steps times {count} {what} "
+                    f"is over the limit of {caps.PROBLEM_SIZE:,}"
+                )
+        if total > caps.FLEET_SIZE:
+            raise root["horizon"].error(
+                f"the problem is too large: with {horizon} steps, the matrices of "
+                f"{len(plants):,} agents are over the limit of {caps.FLEET_SIZE:,} entries"
+            )
