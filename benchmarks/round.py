@@ -16,6 +16,7 @@ from benchmarks.scenarios import refilling
 from dmpc_ros.agent.agent import Agent
 from dmpc_ros.agent.messages import Dual
 from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.views import view_of
 from dmpc_ros.scenario.load import load_scenario
 
 METHODS = ("pdgd", "admm")
@@ -67,7 +68,7 @@ def _message_bytes() -> int:
 
     scenario = load_scenario("tanks_contended")
     name, spec = next(iter(scenario.agents.items()))
-    outputs = Agent(Fleet(scenario), name, start=1).begin(0, 0.0, 1.0, spec.initial)
+    outputs = Agent(view_of(Fleet(scenario), name), start=1).begin(0, 0.0, 1.0, spec.initial)
     dual = next(output for output in outputs if isinstance(output, Dual))
     return len(serialize_message(dual_to_ros(dual, msg.Dual())))
 

@@ -19,6 +19,7 @@ from benchmarks.scenarios import district, saved
 from dmpc_ros.agent.agent import Agent
 from dmpc_ros.cli.main import main as dmpc
 from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.views import view_of
 from dmpc_ros.scenario.load import load_scenario
 from dmpc_ros.simulation.loop import simulate
 
@@ -127,7 +128,7 @@ def _one_start(path: Path, samples: int = 15) -> tuple[float, float, float]:
         for traders in fleet.traders.values():
             _ = traders.spectrum
         marks.append(time.process_time())
-        Agent(fleet, name, start=1)
+        Agent(view_of(fleet, name), start=1)
         parts.append(np.diff([*marks, time.process_time()]))
     graph, design = np.median(parts, axis=0)
     return reading, graph, design

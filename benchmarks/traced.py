@@ -18,8 +18,7 @@ from unittest.mock import patch
 
 from benchmarks.processes import module, started
 from benchmarks.scenarios import Data, saved
-from dmpc_ros.agent.agent import Agent
-from dmpc_ros.agent.messages import Output
+from dmpc_ros.agent.trader import Trader
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.nodes.launching.processes import plan_processes
 from dmpc_ros.nodes.options import Options
@@ -43,7 +42,7 @@ Trace = dict[str, list[Step]]  # by agent
 def in_simulation(data: Data) -> Trace:
     """Simulate a scenario in this process."""
     trace: Trace = {}
-    with patch("dmpc_ros.simulation.network.Agent", _noting_in(trace)):
+    with patch("dmpc_ros.agent.agent.Trader", _noting_in(trace)):
         for _ in simulate(parse_scenario(data)):
             pass
     return trace
@@ -65,16 +64,16 @@ def on_ros(data: Data, limit: float = 120) -> Trace:
     return {agent: [Step(**step) for step in part[agent]] for part in parts for agent in part}
 
 
-def _noting_in(trace: Trace) -> type[Agent]:
-    class Noting(Agent):
-        def begin(self, *arguments: Any, **named: Any) -> list[Output]:
-            trace.setdefault(self.name, []).append(Step(time.monotonic()))
-            return super().begin(*arguments, **named)
+def _noting_in(trace: Trace) -> type[Trader]:
+    class Noting(Trader):
+        def begin(self, *arguments: Any, **named: Any) -> None:
+            trace.setdefault(self._view.name, []).append(Step(time.monotonic()))
+            super().begin(*arguments, **named)
 
         def _bid(self, *arguments: Any, **named: Any) -> Plan | None:
-            plan, step = super()._bid(*arguments, **named), trace[self.name][-1]
+            plan, step = super()._bid(*arguments, **named), trace[self._view.name][-1]
             if plan is None:
-                raise RuntimeError(f"{self.name} found no iterate")
+                raise RuntimeError(f"{self._view.name} found no iterate")
             step.times.append(time.monotonic())
             step.usages.append(plan.usage)
             return plan
@@ -86,7 +85,7 @@ def _main(path: str, *arguments: str) -> int:
     from dmpc_ros.nodes.main import main
 
     trace: Trace = {}
-    with patch("dmpc_ros.nodes.agent.runner.Agent", _noting_in(trace)):
+    with patch("dmpc_ros.agent.agent.Trader", _noting_in(trace)):
         status = main(arguments)
     Path(path).write_bytes(pickle.dumps({k: list(map(vars, v)) for k, v in trace.items()}))
     return status

@@ -114,10 +114,10 @@ class Chaos(Network):
         total = np.zeros((self.fleet.scenario.horizon, len(self.bounds)))
         for name, rows in self.fleet.carried.items():
             agent = self.agents.get(name)
-            if agent is None or agent.ledger.holding:
+            if agent is None or agent.trader.ledger.holding:
                 total[:, rows] += self.floors[name]
             else:
-                total[:, rows] += agent.ledger.share().reshape(len(total), -1)
+                total[:, rows] += agent.trader.ledger.share().reshape(len(total), -1)
         self.over_shared = max(self.over_shared, (total - self.bounds).max())
 
 

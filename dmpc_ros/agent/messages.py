@@ -1,10 +1,13 @@
-"""What goes in and out of an agent. The files in `msg/` mirror these."""
+"""What goes in and out of an agent. The files in `msg/` mirror `Dual` and `Status`."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
+from dmpc_ros.mpc.estimation.estimator import Estimate
+from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.scenario.types import Array
 
 
@@ -39,12 +42,52 @@ class Mode(IntEnum):
     FAILED = 4  # no solve succeeded
 
 
+def mode_of(estimate: Estimate) -> Mode:
+    """Return the mode that the measurements allow."""
+    if estimate.fresh:
+        return Mode.CONTROL
+    return Mode.STALE if estimate.measured_once else Mode.WAITING
+
+
 class Stop(IntEnum):
     """Why the rounds of a step ended."""
 
     SETTLED = 0
     MAX_ROUNDS = 1
     DEADLINE = 2
+
+
+class Allocation(NamedTuple):
+    """What the rounds of a step have given an agent, as blocks, and how they went."""
+
+    share: Array
+    price: Array
+    stop: Stop = Stop.SETTLED
+    rounds: int = 0
+    silent: tuple[str, ...] = ()
+    dropped: int = 0
+    duplicates: tuple[str, ...] = ()
+
+
+class Trajectory(NamedTuple):
+    """The plan to apply, in physical units."""
+
+    states: Array  # (horizon + 1, states)
+    inputs: Array  # (horizon, inputs)
+    usage: Array  # a block, in headrooms
+    yielded: set[Kind]
+
+
+class Command(NamedTuple):
+    """Inputs that have passed the last check."""
+
+    mode: Mode
+    values: Array
+
+    @property
+    def planned(self) -> bool:
+        """Whether they are the first of a plan."""
+        return self.mode == Mode.CONTROL
 
 
 @dataclass(frozen=True, slots=True)

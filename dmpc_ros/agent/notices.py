@@ -30,7 +30,7 @@ class Notices:
             self._last_seen[topic] = self._step
             self.pending.append(Notice(text, error))
 
-    def review(self, status: Status, starved: bool) -> None:
+    def review(self, status: Status, unaffordable: bool) -> None:
         """Say what has changed with a step."""
         self._step += 1
         rest = "the operating point" if self._model.fail_safe is None else "fail_safe"
@@ -52,9 +52,9 @@ class Notices:
         ):
             if what in status.yielded:
                 self._now_and_then(what, text)
-        if starved:
+        if unaffordable:
             text = "the set-point cannot be reached within the shared limits; staying the nearest"
-            self._now_and_then("starved", text)
+            self._now_and_then("unaffordable", text)
         elif status.target_unreachable:
             pairs = zip(self._model.variables, status.target, strict=True)
             nearest = ", ".join(f"{name} = {value:.4g}" for name, value in pairs)

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dmpc_ros.agent.control.controller import Controller
+from dmpc_ros.agent.control.setup import local_problem
 from dmpc_ros.agent.messages import Mode, Status
-from dmpc_ros.agent.pricing.convergence import network_rate
+from dmpc_ros.agent.pricing.convergence import MOST_PRICES, network_rate
 from dmpc_ros.agent.pricing.step_sizes import step_sizes
-from dmpc_ros.agent.pricing.theorem import curvature_range, is_scalar, theorem_rate, theorem_steps
+from dmpc_ros.agent.pricing.theorem import theorem_rate, theorem_steps
 from dmpc_ros.design.fleet import Fleet
-from dmpc_ros.design.links import lanes_of
 from dmpc_ros.design.validation import check_design
+from dmpc_ros.design.views import view_of, views_of
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.terminal import MAX_DEPTH
 from dmpc_ros.report.terminal.limits import frozen_warnings
@@ -52,7 +52,8 @@ def _plants(fleet: Fleet) -> Iterator[str]:
     for name, spec in fleet.scenario.agents.items():
         groups.setdefault(spec.model, []).append(name)
     for model, names in list(groups.items())[:_MOST_SHOWN]:
-        lqr, limits = fleet.prediction(names[0]).lqr, Controller(fleet, names[0]).problem.limits
+        view = view_of(fleet, names[0], linked=False)
+        lqr, problem = view.prediction.lqr, local_problem(view)
         yield f"{some(names)}: states {', '.join(model.states)}; inputs {', '.join(model.inputs)}"
         yield f"  K = {_matrix(lqr.K)}  (LQR, u = K x; slowest pole {lqr.radius:.4f})"
         yield f"  P = {_matrix(lqr.P)}  ({'Riccati' if model.P is None else 'given'})"
@@ -63,10 +64,10 @@ def _plants(fleet: Fleet) -> Iterator[str]:
                 yield "  warning: P falls by less than the stage cost, so stability is not assured"
         if not fleet.scenario.terminal_set:
             yield "  terminal set: off"
-        elif not fleet.has_terminal_set(names[0]):
+        elif not view.terminal_set:
             yield "  terminal set: none, as it uses a soft limit"
         else:
-            rows, depth = (limits.kinds == Kind.TERMINAL).sum(), limits.terminal_depth
+            rows, depth = (problem.kinds == Kind.TERMINAL).sum(), problem.terminal_depth
             kind = "maximal admissible" if depth < MAX_DEPTH else "cut short, as the loop is slow"
             yield f"  terminal set: {kind}; {count(rows, 'row')} over {count(depth, 'step')}"
         if model.fail_safe is None:
@@ -105,23 +106,23 @@ def _rounds(fleet: Fleet) -> Iterator[str]:
     name = next((name for name, rows in fleet.carried.items() if rows), None)
     if name is None:
         return
-    steps = step_sizes(fleet, name, lanes_of(fleet, name))
-    origin = "scalar" if is_scalar(solver) else "matrices, derived from the problem"
+    view = view_of(fleet, name)
+    steps = step_sizes(view)
+    origin = "scalar" if solver.scalar_steps else "matrices, derived from the problem"
     yield f"  step sizes ({origin}), for {name}:"
     inverse: Array = np.asarray(np.linalg.inv(steps.metric), dtype=float)
     yield f"    price, α = {_range([inverse])}; links, β = {_range(steps.links)}"
-    least, largest = curvature_range(fleet, name)
-    rho = solver.rho or _USUAL_RHO
-    theorem, tau = theorem_steps(fleet, name, rho), theorem_rate(fleet, name, rho)
-    yield f"  Θ has eigenvalues from {least:.4g} to {largest:.4g}"
-    if theorem is None:
+    curvature, rho = view.curvature, solver.rho or _USUAL_RHO
+    yield f"  Θ has eigenvalues from {curvature.least:.4g} to {curvature.largest:.4g}"
+    if not curvature.definite:
         yield "  Theorem 1 does not apply, so there is no rate τ: it needs Θ ≻ 0 and a neighbour"
     else:
+        theorem, tau = theorem_steps(curvature, rho), theorem_rate(curvature, rho)
         yield (
             f"  Theorem 1 at ρ = {rho:g}: α ≤ {theorem[0]:.4g}, β ≤ {theorem[1]:.4g},"
             f" rate τ (tau) = {tau:.4f}"
         )
-    rate = network_rate(fleet)
+    rate = network_rate(views_of(fleet)) if len(fleet.carried) <= MOST_PRICES else None
     if rate is None:
         yield "  the network's true rate: not computed for a fleet this large"
         return

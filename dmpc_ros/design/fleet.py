@@ -92,12 +92,6 @@ class Fleet:
                 uses[k] = row.sign * model.uses[row.limit] / row.scale
         return uses
 
-    def has_terminal_set(self, name: str) -> bool:
-        """Say whether an agent has one. It rests on shares, and a soft limit assures none."""
-        scenario = self.scenario
-        limits = (scenario.shared_limits[limit] for limit in scenario.agents[name].model.uses)
-        return scenario.terminal_set and all(limit.hard for limit in limits)
-
     def floor(self, name: str, r: int) -> float:
         """Return the least share of a row that an agent keeps: what its `fail_safe` uses."""
         model, row = self.scenario.agents[name].model, self.rows[r]

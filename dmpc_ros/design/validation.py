@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from dmpc_ros.agent.pricing.theorem import is_scalar, scalar_steps
 from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.views import view_of
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.types import Scenario
 
@@ -23,7 +23,12 @@ def check_design(scenario: Scenario, names: Sequence[str] | None = None) -> Flee
                 f"{scenario.source}: shared_limits.{row.limit}: no input moves it within the"
                 f" horizon of {scenario.horizon}; lengthen the horizon, or check `uses` and `B`"
             )
-    if is_scalar(scenario.solver):
-        for name in names:
-            scalar_steps(fleet, name)
+    if scenario.solver.scalar_steps and scenario.solver.rho is not None:
+        for name in dict.fromkeys([*names, *(n for own in names for n in fleet.neighbours[own])]):
+            if not view_of(fleet, name).curvature.definite:
+                raise ScenarioError(
+                    f"{scenario.source}: solver.rho: Theorem 1 gives no step size for {name}: it"
+                    " needs a neighbour, and inputs that move each shared row on its own at each"
+                    " stage. Leave rho out, or give alpha and beta"
+                )
     return fleet

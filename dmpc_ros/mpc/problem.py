@@ -13,7 +13,7 @@ from dmpc_ros.mpc.limits import Kind, LocalLimits
 from dmpc_ros.mpc.prediction import Prediction
 from dmpc_ros.mpc.program import Program
 from dmpc_ros.mpc.qp import Backend
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.scenario.types import Array, Mask
 
 _BREACH = 1e-6  # in the solver's units: a row is broken past this
 
@@ -39,11 +39,14 @@ class LocalProblem:
         prediction: Prediction,
         target: Array,
         uses: Array,
+        on_states: Mask,
         terminal_share: Array | None,
         backend: Backend,
     ) -> None:
-        self.prediction, self._uses, self._backend = prediction, uses, backend
-        self.limits = LocalLimits(prediction, target, uses, terminal_share)
+        self._prediction, self._uses, self._backend = prediction, uses, backend
+        self._on_states = np.tile(on_states, prediction.horizon)
+        self._limits = limits = LocalLimits(prediction, target, uses, terminal_share)
+        self.C, self.kinds, self.terminal_depth = limits.C, limits.kinds, limits.terminal_depth
         self._F, G = prediction.usage(uses)
         reach = np.linalg.norm(G, axis=1)
         self.movable = reach > 1e-12 * reach.max(initial=0.0)
@@ -64,7 +67,7 @@ class LocalProblem:
         self._programs: dict[tuple[str, Kind], Program] = {}
         self._claims: dict[Kind, Claim] = {}
         self._no_floor = np.full(len(G), -np.inf)
-        self._present = {Kind(kind) for kind in set(self.limits.kinds)}
+        self._present = {Kind(kind) for kind in set(self.kinds)}
         n, m = model.B.shape
         self.load(np.zeros(n), np.zeros(m), target)
 
@@ -72,9 +75,9 @@ class LocalProblem:
         self, state: Array, previous: Array, target: Array, margin: Array | float = 0.0
     ) -> None:
         """Set up a step, from deviations from the operating point. `margin` adds to usage."""
-        prediction, n = self.prediction, len(state)
+        prediction, n = self._prediction, len(state)
         self._target, self._state = target, state - target[:n]
-        low, high = self.limits.bounds(self._state, previous - target[n:], target)
+        low, high = self._limits.bounds(self._state, previous - target[n:], target)
         self.low, self.high = low / self.amplitude, high / self.amplitude
         self.q: Array = prediction.gradient @ self._state / self.amplitude
         steady = np.tile(self._uses @ target + margin, prediction.horizon)
@@ -82,6 +85,14 @@ class LocalProblem:
         self._capped_low = np.concatenate([self.low, self._no_floor])
         if self.extra:
             self.extra.free[:] = prediction.free @ self._state
+
+    @property
+    def starts_outside(self) -> bool:
+        """Whether the state that the step starts from lies outside its limits."""
+        model, n = self._prediction.model, len(self._state)
+        state = self._state + (self._target + model.operating_point)[:n]
+        outside = np.maximum(model.low[:n] - state, state - model.high[:n])
+        return bool((outside > _BREACH * self.amplitude * self._prediction.lqr.scale[:n]).any())
 
     def has(self, kind: Kind) -> bool:
         """Say whether the plant has any limit of a kind."""
@@ -121,12 +132,12 @@ class LocalProblem:
         H = block_diag(np.eye(width), weight * np.outer(unit, unit) / self.amplitude**2)
         A = np.block(
             [
-                [self.limits.C, np.zeros((len(self.low), size))],
+                [self.C, np.zeros((len(self.low), size))],
                 [self.G, -np.diag(unit)],
                 [np.zeros((size, width)), np.diag(unit)],
             ]
         )
-        kinds = np.concatenate([self.limits.kinds, np.full(2 * size, Kind.INPUT)])
+        kinds = np.concatenate([self.kinds, np.full(2 * size, Kind.INPUT)])
         return Claim(self, self._program(H, A, kinds, firm), unit)
 
     def plan(self, w: Array) -> Plan:
@@ -135,23 +146,22 @@ class LocalProblem:
 
     def trajectory(self, plan: Plan) -> tuple[Array, Array]:
         """Return N+1 states and N inputs, as deviations from the operating point."""
-        prediction, n = self.prediction, len(self._state)
+        prediction, n = self._prediction, len(self._state)
         stages = prediction.free @ self._state + self._forced @ plan.w
         last = prediction.last_free @ self._state + prediction.last_forced @ plan.w * self.amplitude
         return np.vstack([stages[:, :n], last]) + self._target[:n], stages[:, n:] + self._target[n:]
 
     def broken(self, plan: Plan) -> set[Kind]:
         """Return the kinds of the plant's own limits that a plan does not meet."""
-        values = self.limits.C @ plan.w
+        values = self.C @ plan.w
         excess = np.maximum(values - self.high, self.low - values) > _BREACH
-        return {Kind(kind) for kind in set(self.limits.kinds[excess])}
+        return {Kind(kind) for kind in set(self.kinds[excess])}
 
     def _build(self, question: str, firm: Kind) -> Program:
-        A, kinds = self.limits.C, self.limits.kinds
+        A, kinds = self.C, self.kinds
         if question == "within":
             # A share of a limit on inputs alone can always be met, so it never yields.
-            on_states = self._uses[:, : len(self._state)].any(axis=1)
-            shares = np.tile(np.where(on_states, Kind.SHARE, Kind.INPUT), self.prediction.horizon)
+            shares = np.where(self._on_states, Kind.SHARE, Kind.INPUT)
             A, kinds = np.vstack([A, self.G]), np.concatenate([kinds, shares])
         program = self._program(np.eye(A.shape[1]), A, kinds, firm)
         self._programs[question, firm] = program

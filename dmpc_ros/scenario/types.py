@@ -69,6 +69,12 @@ class Model:
         return self.states + self.inputs
 
     @property
+    def input_range(self) -> tuple[Array, Array]:
+        """The limits on the inputs, as deviations from the operating point."""
+        n = len(self.states)
+        return (self.low - self.operating_point)[n:], (self.high - self.operating_point)[n:]
+
+    @property
     def rest_input(self) -> Array:
         """The input to send while not in control: `fail_safe`, or else the operating point."""
         if self.fail_safe is None:
@@ -135,6 +141,11 @@ class SolverSettings:
     alpha: float | None = None
     beta: float | None = None
     rho: float | None = None
+
+    @property
+    def scalar_steps(self) -> bool:
+        """Whether the settings ask for the paper's form of PDGD."""
+        return self.method == "pdgd" and (self.rho is not None or self.alpha is not None)
 
 
 @dataclass(frozen=True)

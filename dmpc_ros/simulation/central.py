@@ -7,14 +7,15 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import sparse
 
-from dmpc_ros.agent.control.controller import Controller
-from dmpc_ros.agent.messages import Mode, Notice, Status
-from dmpc_ros.agent.notices import Notices
+from dmpc_ros.agent.messages import Notice, Status
 from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.views import view_of
+from dmpc_ros.mpc.estimation.estimator import Measurement
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.program import Program
 from dmpc_ros.mpc.qp import Solution, central_backend
 from dmpc_ros.scenario.types import Array
+from dmpc_ros.simulation.member import Member
 from dmpc_ros.simulation.timeline import Timeline
 
 _MISS_PENALTY = 1e4  # on the squared miss of a soft limit, beside about 1 for the same deviation
@@ -30,13 +31,12 @@ class Central:
     def __init__(self, fleet: Fleet) -> None:
         self.fleet, self._timeline = fleet, Timeline(fleet.scenario)
         horizon, width = fleet.scenario.horizon, len(fleet.rows)
-        self._controllers = {name: Controller(fleet, name) for name in fleet.scenario.agents}
-        self._notices = {name: Notices(c.model) for name, c in self._controllers.items()}
+        self._members = {name: Member(view_of(fleet, name, linked=False)) for name in fleet.carried}
         self._places = {
             name: (np.arange(horizon)[:, None] * width + np.array(rows, dtype=int)).ravel()
             for name, rows in fleet.carried.items()
         }
-        problems = [controller.problem for controller in self._controllers.values()]
+        self._problems = problems = [member.problem for member in self._members.values()]
         self._ends = np.cumsum([len(problem.q) for problem in problems])
         # Each plant's cost comes in its own unit. These weights bring all to one.
         self._unit = float(np.median([problem.amplitude for problem in problems]))
@@ -45,15 +45,15 @@ class Central:
         )
 
         shared, on_states = [], np.zeros(horizon * width, dtype=bool)
-        for name, controller in self._controllers.items():
+        for (name, member), problem in zip(self._members.items(), problems, strict=True):
             places = self._places[name]
             spread = sparse.identity(horizon * width, format="csc")[:, places]
-            shared.append(spread @ sparse.csr_matrix(controller.problem.G))
-            on_states[places] |= np.tile(controller.on_states, horizon)
-        own = sparse.block_diag([sparse.csr_matrix(p.limits.C) for p in problems])
+            shared.append(spread @ sparse.csr_matrix(problem.G))
+            on_states[places] |= member.on_states
+        own = sparse.block_diag([sparse.csr_matrix(p.C) for p in problems])
         self._A = sparse.vstack([own, sparse.hstack(shared)], format="csr")
         self._kinds = np.concatenate(
-            [*(p.limits.kinds for p in problems), np.where(on_states, Kind.SHARE, Kind.INPUT)]
+            [*(p.kinds for p in problems), np.where(on_states, Kind.SHARE, Kind.INPUT)]
         )
         self._bound = np.tile([row.headroom / row.scale for row in fleet.rows], horizon)
         soft = np.flatnonzero(np.tile([not row.hard for row in fleet.rows], horizon)) + own.shape[0]
@@ -68,38 +68,34 @@ class Central:
         self, step: int, measured: Mapping[str, Array], applied: Mapping[str, Array]
     ) -> tuple[dict[str, Status], list[tuple[str, Notice]]]:
         """See `Network.run_step`."""
-        room, modes = self._bound.copy(), {}
-        for name, controller in self._controllers.items():
+        room, fresh = self._bound.copy(), True
+        for (name, member), problem in zip(self._members.items(), self._problems, strict=True):
             for values in self._timeline.setpoints(name, step, step):
-                controller.set_target(values)
-            modes[name] = controller.observe(measured[name], applied[name], step > 0)
-            room[self._places[name]] -= controller.problem.free_usage
-        solution = self._solve(room) if set(modes.values()) == {Mode.CONTROL} else None
+                member.set_target(values)
+            fresh &= member.begin(step, Measurement(measured[name], applied[name]))
+            room[self._places[name]] -= problem.free_usage
+        solution = self._solve(room) if fresh else None
 
         statuses, notices = {}, []
         prices = np.zeros(len(room))
         if solution is not None:
             prices = solution.multipliers[len(self._kinds) - len(room) :] * self._unit**2
             prices[prices < 1e-7 * self._unit**2] = 0.0
-        for (name, controller), end in zip(self._controllers.items(), self._ends, strict=True):
-            problem = controller.problem
+        parts = zip(self._members.items(), self._problems, self._ends, strict=True)
+        for (name, member), problem, end in parts:
             plan = solution and problem.plan(solution.x[end - len(problem.q) : end])
-            # An agent's share is what the plan gives it, with room for rounding.
-            share = controller.resting_claim() if plan is None else plan.usage + 1e-7
-            price = prices[self._places[name]]
-            statuses[name] = controller.conclude(step, modes[name], plan, share, price)
-            self._notices[name].review(statuses[name], controller.starved)
-            notices += [(name, notice) for notice in self._notices[name].take()]
+            statuses[name], said = member.end(step, plan, prices[self._places[name]])
+            notices += [(name, notice) for notice in said]
         return statuses, notices
 
     def _solve(self, room: Array) -> Solution | None:
-        problems = [controller.problem for controller in self._controllers.values()]
+        problems = self._problems
         q = np.concatenate([problem.q for problem in problems]) * self._weights
         low = np.concatenate([*(problem.low for problem in problems), np.full(len(room), -np.inf)])
         high = np.concatenate([*(problem.high for problem in problems), room])
         # As for an agent, a terminal set that has yielded stays out until it is met unasked.
         sought = np.repeat(
-            [controller.planner.seek_terminal_set for controller in self._controllers.values()],
+            [member.seeks_terminal_set for member in self._members.values()],
             [len(problem.low) for problem in problems],
         )
         dropped = np.flatnonzero(~sought & (self._kinds[: len(sought)] == Kind.TERMINAL))
@@ -121,9 +117,7 @@ class Central:
         if (firm, misses) not in self._programs:
             extras = [
                 (int(end) - problem.extra.size, problem.extra.weighted(self._unit**-2))
-                for end, problem in zip(
-                    self._ends, (c.problem for c in self._controllers.values()), strict=True
-                )
+                for end, problem in zip(self._ends, self._problems, strict=True)
                 if problem.extra
             ]
             H = sparse.diags(np.concatenate([self._weights, np.ones(misses)]), format="csc")

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from dmpc_ros.agent.agent import Agent
 from dmpc_ros.agent.messages import Decision, Dual, Notice, Output, Status
 from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.views import view_of
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.simulation.timeline import Timeline
 
@@ -36,7 +37,9 @@ class Network:
     def start(self, name: str) -> None:
         """Start an agent afresh, with the set-points of the steps before this one."""
         self.agents[name] = agent = Agent(
-            self.fleet, name, start=next(self._order), last_traded=self._last_traded.get(name)
+            view_of(self.fleet, name),
+            start=next(self._order),
+            last_traded=self._last_traded.get(name),
         )
         for values in self._timeline.setpoints(name, 0, self._step - 1):
             agent.set_target(values)

@@ -10,6 +10,7 @@ from reference import worst_excess
 from dmpc_ros.agent.agent import Agent
 from dmpc_ros.agent.messages import Decision, Dual, Mode, Notice
 from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.views import view_of
 from dmpc_ros.mpc.qp import BACKENDS
 from dmpc_ros.scenario.load import load_scenario, parse_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
@@ -22,7 +23,7 @@ def of(kind, outputs):
 
 
 def begun(fleet, name, start=10):
-    agent = Agent(fleet, name, start=start)
+    agent = Agent(view_of(fleet, name), start=start)
     return agent, agent.begin(0, 0.0, 0.35, fleet.scenario.agents[name].initial)[0]
 
 
@@ -51,10 +52,10 @@ def test_a_bad_message_is_dropped_counted_and_reported_once(change, cause):
     notices = of(Notice, [output for _ in range(3) for output in agent.receive(bad, 0.001)])
     assert len(notices) == 1
     assert cause in notices[0].text
-    assert not agent.ledger.seen.any()
+    assert not agent.trader.ledger.seen.any()
 
     agent.receive(generous, 0.002)
-    assert agent.ledger.seen[0] == pytest.approx(1)
+    assert agent.trader.ledger.seen[0] == pytest.approx(1)
     assert of(Decision, agent.poll(0.35))[0].status.dropped == 3
 
 
@@ -96,7 +97,7 @@ def test_an_earlier_start_is_ignored_once_a_later_one_is_heard():
     agent.receive(message, 0.0)
     old = dataclasses.replace(message, start=19, given=message.given + 1, peer_start=(10, 0))
     agent.receive(old, 0.0)
-    assert not agent.ledger.seen.any()
+    assert not agent.trader.ledger.seen.any()
 
 
 def test_an_agent_hears_only_its_neighbours():
@@ -106,7 +107,7 @@ def test_an_agent_hears_only_its_neighbours():
 
 def test_an_agent_whose_neighbour_still_moves_keeps_answering():
     fleet = Fleet(load_scenario("tanks"))
-    agents = {name: Agent(fleet, name, start=10) for name in fleet.neighbours}
+    agents = {name: Agent(view_of(fleet, name), start=10) for name in fleet.neighbours}
     queue = [a.begin(0, 0.0, 0.35, np.array([1.0, 0.64]))[0] for a in agents.values()]
     for message in queue:
         for name in fleet.neighbours[message.sender]:
@@ -127,7 +128,9 @@ class Rig:
         data = fleets.shipped("tanks_contended")
         data["models"]["double_tank"]["limits"] = {"q": [0, 0.8]}
         self.fleet = Fleet(parse_scenario(data))
-        self.agents = [Agent(self.fleet, name, start=10, lead=lead) for name in data["agents"]]
+        self.agents = [
+            Agent(view_of(self.fleet, name), start=10, lead=lead) for name in data["agents"]
+        ]
         self.rng, self.tick, self.notices = np.random.default_rng(0), 0, []
 
     def step(self, offsets=(), blind=()):
@@ -168,7 +171,7 @@ def test_a_clock_that_jumps_never_breaks_the_limit(jump):
     for tick in range(40):
         offset = jump if 5 <= tick < 22 else 0
         if (tick, jump > 0) in ((5, True), (22, False)):
-            rig.agents[0].reset(rig.agents[0].start + 1, 2**62)
+            rig.agents[0].reset(rig.agents[0].trader.start + 1, 2**62)
         decisions = rig.step({"tank_1": offset})
         assert total(decisions) <= 2 + 1e-8
         seen.append(decisions[0].status)
@@ -182,7 +185,7 @@ def test_a_clock_that_jumps_never_breaks_the_limit(jump):
 def test_a_second_agent_of_one_name_is_reported_and_the_first_takes_over_again():
     rig = Rig()
     rig.step()
-    rig.agents.append(Agent(rig.fleet, "tank_1", start=20, last_traded=0))
+    rig.agents.append(Agent(view_of(rig.fleet, "tank_1"), start=20, last_traded=0))
     rig.step()
     first, neighbour, *_, second = (decision.status for decision in rig.step())
     assert (first.mode, second.mode) == (Mode.HOLD, Mode.CONTROL)

@@ -3,20 +3,20 @@
 import fleets
 import numpy as np
 import pytest
+from problems import first_problem
 from reference import central_problem
 from scipy.linalg import solve_discrete_are
 
-from dmpc_ros.agent.control.controller import Controller
 from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.views import view_of
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.terminal import MAX_DEPTH, admissible_depth
 from dmpc_ros.scenario.load import parse_scenario
 
 
 def loaded(scenario, name):
-    controller, spec = Controller(Fleet(scenario), name), scenario.agents[name]
-    controller.observe(spec.initial, spec.model.operating_point[len(spec.initial) :], False)
-    return controller.problem
+    view = view_of(Fleet(scenario), name)
+    return first_problem(view, view.model.operating_point[len(view.model.states) :])
 
 
 @pytest.mark.parametrize("horizon", [1, 5, 120])

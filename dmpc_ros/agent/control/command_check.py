@@ -4,36 +4,41 @@ from __future__ import annotations
 
 import numpy as np
 
-from dmpc_ros.mpc.qp import Backend
-from dmpc_ros.scenario.types import Array, Model
+from dmpc_ros.agent.messages import Command, Mode, Trajectory
+from dmpc_ros.design.view import AgentView
+from dmpc_ros.scenario.types import Array
 
 
 class CommandCheck:
     """Keeps inputs, in physical units, inside their limits and the rows on inputs alone."""
 
-    def __init__(
-        self, model: Model, uses: Array, scale: Array, tolerance: float, backend: Backend
-    ) -> None:
-        n = len(model.states)
-        self._rows = ~uses[:, :n].any(axis=1) & uses[:, n:].any(axis=1)
-        self._uses, self._origin = uses[self._rows, n:], model.operating_point[n:]
-        self._low, self._high, self._scale = model.low[n:], model.high[n:], scale[n:]
-        self._tolerance, self._backend = tolerance, backend
-        self._rest = model.rest_input
+    def __init__(self, view: AgentView) -> None:
+        model, rows, n = view.model, view.rows, len(view.model.states)
+        self._rows = np.flatnonzero(rows.hard & ~rows.on_states & rows.uses.any(axis=1))
+        self._uses, self._origin = rows.uses[self._rows, n:], model.operating_point[n:]
+        self._low, self._high = model.low[n:], model.high[n:]
+        self._scale = view.prediction.lqr.scale[n:]
+        self._tolerance, self._backend = view.tolerance, view.backend
+        self._rest, self._rest_fits = model.rest_input, model.fail_safe is not None
         self._last = self._rest, self._usage(self._rest)
 
-    def admit(self, wish: Array, share: Array) -> Array | None:
-        """Return the nearest input that fits a share of each row, or None if none is found."""
-        return self._nearest(wish, share[self._rows])
+    def command(self, mode: Mode, plan: Trajectory | None, share: Array) -> Command:
+        """Return a plan's first input, or else the rest input, as near as fits the share."""
+        allowed = share[self._rows]
+        if plan is not None and (values := self._nearest(plan.inputs[0], allowed)) is not None:
+            return Command(mode, values)
+        as_it_is = self._rest_fits or mode == Mode.HOLD
+        values = None if as_it_is else self._nearest(self._rest, allowed)
+        mode = Mode.FAILED if mode == Mode.CONTROL else mode
+        return Command(mode, self._rest if values is None else values)
 
-    def hand_over(self, command: Array, share: Array | None) -> Array | None:
+    def interim(self, command: Array, share: Array) -> Array | None:
         """Return what to apply for a moment before `command`, if anything.
 
         While commands land, some agents are in the last step and some in this one. The
         limit holds throughout if those who wait use no more than either share.
         """
-        usage = self._usage(command)
-        allowed = usage if share is None else share[self._rows]
+        allowed = share[self._rows]
         (before, allowed_before), self._last = self._last, (command, allowed)
         if self._fits(command, self._usage(before)):
             return None

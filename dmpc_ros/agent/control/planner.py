@@ -3,107 +3,112 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dmpc_ros.agent.control.setup import timing_margin
+from dmpc_ros.agent.control.yielding import Yielding
+from dmpc_ros.agent.messages import Allocation, Trajectory
+from dmpc_ros.design.view import AgentView
+from dmpc_ros.mpc.estimation.estimator import Estimate
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.problem import LocalProblem, Plan
+from dmpc_ros.mpc.target import Target
 from dmpc_ros.scenario.types import Array
-
-T = TypeVar("T")
 
 
 class Planner:
     """Asks a `LocalProblem` its questions, as strictly as the step allows.
 
-    The terminal set is sought after a start or a new set-point, and kept for as long as
-    it can be met. Once it has yielded it stays out until a plan meets it unasked:
-    chasing it while the fleet cannot afford it would only raise everyone's cost. The sets
-    assure stability only together, so when one agent gives up, the others follow.
-
     A share of a soft row bounds no plan. Every plan pays that row's price instead.
     """
 
-    def __init__(
-        self, problem: LocalProblem, uses: Array, floor: Array, hard: NDArray[np.bool_]
-    ) -> None:
-        """Take the agent's rows over its variables, and the block below which it never gives."""
-        self.problem = problem
-        model, horizon = problem.prediction.model, problem.prediction.horizon
-        n = len(model.states)
-        on_states = uses[:, :n].any(axis=1)
-        self._width, self._on_states = len(uses), np.tile(on_states & hard, horizon)
-        self.hard = np.tile(hard, horizon)
+    def __init__(self, view: AgentView, problem: LocalProblem, lead: float = 0.0) -> None:
+        """Allow for commands that land `lead` periods after the state is sampled."""
+        model, rows = view.model, view.rows
+        self._view, self._problem, self._lead = view, problem, lead
+        self._yielding = Yielding(problem.has)
+        self._width, self._hard = len(rows), view.block(rows.hard)
+        self._on_states = view.block(rows.on_states & rows.hard)
         self._charge: Array | None = None  # the price of the soft rows, if there are any
-        # Each level lets one more kind of the agent's own limits yield.
-        self._levels = [Kind.TERMINAL] if problem.has(Kind.TERMINAL) else []
-        self._levels += [Kind.STATE]
-        self._levels += [Kind(kind + 1) for kind in (Kind.STATE, Kind.RATE) if problem.has(kind)]
 
-        low, high = ((side - model.operating_point)[n:] for side in (model.low, model.high))
-        on_inputs = uses[:, n:]
+        on_inputs, (low, high) = rows.uses[:, len(model.states) :], model.input_range
         cheapest = np.where(on_inputs > 0, low, np.where(on_inputs < 0, high, 0.0))
-        least = np.tile(np.where(on_states, -np.inf, (on_inputs * cheapest).sum(axis=1)), horizon)
-        self.floor_binds = bool((floor > least + 1e-9).any())
-        self._floor = np.maximum(floor, least)
+        least = np.where(rows.on_states, -np.inf, (on_inputs * cheapest).sum(axis=1))
+        self.floor_binds = bool((rows.floor > least + 1e-9).any())
+        self._reserved = view.block(rows.floor)
+        self._floor = view.block(np.maximum(rows.floor, least))
         # Giving row by row could leave no plan that fits all rows, unless fail_safe does.
-        self._needs_one_plan = self._on_states.any() or (model.fail_safe is None and hard.sum() > 1)
-        self._known_usage = np.full(len(floor), -np.inf)  # of the last plan that it relied on
-        self.seek_terminal_set = True
-        self.new_step()
-
-    def new_step(self) -> None:
-        """Start again from the strictest level."""
-        self._level = int(self.problem.has(Kind.TERMINAL) and not self.seek_terminal_set)
+        several = model.fail_safe is None and rows.hard.sum() > 1
+        self._needs_one_plan = self._on_states.any() or several
+        self._known_usage = np.full(len(self._floor), -np.inf)  # of the last plan relied on
         self._reserve: Plan | None = None  # a plan inside the share and the agent's own limits
+
+    def load(self, estimate: Estimate, target: Target) -> None:
+        """Start a step."""
+        self._yielding.new_step()
         known, width = self._known_usage, self._width
         self._known_usage = np.concatenate([known[width:], known[len(known) - width :]])
+        self._reserve = None
+        if estimate.fresh:
+            previous = np.clip(estimate.previous, *self._view.model.input_range)
+            margin = timing_margin(self._view, estimate, target.reference, self._lead)
+            self._problem.load(estimate.state, previous, target.reference, margin)
+
+    def new_target(self) -> None:
+        """Seek the terminal set again."""
+        self._yielding.seek_terminal_set = True
 
     @property
-    def _firm(self) -> Kind:
-        return self._levels[self._level]
+    def seeks_terminal_set(self) -> bool:
+        """See `Yielding`."""
+        return self._yielding.seek_terminal_set
 
     @property
     def gave_up(self) -> bool:
-        """Whether the terminal set was sought in this step, and has been dropped."""
-        return self.seek_terminal_set and self._levels[0] == Kind.TERMINAL and self._level > 0
+        """See `Yielding`."""
+        return self._yielding.gave_up
 
     def drop_terminal_set(self) -> None:
-        """Let the terminal set yield for the rest of the step."""
-        self._level = max(self._level, self._levels.index(Kind.STATE))
+        """See `Yielding`."""
+        self._yielding.drop_terminal_set()
 
-    def ask(self, question: Callable[[Kind], T | None]) -> T | None:
-        """Return the answer at the strictest level that has one. Later questions start there."""
-        while (answer := question(self._firm)) is None:
-            if self._level + 1 == len(self._levels):
-                return None
-            self._level += 1
-        return answer
+    def bid(self, price: Array) -> Plan | None:
+        """Return the best plan at a price, with as few limits yielding as need to."""
+        return self._yielding.ask(lambda firm: self._problem.priced(price, firm))
+
+    def claim(self, weight: Callable[[], Array], price: Array) -> tuple[Plan, Array] | None:
+        """Return the same where the agent pays for a claim, and that claim. See `Claim`."""
+        return self._yielding.ask(
+            lambda firm: self._problem.claiming(firm, weight).solve(price, self._reserved)
+        )
+
+    def exceeds(self, usage: Array, bound: Array) -> bool:
+        """Say whether usage passes a bound where an input could change that."""
+        return bool(((usage > bound) & self._problem.movable).any())
 
     def allowed(self, share: Array) -> Array:
         """Return the bound that a share puts on a plan."""
-        return np.where(self.hard, share, np.inf)
+        return np.where(self._hard, share, np.inf)
 
     def charge(self, price: Array) -> None:
         """Take the price that plans pay for the soft rows from now on."""
-        self._charge = None if self.hard.all() else np.where(self.hard, 0.0, price)
+        self._charge = None if self._hard.all() else np.where(self._hard, 0.0, price)
 
     def priced(self, price: Array) -> Plan | None:
         """Return the best plan at a price."""
-        return self.problem.priced(price, self._firm)
+        return self._problem.priced(price, self._yielding.firm)
 
     def scarcity(self, share: Array) -> Array | None:
         """Return the price at which the agent would choose to stay within a share."""
-        for firm in self._levels[self._level :][:2]:
-            if firm <= Kind.STATE and (found := self.problem.within(share, firm)):
+        for firm in self._yielding.remaining[:2]:
+            if firm <= Kind.STATE and (found := self._problem.within(share, firm)):
                 return np.maximum(found[1], 0.0)
         return None
 
     def valuation(self, share: Array) -> tuple[Plan, Array] | None:
         """Return the best plan in a share, if there is one, and what more share is worth."""
-        found = self._within(share, self._firm)
+        found = self._within(share, self._yielding.firm)
         if found is None:
             return None
         self._rely_on(found[0])
@@ -111,10 +116,10 @@ class Planner:
 
     def relax_if_stuck(self, share: Array) -> None:
         """Stop bidding for limits that trading has not brought within reach."""
-        while self._firm <= Kind.STATE and self._level + 1 < len(self._levels):
+        while self._yielding.firm <= Kind.STATE and len(self._yielding.remaining) > 1:
             if self._reserve is not None or self.valuation(share):
                 return
-            self._level += 1
+            self._yielding.loosen()
 
     def spare(self, share: Array, wanted: Array, iterate: Plan) -> Array:
         """Return how much of `wanted` the agent can give and still have a plan."""
@@ -122,22 +127,37 @@ class Planner:
         keep = iterate.usage
         if (keep <= goal).all():
             self._rely_on(iterate)
-        elif self._firm <= Kind.STATE and (reserve := self._find_reserve(goal, share, iterate)):
+        elif self._yielding.firm <= Kind.STATE and (
+            reserve := self._find_reserve(goal, share, iterate)
+        ):
             keep = reserve.usage
         elif self._needs_one_plan:
-            plan = self._within_reach(share, None, self._levels[-1:])
+            plan = self._within_reach(share, None, self._yielding.remaining[-1:])
             keep = share if plan is None else np.maximum(keep, plan.usage)
-        return np.where(self.hard, share - np.minimum(np.maximum(goal, keep), share), wanted)
+        return np.where(self._hard, share - np.minimum(np.maximum(goal, keep), share), wanted)
 
-    def best(self, share: Array, price: Array) -> Plan | None:
+    def best(self, allocation: Allocation) -> Trajectory | None:
         """Return the plan to apply. The price pushes it back where it must pass its share."""
+        share, price, levels = allocation.share, allocation.price, self._yielding.final
         self.charge(price)
-        levels = self._levels[min(self._level, self._levels.index(Kind.STATE)) :]
         for firm in levels:
             if found := self._within(share, firm):
                 self._known_usage = found[0].usage
-                return found[0]
-        return self._within_reach(share, price, [firm for firm in levels if firm >= Kind.STATE])
+                return self.follow(found[0], share)
+        plan = self._within_reach(share, price, [firm for firm in levels if firm >= Kind.STATE])
+        return plan and self.follow(plan, share)
+
+    def follow(self, plan: Plan, share: Array) -> Trajectory:
+        """Take a plan as the one to apply, and return it with what it lets yield."""
+        yielded = self._problem.broken(plan)
+        self._yielding.seek_terminal_set = Kind.TERMINAL not in yielded
+        if self._problem.starts_outside:
+            yielded.add(Kind.STATE)
+        if self.exceeds(plan.usage, self.allowed(share) + 1e-6):
+            yielded.add(Kind.SHARE)
+        model, (states, inputs) = self._view.model, self._problem.trajectory(plan)
+        state_origin, input_origin = np.split(model.operating_point, [len(model.states)])
+        return Trajectory(states + state_origin, inputs + input_origin, plan.usage, yielded)
 
     def _within(
         self, share: Array, firm: Kind, push: Array | None = None
@@ -145,7 +165,7 @@ class Planner:
         if self._charge is not None:
             share = self.allowed(share)
             push = self._charge if push is None else push + self._charge
-        return self.problem.within(share, firm, push)
+        return self._problem.within(share, firm, push)
 
     def _within_reach(self, share: Array, price: Array | None, levels: list[Kind]) -> Plan | None:
         """Return a plan that passes a share on states only where the last plan did.
@@ -180,4 +200,4 @@ class Planner:
 
     def _rely_on(self, plan: Plan) -> None:
         self._known_usage = plan.usage
-        self._reserve = plan if self._firm <= Kind.STATE else None
+        self._reserve = plan if self._yielding.firm <= Kind.STATE else None

@@ -2,102 +2,99 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 from dmpc_ros.agent.exchange.neighbour import Neighbour
-from dmpc_ros.agent.ledger.ledger import Ledger
 from dmpc_ros.agent.messages import Dual
 from dmpc_ros.agent.notices import Notices
-from dmpc_ros.design.links import Lane
+from dmpc_ros.design.view import AgentView
+from dmpc_ros.scenario.types import Array
 
 _TWIN_MEMORY = 10  # steps for which a twin stays in the status after it was last heard
+
+Merge = Callable[[int, Any, Array, Array, bool], None]
 
 
 class Inbox:
     """The neighbours of one start of an agent."""
 
-    def __init__(
-        self,
-        name: str,
-        start: int,
-        fingerprint: int,
-        lanes: list[Lane],
-        ledger: Ledger,
-        notices: Notices,
-    ) -> None:
-        self._name, self._start, self._fingerprint = name, start, fingerprint
-        self._ledger, self._notices = ledger, notices
-        self.peers = [Neighbour(lane, link) for link, lane in enumerate(lanes)]
-        self._by_name = {peer.lane.neighbour: peer for peer in self.peers}
+    def __init__(self, view: AgentView, start: int, merge: Merge, notices: Notices) -> None:
+        """Take `Ledger.merge`, which is given the totals of each message that counts."""
+        self._name, self._start, self._fingerprint = view.name, start, view.fingerprint
+        self._merge, self._notices = merge, notices
+        self.neighbours = [Neighbour(link, index) for index, link in enumerate(view.links)]
+        self._by_name = {neighbour.name: neighbour for neighbour in self.neighbours}
+        self._step: int | None = None
         self._twins: dict[str, int] = {}
         self.dropped = 0
-        self.gave_up = (
-            False  # a neighbour says that the terminal sets are out of reach in this step
-        )
+        self.gave_up = False  # a neighbour has given up its terminal set in this step
         self.superseded_by = 0  # a later start of our own name that a neighbour has heard
 
     @property
     def step(self) -> int:
         """The present step."""
-        return self._ledger.step or 0
+        return self._step or 0
 
     def duplicates(self) -> tuple[str, ...]:
         """Return the names that two running agents have lately had."""
         return tuple(name for name, step in self._twins.items() if self.step < step + _TWIN_MEMORY)
 
-    def begin(self, now: float, skew: float) -> None:
-        """Enter the ledger's step, with the messages that came up to `skew` seconds early.
+    def begin(self, step: int, now: float, skew: float) -> None:
+        """Enter a step, with the messages that came up to `skew` seconds early.
 
         One that came earlier still is from an agent whose clock runs ahead. Its step is
         another moment than ours, so its gifts must not count.
         """
-        self.gave_up = False
-        for peer in self.peers:
-            peer.new_step()
-            while peer.early:
-                arrival, message = peer.early.popleft()
+        self._step, self.gave_up = step, False
+        for neighbour in self.neighbours:
+            neighbour.new_step()
+            while neighbour.early:
+                arrival, message = neighbour.early.popleft()
                 if message.step == self.step and now - arrival <= skew:
-                    self._count(peer, message)
+                    self._count(neighbour, message)
 
     def receive(self, message: Dual, now: float, via: str | None) -> bool:
         """Take a message, and say whether it is news for this step."""
-        peer = self._by_name.get(message.sender)
+        neighbour = self._by_name.get(message.sender)
         if message.fingerprint != self._fingerprint:
             flaw: str | None = "it comes from a different scenario"
-        elif peer is None or via not in (None, message.sender):
+        elif neighbour is None or via not in (None, message.sender):
             flaw = "its sender is not the neighbour on that link"
         else:
-            flaw = peer.flaw(message)
-        if flaw or peer is None:
+            flaw = neighbour.flaw(message)
+        if flaw or neighbour is None:
             self.dropped += 1
             text = f"dropping a message from {message.sender[:60]!r}: {flaw}"
-            self._notices.once((via or (peer and message.sender), flaw), text)
+            self._notices.once((via or (neighbour and message.sender), flaw), text)
             return False
 
-        if message.start > peer.start:
-            peer.restarted(message)
-        elif message.start < peer.start:
+        if message.start > neighbour.start:
+            neighbour.restarted(message)
+        elif message.start < neighbour.start:
             # A start that has been replaced can leave old messages behind, but no new ones.
-            new = message.step == self._ledger.step and message.step > peer.start_step
-            if new and message.peer_start[peer.lane.position] == self._start:
+            new = message.step == self._step and message.step > neighbour.start_step
+            if new and message.peer_start[neighbour.position] == self._start:
                 self._twin(message.sender)
             return False
-        if message.step == self._ledger.step:
-            return self._count(peer, message)
-        if self._ledger.step is None or message.step > self.step:
-            peer.early.append((now, message))
+        if message.step == self._step:
+            return self._count(neighbour, message)
+        if self._step is None or message.step > self.step:
+            neighbour.early.append((now, message))
         return False
 
-    def _count(self, peer: Neighbour, message: Dual) -> bool:
-        position = peer.lane.position
+    def _count(self, neighbour: Neighbour, message: Dual) -> bool:
+        position = neighbour.position
         named = message.peer_start[position]
         if named == self._start:
-            peer.knows_us = True
-            given, seen = peer.ours(message.given), peer.ours(message.seen)
-            self._ledger.merge(peer.link, peer.lane.mine, given, seen, message.intact[position])
+            neighbour.knows_us = True
+            given, seen = neighbour.ours(message.given), neighbour.ours(message.seen)
+            self._merge(neighbour.index, neighbour.places, given, seen, message.intact[position])
         elif named > self._start:
             self.superseded_by = max(self.superseded_by, named)
             self._twin(self._name)
         self.gave_up |= message.gave_up
-        return peer.hear(message)
+        return neighbour.hear(message)
 
     def _twin(self, name: str) -> None:
         self._twins[name] = self.step

@@ -7,7 +7,7 @@ from collections import deque
 import numpy as np
 
 from dmpc_ros.agent.messages import Dual
-from dmpc_ros.design.links import Lane
+from dmpc_ros.design.view import LinkEnd
 from dmpc_ros.scenario.types import Array
 
 _PATIENCE = 3  # timeouts in a row, after which a neighbour is no longer waited for
@@ -20,10 +20,12 @@ Offer = tuple[Array, Array]  # a neighbour's price and its flow, on the rows of 
 class Neighbour:
     """One neighbour."""
 
-    def __init__(self, lane: Lane, link: int) -> None:
-        self.lane, self.link = lane, link
-        first = lane.position * lane.their_size
-        self._block = slice(first, first + lane.their_size)
+    def __init__(self, link: LinkEnd, index: int) -> None:
+        self._link, self.name = link, link.neighbour
+        self.index, self.position = index, link.position  # of the link: among ours, and among its
+        self.places = link.mine  # of the link's rows in our blocks
+        first = link.position * link.their_size
+        self._block = slice(first, first + link.their_size)
         self.start = 0  # its latest start that we have heard
         self.start_step = 0  # the step that this start named when we first heard it
         self.trading = False
@@ -64,7 +66,7 @@ class Neighbour:
 
     def flaw(self, message: Dual) -> str | None:
         """Say what is wrong with the form of a message from this neighbour, if anything."""
-        size, links = self.lane.their_size, self.lane.their_links
+        size, links = self._link.their_size, self._link.their_links
         if not (
             len(message.price) == size
             and len(message.need) in (0, size)
@@ -81,17 +83,17 @@ class Neighbour:
 
     def ours(self, values: Array) -> Array:
         """Pick our link's rows out of one of its per-link fields."""
-        return values[self._block][self.lane.theirs]
+        return values[self._block][self._link.theirs]
 
     def hear(self, message: Dual) -> bool:
         """Note a message of this step. Return whether it is the latest so far."""
         self.misses = 0
         if message.round > self._used and message.trading:
-            self._offers[message.round] = message.price[self.lane.theirs], self.ours(message.flow)
+            self._offers[message.round] = message.price[self._link.theirs], self.ours(message.flow)
         if message.round <= self.round:
             return False
         self.round, self.settled, self.trading = message.round, message.settled, message.trading
-        self.need = message.need[self.lane.theirs] if len(message.need) else None
+        self.need = message.need[self._link.theirs] if len(message.need) else None
         return True
 
     def take(self, round_: int) -> Offer | None:

@@ -16,8 +16,8 @@ _LONG_WAITS = 4  # short waits that a round lasts while nobody at all is heard
 class Rounds:
     """The rounds of one step."""
 
-    def __init__(self, peers: list[Neighbour], now: float, deadline: float, most: int) -> None:
-        self._peers = peers
+    def __init__(self, neighbours: list[Neighbour], now: float, deadline: float, most: int) -> None:
+        self._neighbours = neighbours
         self.deadline = deadline
         budget = max(deadline - now, 0.0)
         self._short = min(max(budget / (1.2 * most), _SHORTEST_WAIT), budget / 4)
@@ -37,7 +37,7 @@ class Rounds:
 
     def following(self) -> int:
         """Return the number of the next round."""
-        latest = max([self.number + 1] + [peer.round for peer in self._peers])
+        latest = max([self.number + 1] + [neighbour.round for neighbour in self._neighbours])
         return min(latest, self._most - 1)
 
     @property
@@ -61,24 +61,26 @@ class Rounds:
     def complete(self, now: float) -> bool:
         """Say whether the wait is over. If it ran out, count that against the missing."""
         missing, answered = [], False
-        for peer in self._peers:
-            if peer.round >= self.number:
+        for neighbour in self._neighbours:
+            if neighbour.round >= self.number:
                 answered = True
-            elif peer.alive and not (self.settled and peer.settled):
-                missing.append(peer)
+            elif neighbour.alive and not (self.settled and neighbour.settled):
+                missing.append(neighbour)
         if answered and not self._answered:
             self._answered = True
             self._timeout = min(self._timeout, now + self._short)
         # With nobody to hear, rounds go on at the pace of the timeout, not of the processor.
-        alone = bool(self._peers) and not (answered or self.settled)
+        alone = bool(self._neighbours) and not (answered or self.settled)
         if (missing or alone) and now < min(self._timeout, self.deadline):
             return False
-        for peer in missing:
-            peer.misses += 1
+        for neighbour in missing:
+            neighbour.misses += 1
         self._time_spent += now - self._sent_at
         self.waiting = False
         return True
 
     def all_settled(self) -> bool:
         """Say whether this agent and its living neighbours need no further round."""
-        return self.settled and all(peer.settled or not peer.alive for peer in self._peers)
+        return self.settled and all(
+            neighbour.settled or not neighbour.alive for neighbour in self._neighbours
+        )

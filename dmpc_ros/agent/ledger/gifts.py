@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from dmpc_ros.agent.control.controller import Controller
+from dmpc_ros.agent.control.planner import Planner
 from dmpc_ros.agent.exchange.neighbour import Neighbour
 from dmpc_ros.agent.ledger.ledger import Ledger
 from dmpc_ros.agent.pricing.prices import Prices
+from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
@@ -22,10 +23,16 @@ class Giver:
     """Turns the iteration's advice into entries in the ledger."""
 
     def __init__(
-        self, controller: Controller, prices: Prices, ledger: Ledger, peers: list[Neighbour]
+        self,
+        view: AgentView,
+        planner: Planner,
+        prices: Prices,
+        ledger: Ledger,
+        neighbours: list[Neighbour],
     ) -> None:
-        self._planner, self._floor = controller.planner, controller.floor
-        self._prices, self._ledger, self._peers = prices, ledger, peers
+        self._planner = planner
+        self._floor, self._hard = view.block(view.rows.floor), view.block(view.rows.hard)
+        self._prices, self._ledger, self._neighbours = prices, ledger, neighbours
 
     def follow_flows(self, share: Array, iterate: Plan | None) -> float:
         """Bring the ledger as near to the flows as the agent can afford.
@@ -34,9 +41,9 @@ class Giver:
         """
         ledger = self._ledger
         owed = np.maximum(ledger.seen - ledger.given - self._prices.flow, 0.0)
-        for peer in self._peers:
-            if not peer.open:
-                owed[peer.link] = 0.0
+        for neighbour in self._neighbours:
+            if not neighbour.open:
+                owed[neighbour.index] = 0.0
         wanted = owed.sum(axis=0)
         if wanted.max(initial=0.0) <= _DUST:
             return 0.0
@@ -58,15 +65,15 @@ class Giver:
             return NO_NEED
         plan, worth = found
         needs = np.zeros(self._ledger.given.shape)
-        for peer in self._peers:
-            if peer.open and peer.need is not None:
-                needs[peer.link, peer.lane.mine] = peer.need
+        for neighbour in self._neighbours:
+            if neighbour.open and neighbour.need is not None:
+                needs[neighbour.index, neighbour.places] = neighbour.need
         if give:
             surplus = np.maximum(share - np.maximum(plan.usage, self._floor), 0.0)
             weights = np.where(needs > _DUST, needs, 0.0) ** 2
             self._ledger.give(weights * (surplus / np.maximum(weights.sum(axis=0), _DUST**2)))
         price = self._prices.price
-        bargain = np.where(self._planner.hard, np.minimum(worth, _BARGAIN * price), price)
+        bargain = np.where(self._hard, np.minimum(worth, _BARGAIN * price), price)
         wish = self._planner.priced(bargain)
         own = np.maximum((wish or plan).usage - self._planner.allowed(share), 0.0)
         return np.maximum(own, _HEARSAY * needs.max(axis=0, initial=0.0))

@@ -14,6 +14,8 @@ import numpy as np
 
 from dmpc_ros.scenario.types import Array
 
+UNKNOWN = 2**62  # for `last_traded`: an earlier start may have traded until just now
+
 
 class Ledger:
     """One agent's accounts. A block runs over the stages from `step` on, then over rows."""

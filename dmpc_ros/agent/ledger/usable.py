@@ -8,42 +8,39 @@ than it had when the silence began. Using less than the ledger allows is always 
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmpc_ros.agent.exchange.neighbour import Neighbour
 from dmpc_ros.agent.ledger.ledger import Ledger
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.scenario.types import Array, Mask
 
 
 class UsableShare:
     """Reads a ledger with caution."""
 
-    def __init__(
-        self, ledger: Ledger, peers: list[Neighbour], on_states: NDArray[np.bool_]
-    ) -> None:
+    def __init__(self, ledger: Ledger, neighbours: list[Neighbour], on_states: Mask) -> None:
         """Take for each row whether the agent's use of it depends on its state."""
         self._ledger, self._on_states = ledger, on_states
-        self._peers = peers if on_states.any() else []
-        self._standing = np.full((len(peers), len(on_states)), np.inf)
+        self._neighbours = neighbours if on_states.any() else []
+        self._standing = np.full((len(neighbours), len(on_states)), np.inf)
 
     def new_step(self) -> None:
         """Note where each link stands now, if its neighbour was heard in the last step."""
-        for peer in self._peers:
-            if peer.round >= 0:
-                now = self._ledger.net(peer.link)[: len(self._on_states)]
-                self._standing[peer.link] = np.where(self._on_states, now, np.inf)
+        for neighbour in self._neighbours:
+            if neighbour.round >= 0:
+                now = self._ledger.net(neighbour.index)[: len(self._on_states)]
+                self._standing[neighbour.index] = np.where(self._on_states, now, np.inf)
 
-    def net(self, peer: Neighbour) -> Array:
+    def net(self, neighbour: Neighbour) -> Array:
         """Return what the agent counts on from a link."""
-        net = self._ledger.net(peer.link)
-        if peer.round >= 0 or not self._peers:
+        net = self._ledger.net(neighbour.index)
+        if neighbour.round >= 0 or not self._neighbours:
             return net
-        return np.minimum(net, np.resize(self._standing[peer.link], len(net)))
+        return np.minimum(net, np.resize(self._standing[neighbour.index], len(net)))
 
     def share(self, final: bool = False) -> Array:
         """Return what the agent allows itself. Until `final`, a neighbour may just be late."""
         share = self._ledger.share()
-        for peer in self._peers:
-            if peer.round < 0 and (final or not peer.alive):
-                share = share + self.net(peer) - self._ledger.net(peer.link)
+        for neighbour in self._neighbours:
+            if neighbour.round < 0 and (final or not neighbour.alive):
+                share = share + self.net(neighbour) - self._ledger.net(neighbour.index)
         return share

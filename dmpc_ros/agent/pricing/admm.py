@@ -23,7 +23,7 @@ class Admm(Prices):
 
     @cached_property
     def _W(self) -> Array:
-        return np.asarray(np.linalg.inv(self._steps.metric), dtype=float)
+        return np.asarray(np.linalg.inv(self._step_sizes.metric), dtype=float)
 
     def start_from(self, price: Array) -> None:
         """See `Prices`."""
@@ -33,10 +33,7 @@ class Admm(Prices):
     def bid(self) -> Plan | None:
         """See `Prices`."""
         centre = self._part - self._z.sum(axis=0)
-        problem, linear = self._planner.problem, -self._W @ centre
-        found = self._planner.ask(
-            lambda firm: problem.claiming(firm, lambda: self._W).solve(linear, self._floor)
-        )
+        found = self._planner.claim(lambda: self._W, -self._W @ centre)
         if found is None:
             self.bid_fixed(self.claim)
             return None
@@ -57,8 +54,8 @@ class Admm(Prices):
             if link in closed:
                 change[link] = self.flow[link] - closed[link]
             elif offer is not None:
-                rows = self._lanes[link].mine
-                goal = self._steps.links[link] @ offer[0] + offer[1]
+                rows = self._links[link].mine
+                goal = self._step_sizes.links[link] @ offer[0] + offer[1]
                 change[link, rows] = ADMM_RELAXATION * (goal - self._z[link, rows])
         self._z, self.flow = self._z + change, self.flow - change
         return float(np.abs(change).max(initial=0.0))
@@ -70,6 +67,6 @@ class Admm(Prices):
     def _weighted(self, price: Array) -> Array:
         """Return `R_ij λ` for each link."""
         out = np.zeros(self.flow.shape)
-        for link, lane in enumerate(self._lanes):
-            out[link, lane.mine] = self._steps.links[link] @ price[lane.mine]
+        for link, end in enumerate(self._links):
+            out[link, end.mine] = self._step_sizes.links[link] @ price[end.mine]
         return out

@@ -2,44 +2,44 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.linalg import block_diag
 
 from dmpc_ros.agent.pricing.step_sizes import ADMM_RELAXATION, step_sizes
-from dmpc_ros.design.fleet import Fleet
-from dmpc_ros.design.links import lanes_of
+from dmpc_ros.design.view import AgentView
 
 MOST_PRICES = 800  # in the whole fleet; past this the eigenvalues take too long
 
 
-def network_rate(fleet: Fleet, *, together: bool = False) -> float | None:
+def network_rate(views: Sequence[AgentView], *, together: bool = False) -> float | None:
     """Return the factor by which the slowest error shrinks in a round. Over 1, it grows.
 
     This is the spectral radius of the iteration while every shared row binds and no local
     limit does, without the modes that it conserves. With `together`, PDGD updates `λ`
     and `γ` at once, as the paper prints it. None if the fleet is too large, or trades nothing.
     """
-    horizon, names = fleet.scenario.horizon, list(fleet.scenario.agents)
-    sizes = [horizon * len(fleet.carried[name]) for name in names]
+    sizes = [len(view.base) for view in views]
     if not 0 < sum(sizes) <= MOST_PRICES:
         return None
-    places = dict(zip(names, np.split(np.arange(sum(sizes)), np.cumsum(sizes)), strict=False))
+    blocks = np.split(np.arange(sum(sizes)), np.cumsum(sizes))
+    places = {view.name: block for view, block in zip(views, blocks, strict=False)}
     degree, adjacent = np.zeros((2, sum(sizes), sum(sizes)))
     metrics = []
-    for name in names:
-        lanes = lanes_of(fleet, name)
-        steps = step_sizes(fleet, name, lanes)
+    for view in views:
+        steps = step_sizes(view)
         metrics.append(steps.metric)
-        for lane, matrix in zip(lanes, steps.links, strict=True):
-            mine, theirs = places[name][lane.mine], places[lane.neighbour][lane.theirs]
+        for link, matrix in zip(view.links, steps.links, strict=True):
+            mine, theirs = places[view.name][link.mine], places[link.neighbour][link.theirs]
             degree[np.ix_(mine, mine)] += matrix
             adjacent[np.ix_(mine, theirs)] += matrix
     M, L = block_diag(*metrics), degree - adjacent
-    theta = block_diag(*(fleet.prediction(name).curvature(fleet.uses(name)) for name in names))
+    theta = block_diag(*(view.theta for view in views))
 
     # Each quantity is a map from the two halves of the iteration's state.
     first, second = np.split(np.eye(2 * len(M)), 2)
-    if fleet.scenario.solver.method == "admm":  # Σ_j z_ij and Σ_j (z_ij + z_ji)
+    if views[0].solver.method == "admm":  # Σ_j z_ij and Σ_j (z_ij + z_ji)
         price = np.linalg.solve(theta + M, first)
         apart = (degree + adjacent) @ price - second
         change = np.vstack([apart - L @ price, 2 * apart])

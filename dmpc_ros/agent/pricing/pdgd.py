@@ -6,7 +6,6 @@ import numpy as np
 
 from dmpc_ros.agent.exchange.neighbour import Offer
 from dmpc_ros.agent.pricing.prices import Prices
-from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
@@ -22,15 +21,15 @@ class Pdgd(Prices):
 
     def bid(self) -> Plan | None:
         """See `Prices`."""
-        plan = self._planner.ask(self._respond)
+        plan = self._respond()
         self.bid_fixed(self.claim if plan is None else np.maximum(plan.usage, self._floor))
         return plan
 
     def bid_fixed(self, claim: Array) -> None:
         """See `Prices`."""
         self.claim = claim
-        self._pull = self._steps.metric @ self.price + claim - self._part
-        ahead = self._steps.look_ahead
+        self._pull = self._step_sizes.metric @ self.price + claim - self._part
+        ahead = self._step_sizes.look_ahead
         self.offered = self._project(self._pull - self.flow.sum(axis=0)) if ahead else self.price
 
     def update(self, offers: list[Offer | None], closed: dict[int, Array]) -> float:
@@ -40,21 +39,19 @@ class Pdgd(Prices):
             if link in closed:
                 flow[link] = closed[link]
             elif offer is not None:
-                rows = self._lanes[link].mine
-                push = self._steps.links[link] @ (self.offered[rows] - offer[0])
+                rows = self._links[link].mine
+                push = self._step_sizes.links[link] @ (self.offered[rows] - offer[0])
                 flow[link, rows] = (flow[link, rows] - offer[1]) / 2 + push
         price = self._project(self._pull - flow.sum(axis=0))
-        moved = (flow - self.flow).ravel(), self._steps.metric @ (price - self.price)
+        moved = (flow - self.flow).ravel(), self._step_sizes.metric @ (price - self.price)
         self.price, self.flow = price, flow
         return float(np.abs(np.concatenate(moved)).max(initial=0.0))
 
-    def _respond(self, firm: Kind) -> Plan | None:
-        problem = self._planner.problem
+    def _respond(self) -> Plan | None:
         if not self._planner.floor_binds:
-            return problem.priced(self.price, firm)
+            return self._planner.bid(self.price)
         # Using less than the floor frees nothing, so the agent pays for a claim instead.
         # The slight weight makes that a proper QP, and vanishes as the claim settles.
-        weight = 1e-5 / np.diag(self._steps.metric)
-        claiming = problem.claiming(firm, lambda: np.diag(weight))
-        found = claiming.solve(self.price - weight * self.claim, self._floor)
+        weight = 1e-5 / np.diag(self._step_sizes.metric)
+        found = self._planner.claim(lambda: np.diag(weight), self.price - weight * self.claim)
         return found and found[0]

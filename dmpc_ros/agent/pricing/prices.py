@@ -6,10 +6,10 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from dmpc_ros.agent.control.controller import Controller
+from dmpc_ros.agent.control.planner import Planner
 from dmpc_ros.agent.exchange.neighbour import Offer
-from dmpc_ros.agent.pricing.step_sizes import Steps
-from dmpc_ros.design.links import Lane
+from dmpc_ros.agent.pricing.step_sizes import step_sizes
+from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.scenario.types import Array
@@ -22,18 +22,16 @@ class Prices(ABC):
     and never changed in place, because messages in flight refer to them.
     """
 
-    def __init__(
-        self, controller: Controller, lanes: list[Lane], steps: Steps, backend: Backend
-    ) -> None:
-        self._planner, self._part = controller.planner, controller.part
-        self._floor, self._width = controller.floor, len(controller.uses)
-        self._lanes, self._steps = lanes, steps
-        self._projection = _Projection(steps.metric, backend)
+    def __init__(self, view: AgentView, planner: Planner) -> None:
+        self._planner, self._links, self._step_sizes = planner, view.links, step_sizes(view)
+        self._part = view.base_shares[1:].ravel()  # b_i, tightened one stage further than a share
+        self._floor, self._width = view.block(view.rows.floor), len(view.rows)
+        self._projection = _Projection(self._step_sizes.metric, view.backend)
         self.forget()
 
     def forget(self) -> None:
         """Start from no prices and equal shares."""
-        self.flow: Array = np.zeros((len(self._lanes), len(self._part)))
+        self.flow: Array = np.zeros((len(self._links), len(self._part)))
         self.claim: Array = self._part  # what the latest bid needs of each row
         self.start_from(np.zeros(len(self._part)))
         self._last_price = self.price

@@ -11,9 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh
 
-from dmpc_ros.agent.pricing.theorem import is_scalar, scalar_steps
-from dmpc_ros.design.fleet import Fleet
-from dmpc_ros.design.links import Lane
+from dmpc_ros.agent.pricing.theorem import scalar_steps
+from dmpc_ros.design.view import AgentView, LinkEnd
 from dmpc_ros.scenario.types import Array
 
 RIDGE = 0.15  # of a row's mean curvature; with less, rows that nearly coincide converge slowly
@@ -26,7 +25,7 @@ ADMM_RELAXATION = 0.75
 
 
 @dataclass(frozen=True, eq=False)
-class Steps:
+class StepSizes:
     """One agent's step sizes: a matrix for each link, and the metric of its price."""
 
     links: list[Array]  # B_ij, or R_ij for ADMM
@@ -34,28 +33,28 @@ class Steps:
     look_ahead: bool = False  # PDGD sends the price after its own gradient step
 
 
-def step_sizes(fleet: Fleet, name: str, lanes: list[Lane]) -> Steps:
+def step_sizes(view: AgentView) -> StepSizes:
     """Return the steps for the scenario's method. The two ends of a link derive the same."""
-    solver, horizon = fleet.scenario.solver, fleet.scenario.horizon
-    if is_scalar(solver):
-        alpha, beta = scalar_steps(fleet, name)
+    solver, horizon = view.solver, view.horizon
+    if solver.scalar_steps:
+        alpha, beta = scalar_steps(solver, view.curvature)
         links = [
-            min(beta, scalar_steps(fleet, lane.neighbour)[1])
-            * fleet.graph[name][lane.neighbour]
-            * np.eye(horizon * len(lane.rows))
-            for lane in lanes
+            min(beta, scalar_steps(solver, link.their_curvature)[1])
+            * link.weight
+            * np.eye(horizon * len(link.spectra))
+            for link in view.links
         ]
-        return Steps(links, np.eye(horizon * len(fleet.carried[name])) / alpha)
+        return StepSizes(links, np.eye(horizon * len(view.rows)) / alpha)
 
     gain = ADMM_GAIN if solver.method == "admm" else PDGD_GAIN
-    links = [gain * _coupling(fleet, name, lane) for lane in lanes]
-    theta = _curvature(fleet, name, fleet.carried[name])
+    links = [gain * _coupling(link, horizon) for link in view.links]
+    theta = _with_ridge(view.theta, len(view.rows))
     total, places = np.zeros_like(theta), np.arange(len(theta))
-    for lane, matrix in zip(lanes, links, strict=True):
-        total[np.ix_(places[lane.mine], places[lane.mine])] += matrix
+    for link, matrix in zip(view.links, links, strict=True):
+        total[np.ix_(places[link.mine], places[link.mine])] += matrix
     if solver.method == "admm":
-        return Steps(links, total + 1e-6 * theta)  # definite on a row that nobody else uses
-    return Steps(links, _larger(OWN_MARGIN * theta, LINK_MARGIN * total), look_ahead=True)
+        return StepSizes(links, total + 1e-6 * theta)  # definite on a row that nobody else uses
+    return StepSizes(links, _larger(OWN_MARGIN * theta, LINK_MARGIN * total), look_ahead=True)
 
 
 def _larger(A: Array, B: Array) -> Array:
@@ -67,10 +66,9 @@ def _larger(A: Array, B: Array) -> Array:
     return (directions * np.maximum(part, 1 - part)) @ directions.T
 
 
-def _curvature(fleet: Fleet, name: str, rows: list[int]) -> Array:
-    """Return an agent's `Θ` on some rows, with a ridge that makes the rows it uses definite."""
-    theta = fleet.prediction(name).curvature(fleet.uses(name, rows))
-    return theta + np.diag(RIDGE * _row_means(theta, len(rows)))
+def _with_ridge(theta: Array, width: int) -> Array:
+    """Return `Θ` with a ridge that makes it definite on the rows in use."""
+    return theta + np.diag(RIDGE * _row_means(theta, width))
 
 
 def _row_means(theta: Array, width: int) -> Array:
@@ -81,32 +79,18 @@ def _row_means(theta: Array, width: int) -> Array:
     return np.tile(diagonal.mean(axis=0), len(diagonal))
 
 
-def _coupling(fleet: Fleet, name: str, lane: Lane) -> Array:
+def _coupling(link: LinkEnd, horizon: int) -> Array:
     """Return `a_ij (Θ_i + Θ_j)/√(ν₂ ν_l)` on a link's rows.
 
     Where the two differ in size, each row is scaled from their sum to twice their
     geometric mean, so that a large plant does not swamp a small one.
     """
-    rows = lane.rows
-    ends = [_with_stand_ins(fleet, end, rows) for end in (name, lane.neighbour)]
-    a, b = (_row_means(theta, len(rows)) for theta in ends)
+    width = len(link.spectra)
+    ends = [_with_ridge(theta, width) for theta in link.thetas]
+    a, b = (_row_means(theta, width) for theta in ends)
     unmoved = a + b == 0
     total = ends[0] + ends[1] + np.diag(unmoved * ((a + b).max(initial=0.0) or 1.0))
     likeness = np.where(a * b > 0, 2 * np.sqrt(a * b) / (a + b + unmoved), 1.0)
-    spectra = [fleet.traders[fleet.rows[r].limit].spectrum for r in rows]
-    graph = np.tile(
-        [(max(low, LEAST_GAP * high) * high) ** -0.5 for low, high in spectra],
-        fleet.scenario.horizon,
-    )
-    root = np.sqrt(likeness * graph)
-    return fleet.graph[name][lane.neighbour] * total * np.outer(root, root)
-
-
-def _with_stand_ins(fleet: Fleet, name: str, rows: list[int]) -> Array:
-    """Return `Θ`, with that of the nearest user on each row that the agent only relays."""
-    theta = _curvature(fleet, name, rows)
-    for k, r in enumerate(rows):
-        user = fleet.traders[fleet.rows[r].limit].nearest_user[name]
-        if user != name:
-            theta[k :: len(rows), k :: len(rows)] = _curvature(fleet, user, [r])
-    return theta
+    graph = [(max(low, LEAST_GAP * high) * high) ** -0.5 for low, high in link.spectra]
+    root = np.sqrt(likeness * np.tile(graph, horizon))
+    return link.weight * total * np.outer(root, root)

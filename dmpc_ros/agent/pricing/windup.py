@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from dmpc_ros.agent.control.planner import Planner
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.scenario.types import Array, Mask
 
 _FEWEST_ROUNDS = 4  # that show whether a price is settling
 _STEADY = 0.7  # of the rise in the first half of the rounds, that the second half must repeat
@@ -17,14 +17,14 @@ _PARTS = (0.95, 0.8, 0.5, 0.25)  # of the climb, to try taking back
 _SAME = 1e-2  # headrooms
 
 
-def unwound(planner: Planner, history: list[Array]) -> Array:
+def unwound(planner: Planner, history: list[Array], soft: Mask) -> Array:
     """Return the last of a step's prices, less any climb that no longer moves the plan."""
     price, half = history[-1], (len(history) - 1) // 2
     if len(history) <= _FEWEST_ROUNDS:
         return price
     middle = history[-1 - half]
     early, late = middle - history[-1 - 2 * half], price - middle
-    climbing = ~planner.hard & (late > 0) & (late > _STEADY * early)
+    climbing = soft & (late > 0) & (late > _STEADY * early)
     if not climbing.any():
         return price
 

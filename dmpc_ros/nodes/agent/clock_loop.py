@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dmpc_ros.agent.agent import UNKNOWN
+from dmpc_ros.agent.ledger.ledger import UNKNOWN
 from dmpc_ros.agent.messages import Mode, Status
 from dmpc_ros.nodes.agent.readings import Readings
 from dmpc_ros.nodes.agent.restart_marker import CLOCK
@@ -35,14 +35,14 @@ class ClockLoop:
         together: bool,
         loss: float,
     ) -> None:
-        model = runner.spec.model
+        model = runner.model
         self._session = session
         self._runner = runner
         self._send = send
         self._together = together
         self._loss = loss
         self._simulated = session.use_sim_time
-        self._timetable = Timetable(runner.fleet.scenario.period, model.rest_input, self._simulated)
+        self._timetable = Timetable(runner.period, model.rest_input, self._simulated)
         self.readings = Readings(len(model.measured), self._timetable.period, self._simulated)
         self._wake_at = 0.0
         self._clock = 0
@@ -98,10 +98,10 @@ class ClockLoop:
 
     def send_rest(self) -> None:
         """Send the rest input."""
-        self._command(self._timetable.sent.step, self._runner.spec.model.rest_input)
+        self._command(self._timetable.sent.step, self._runner.model.rest_input)
 
     def _command(self, step: int, values: Array) -> None:
-        fail_safe = self._runner.spec.model.fail_safe
+        fail_safe = self._runner.model.fail_safe
         self._runner.subscribed = self._send(step, values)
         if self._runner.subscribed:
             self._applied = values
@@ -148,6 +148,6 @@ class ClockLoop:
 
     def _as_sent(self, status: Status, rest: Array) -> Status:
         """Return the account of a step whose command gave way to the rest input."""
-        uses, variables = self._runner.spec.model.uses, np.concatenate([status.state, rest])
+        uses, variables = self._runner.model.uses, np.concatenate([status.state, rest])
         usage = [uses[limit] @ variables if limit in uses else 0.0 for limit in status.limits]
         return replace(status, mode=Mode.FAILED, command=rest, usage=np.array(usage))

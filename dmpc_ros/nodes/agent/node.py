@@ -10,6 +10,8 @@ from rclpy.duration import Duration
 
 from dmpc_ros import msg
 from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.view import AgentView
+from dmpc_ros.design.views import view_of
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.agent.clock_loop import ClockLoop
 from dmpc_ros.nodes.agent.plant_loop import PlantLoop
@@ -20,7 +22,7 @@ from dmpc_ros.nodes.drivers.ports import CommandPort, StatePort
 from dmpc_ros.nodes.options import Options
 from dmpc_ros.nodes.plant_protocol import Arrival, tick_of
 from dmpc_ros.nodes.session import Session
-from dmpc_ros.scenario.types import Array, Io, Scenario
+from dmpc_ros.scenario.types import Array, Io, Scenario, Simulation
 from dmpc_ros.simulation.timeline import Timeline
 
 _DAY = 86_400 * 10**9
@@ -34,15 +36,15 @@ class AgentNode:
     def __init__(
         self,
         session: Session,
-        fleet: Fleet,
+        view: AgentView,
+        simulation: Simulation,
         timeline: Timeline,
         arrival: Arrival,
         types: TopicTypes,
-        name: str,
         options: Options,
     ) -> None:
         self._session = session
-        self._runner = runner = AgentRunner(session, fleet, name)
+        self._runner = runner = AgentRunner(session, view, simulation.seed)
         self._io = runner.spec.io if options.no_plant else Io()
         self._stays = options.no_plant and options.steps is None
         node = runner.node
@@ -61,7 +63,7 @@ class AgentNode:
                 sensor.type, sensor.topic, self._on_reading, qos.SENSOR
             )
 
-        self._plant = PlantLoop(runner, timeline, arrival, self.commands)
+        self._plant = PlantLoop(runner, simulation, timeline, arrival, self.commands)
         self._clock: ClockLoop | None = None
         if options.no_plant:
             together, loss = options.agents is None, options.loss or 0.0
@@ -157,8 +159,9 @@ class AgentGroup:
         self, session: Session, scenario: Scenario, names: Sequence[str], options: Options
     ) -> None:
         self._session = session
-        shared = Fleet(scenario), Timeline(scenario), Arrival(tick_of(scenario)), TopicTypes()
-        self.nodes = [AgentNode(session, *shared, name, options) for name in names]
+        fleet = Fleet(scenario)
+        shared = scenario.simulation, Timeline(scenario), Arrival(tick_of(scenario)), TopicTypes()
+        self.nodes = [AgentNode(session, view_of(fleet, name), *shared, options) for name in names]
 
     @property
     def wake_at(self) -> float | None:

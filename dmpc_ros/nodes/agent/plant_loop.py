@@ -11,8 +11,8 @@ from dmpc_ros.agent.messages import Decision
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.agent.runner import AgentRunner
 from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
-from dmpc_ros.nodes.plant_protocol import Arrival, rank, tick_of
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.nodes.plant_protocol import Arrival, rank
+from dmpc_ros.scenario.types import Array, Simulation
 from dmpc_ros.simulation.network import DEADLINE
 from dmpc_ros.simulation.timeline import Timeline
 
@@ -21,7 +21,12 @@ class PlantLoop:
     """Follows one plant's run at a time. `run` is 0 while there is none."""
 
     def __init__(
-        self, runner: AgentRunner, timeline: Timeline, arrival: Arrival, commands: Any
+        self,
+        runner: AgentRunner,
+        simulation: Simulation,
+        timeline: Timeline,
+        arrival: Arrival,
+        commands: Any,
     ) -> None:
         self.run = 0
         self.step = ROLL_CALL
@@ -30,7 +35,7 @@ class PlantLoop:
         self._timeline = timeline
         self._arrival = arrival
         self._commands = commands
-        self._tick = tick_of(runner.fleet.scenario)
+        self._tick, self._loss = runner.period / simulation.speed, simulation.loss
         self._heard_at = 0.0
         self._past_run = 0
         self._next_event = 0  # the first step whose set-points the agent has not had
@@ -70,7 +75,7 @@ class PlantLoop:
     def send_rest(self) -> None:
         """Tell the plant to fall to the rest input."""
         if self.run and self.step >= 0:
-            rest = self._runner.spec.model.rest_input
+            rest = self._runner.model.rest_input
             self._commands.publish(convert.command_to_ros(self.run, self.step, rest))
 
     def _follow(self, run: int, step: int) -> None:
@@ -78,7 +83,7 @@ class PlantLoop:
         self.run, self.step, self.run_ended = run, ROLL_CALL, False
         self._next_event, self._command = 0, None
         runner.on_decision = self._on_decision
-        runner.loss = runner.fleet.scenario.simulation.loss
+        runner.loss = self._loss
         runner.cut = set()
         runner.greeted_by.clear()
         start, last_traded = runner.marker.join(run, step)
@@ -88,8 +93,8 @@ class PlantLoop:
         """Greet the neighbours, and answer the plant once all of them have been heard."""
         runner = self._runner
         runner.greet()
-        if runner.greeted_by.issuperset(runner.fleet.neighbours[runner.name]):
-            rest = runner.spec.model.rest_input
+        if runner.greeted_by.issuperset(runner.neighbours):
+            rest = runner.model.rest_input
             self._commands.publish(convert.command_to_ros(self.run, ROLL_CALL, rest))
 
     def _begin(self, step: int, due: float, measured: Array, applied: Array) -> None:
@@ -110,8 +115,8 @@ class PlantLoop:
         for values in timeline.setpoints(name, self._next_event, step):
             runner.set_target(values)
         self._next_event = step + 1
-        runner.cut = {o for o in runner.fleet.neighbours[name] if timeline.cut(name, o, step)}
-        known = applied.shape == runner.spec.model.rest_input.shape and np.isfinite(applied).all()
+        runner.cut = {o for o in runner.neighbours if timeline.cut(name, o, step)}
+        known = applied.shape == runner.model.rest_input.shape and np.isfinite(applied).all()
         deadline = due + DEADLINE * self._tick
         runner.begin(step, deadline, measured, applied if known else None)
 

@@ -10,7 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
 
-from dmpc_ros.agent.agent import UNKNOWN
+from dmpc_ros.agent.ledger.ledger import UNKNOWN
 
 CLOCK = 0  # the run of an agent that follows the clock
 

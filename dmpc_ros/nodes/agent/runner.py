@@ -12,7 +12,7 @@ from typing import Any
 from dmpc_ros import msg
 from dmpc_ros.agent.agent import Agent
 from dmpc_ros.agent.messages import Decision, Dual, Output, Status
-from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.view import AgentView
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.agent.restart_marker import RestartMarker, marker_path
 from dmpc_ros.nodes.session import Session
@@ -26,14 +26,14 @@ _MOST_COMPLAINTS = 100
 class AgentRunner:
     """Carries an agent's messages. `agent` is None until `join`, and after a simulated crash."""
 
-    def __init__(self, session: Session, fleet: Fleet, name: str) -> None:
-        scenario = fleet.scenario
-        self.name = name
-        self.fleet = fleet
-        self.spec = scenario.agents[name]
+    def __init__(self, session: Session, view: AgentView, seed: int) -> None:
+        """Take the seed for the messages that `loss` drops."""
+        self.name = name = view.name
+        self._view, self.spec, self.model = view, view.spec, view.model
+        self.period, self.neighbours = view.period, view.neighbours
         self.node = session.node("agent", name)
         self.marker = RestartMarker(
-            marker_path(session.namespace, name), math.ceil(_RESERVE / scenario.period), self.warn
+            marker_path(session.namespace, name), math.ceil(_RESERVE / view.period), self.warn
         )
         self.agent: Agent | None = None
         self.on_decision: Callable[[Decision], None] = lambda decision: None
@@ -46,14 +46,14 @@ class AgentRunner:
         self._idle: Agent | None = None
         self._lead = 0.0
         self._targets: dict[str, float] = {}
-        self._chance = random.Random(f"{scenario.simulation.seed} {name}")
+        self._chance = random.Random(f"{seed} {name}")
         self._busy = 0.0
         self._complaints: set[str] = set()
         self._dual = msg.Dual()
         self._statuses = self.node.create_publisher(msg.Status, "status", qos.RELIABLE)
         self._duals = self.node.create_publisher(msg.Dual, "dual", qos.BEST_EFFORT)
         self.node.create_subscription(msg.Setpoint, "setpoint", self._on_setpoint, qos.RELIABLE)
-        for other in fleet.neighbours[name]:
+        for other in self.neighbours:
             topic = f"{session.namespace}/{other}/dual"
             heard = partial(self._on_dual, other)
             self.node.create_subscription(msg.Dual, topic, heard, qos.BEST_EFFORT)
@@ -62,7 +62,7 @@ class AgentRunner:
         """Design the agent, so that its first step need not."""
         self.leave()
         if self._idle is None or lead != self._lead:
-            self._idle, self._lead = Agent(self.fleet, self.name, start=1, lead=lead), lead
+            self._idle, self._lead = Agent(self._view, start=1, lead=lead), lead
             if self._targets:
                 self._idle.set_target(self._targets)
         return self._idle
@@ -118,7 +118,7 @@ class AgentRunner:
 
     def greet(self) -> None:
         """Show the neighbours that they can hear this agent."""
-        self._duals.publish(convert.greeting_to_ros(self.name, self.fleet.scenario.fingerprint))
+        self._duals.publish(convert.greeting_to_ros(self.name, self._view.fingerprint))
 
     def report(self, status: Status) -> None:
         """Publish the account of a step."""

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from reference import run_cost, worst_excess
 
-from dmpc_ros.agent.control.controller import Controller
 from dmpc_ros.agent.exchange.inbox import Inbox
 from dmpc_ros.agent.ledger.ledger import Ledger
 from dmpc_ros.agent.ledger.usable import UsableShare
 from dmpc_ros.agent.messages import Mode, Stop
 from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.views import view_of
 from dmpc_ros.scenario.load import load_scenario, parse_scenario
 from dmpc_ros.simulation.loop import close_loop, simulate
 from dmpc_ros.simulation.network import Network
@@ -52,8 +52,10 @@ def test_the_checks_fail_without_the_ledger(monkeypatch):
 
     def start_trusting(network, name):
         start(network, name)
-        agent, base = network.agents[name], network.fleet.base_shares(name)[:-1].ravel()
-        agent.ledger.share = lambda: np.maximum(base + agent.prices.flow.sum(0), agent.prices.claim)
+        trader, base = network.agents[name].trader, network.fleet.base_shares(name)[:-1].ravel()
+        trader.ledger.share = lambda: np.maximum(
+            base + trader.prices.flow.sum(0), trader.prices.claim
+        )
 
     monkeypatch.setattr(Network, "start", start_trusting)
     outcomes = [chaos.run(seed, "pdgd") for seed in range(10)]
@@ -214,7 +216,7 @@ def test_no_base_share_is_below_what_fail_safe_uses():
     data = fleets.shipped("tanks_contended") | {"solver": {"epsilon": 0}}
     data["agents"]["tank_1"]["fail_safe"] = {"q": 0.59}
     fleet = Fleet(parse_scenario(data))
-    shares = [0.3 + 0.8 * Controller(fleet, name).base[0] for name in data["agents"]]
+    shares = [0.3 + 0.8 * view_of(fleet, name).base[0] for name in data["agents"]]
     assert shares == pytest.approx([0.59, 0.47, 0.47, 0.47])
     for method in METHODS:
         snapshots = list(simulate(parse_scenario(data, method=method, steps=10)))

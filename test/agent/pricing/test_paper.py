@@ -3,15 +3,16 @@
 import fleets
 import numpy as np
 import pytest
+from problems import first_problem
 from scipy.linalg import solve_discrete_are
 from scipy.optimize import linprog
 
-from dmpc_ros.agent.control.controller import Controller
 from dmpc_ros.agent.messages import Stop
 from dmpc_ros.agent.pricing.convergence import network_rate
-from dmpc_ros.agent.pricing.theorem import curvature_range, theorem_rate, theorem_steps
+from dmpc_ros.agent.pricing.theorem import theorem_rate, theorem_steps
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.graph import laplacian
+from dmpc_ros.design.views import view_of, views_of
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
@@ -29,10 +30,7 @@ def example(**solver):
 
 
 def first_problems(fleet):
-    controllers = [Controller(fleet, name) for name in fleet.scenario.agents]
-    for controller, spec in zip(controllers, fleet.scenario.agents.values(), strict=True):
-        controller.observe(spec.initial, None, False)
-    return [controller.problem for controller in controllers]
+    return [first_problem(view) for view in views_of(fleet)]
 
 
 def usage_at(problems, prices):
@@ -49,14 +47,14 @@ class Watched(Network):
         self.claims = {name: {} for name in self.agents}
 
     def delays(self, message, receiver):
-        self.claims[message.sender][message.round] = self.agents[message.sender].prices.claim
+        self.claims[message.sender][message.round] = self.agents[message.sender].trader.prices.claim
         return super().delays(message, receiver)
 
 
 @pytest.fixture(scope="module")
 def solved():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("dmpc_ros.agent.agent._SETTLED", 1e-7)  # for the references' four digits
+        patch.setattr("dmpc_ros.agent.trader._SETTLED", 1e-7)  # for the references' four digits
         network = Watched(example(max_rounds=500))
     return network, next(close_loop(network))
 
@@ -66,8 +64,8 @@ def test_the_first_step_has_the_reference_values(solved):
     problems = first_problems(network.fleet)
     model, objective, first = network.fleet.scenario.agents["tank_1"].model, 0.0, []
     for agent, problem in zip(network.agents.values(), problems, strict=True):
-        assert agent.prices.price == pytest.approx(OPTIMAL_PRICE, abs=1e-4)
-        x, u = problem.trajectory(problem.priced(agent.prices.price, Kind.TERMINAL))
+        assert agent.trader.prices.price == pytest.approx(OPTIMAL_PRICE, abs=1e-4)
+        x, u = problem.trajectory(problem.priced(agent.trader.prices.price, Kind.TERMINAL))
         # Stages 0 to N−1 and then V_f: there is no u(N) for a stage N.
         assert (len(x), len(u)) == (9, 8)
         objective += 10 * (x[:-1] ** 2).sum() + (u**2).sum() + x[-1] @ model.P @ x[-1]
@@ -100,7 +98,7 @@ def as_printed(rounds, flow_first):
 
 
 def test_updating_both_together_diverges():
-    assert network_rate(example(alpha=0.2, beta=0.19), together=True) == pytest.approx(
+    assert network_rate(views_of(example(alpha=0.2, beta=0.19)), together=True) == pytest.approx(
         1.071, abs=1e-3
     )
     sizes = [np.abs(price).max() for price, _ in as_printed(235, flow_first=False)]
@@ -109,7 +107,7 @@ def test_updating_both_together_diverges():
 
 def test_flow_first_converges_in_442_rounds(solved):
     fleet = example(alpha=0.2, beta=0.19, max_rounds=600)
-    assert network_rate(fleet) < 1
+    assert network_rate(views_of(fleet)) < 1
     next(close_loop(network := Watched(fleet)))
     best = {name: claims[max(claims)] for name, claims in solved[0].claims.items()}
     errors = [
@@ -123,26 +121,27 @@ def test_without_the_projection_the_limit_is_an_equality(solved):
     *_, (price, excess) = as_printed(2500, flow_first=True)
     assert np.abs(excess.sum(axis=0)).max() < 0.02
     assert price.min() < -0.5
-    total = sum(agent.prices.claim for agent in solved[0].agents.values())
+    total = sum(agent.trader.prices.claim for agent in solved[0].agents.values())
     assert (total - TIGHTENED).min() < -0.2
 
 
 def test_theorem_1_does_not_give_the_rate_of_the_network():
     fleet = example(rho=0.5)
-    assert curvature_range(fleet, "tank_1") == pytest.approx((0.0271, 0.6154), abs=1e-4)
-    assert theorem_steps(fleet, "tank_1", 0.5)[1] == pytest.approx(0.154, abs=1e-3)
-    assert theorem_rate(fleet, "tank_1", 0.5) == pytest.approx(0.9986, abs=1e-4)
-    assert network_rate(fleet, together=True) == pytest.approx(1.0055, abs=1e-4)
-    assert network_rate(fleet) < 1
+    curvature = view_of(fleet, "tank_1").curvature
+    assert (curvature.least, curvature.largest) == pytest.approx((0.0271, 0.6154), abs=1e-4)
+    assert theorem_steps(curvature, 0.5)[1] == pytest.approx(0.154, abs=1e-3)
+    assert theorem_rate(curvature, 0.5) == pytest.approx(0.9986, abs=1e-4)
+    assert network_rate(views_of(fleet), together=True) == pytest.approx(1.0055, abs=1e-4)
+    assert network_rate(views_of(fleet)) < 1
 
 
 def test_the_optimal_flow_is_not_zero_and_the_local_test_adds_up(solved):
     network, snapshot = solved
-    claims = np.array([agent.prices.claim for agent in network.agents.values()])
+    claims = np.array([agent.trader.prices.claim for agent in network.agents.values()])
     # Where the limit is slack any flows that leave room will do, so the slack is shared out.
     departure = claims - claims.mean(axis=0)
     assert (claims - TIGHTENED / 4)[:, 0] == pytest.approx([0.13, -0.62, 0.13, 0.13], abs=0.005)
-    flows = np.array([agent.prices.flow.sum(axis=0) for agent in network.agents.values()])
+    flows = np.array([agent.trader.prices.flow.sum(axis=0) for agent in network.agents.values()])
     assert flows[:, 2:6] == pytest.approx(departure[:, 2:6], abs=1e-3)
     assert np.abs(flows).max() > 0.2
     assert {status.stop for status in snapshot.statuses.values()} == {Stop.SETTLED}
@@ -158,7 +157,7 @@ def test_its_epsilon_is_refused():
 def feasible(fleet):
     """Ask an LP solver whether the tightened problem with its terminal sets has a solution."""
     problems = first_problems(fleet)
-    own = np.block([[p.limits.C * (p is q) for q in problems] for p in problems])
+    own = np.block([[p.C * (p is q) for q in problems] for p in problems])
     room = 1 - fleet.epsilon * 4 * np.arange(1, 9) - sum(p.free_usage for p in problems)
     A = np.vstack([own, -own, np.hstack([p.G for p in problems])])
     b = np.concatenate([*(p.high for p in problems), *(-p.low for p in problems), room])

@@ -1,13 +1,12 @@
 """When a driver's readings were taken, and which stamps are believed."""
 
-import time
 
 import numpy as np
 import pytest
 
 from dmpc_ros.nodes.agent.readings import Readings
 
-WALL = time.time()
+WALL = 1.8e9
 
 
 def ns(seconds):

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from dmpc_ros.agent.agent import UNKNOWN
+from dmpc_ros.agent.ledger.ledger import UNKNOWN
 from dmpc_ros.nodes.agent.restart_marker import CLOCK, RestartMarker, marker_path
 
 

@@ -1,0 +1,103 @@
+"""An agent's account of each step, in physical units, and what it tells its operator of it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dmpc_ros.agent.control.shortage import Shortage
+from dmpc_ros.agent.messages import Allocation, Command, Status, Trajectory
+from dmpc_ros.agent.notices import Notices
+from dmpc_ros.design.view import AgentView
+from dmpc_ros.mpc.cost import stage_cost
+from dmpc_ros.mpc.estimation.estimator import Estimate
+from dmpc_ros.mpc.limits import Kind
+from dmpc_ros.mpc.target import Target
+from dmpc_ros.scenario.types import Array, Mask
+
+_NAMES = {
+    Kind.TERMINAL: "terminal set",
+    Kind.STATE: "state limits",
+    Kind.RATE: "rate limits",
+    Kind.SHARE: "share",
+}
+
+
+class Reporter:
+    """Turns rows and headrooms back into the user's limits and units."""
+
+    def __init__(self, view: AgentView, movable: Mask, notices: Notices) -> None:
+        """Take the block of the places in which an input moves the agent's use."""
+        model, rows = view.model, view.rows
+        self._model, self._rows, self._horizon = model, rows, view.horizon
+        self._notices, self._shortage = notices, Shortage(view.horizon, rows.users)
+        self._limits = tuple(dict.fromkeys(rows.limits))
+        self._limit_of_row = [self._limits.index(limit) for limit in rows.limits]
+        self._movable = movable.reshape(view.horizon, len(rows))
+        # The present value of a state has no price, so the status gives the first that has.
+        self._price_places = self._movable.argmax(axis=0) * len(rows) + np.arange(len(rows))
+        unused = np.zeros(len(model.variables))
+        coefficients = [model.uses.get(limit, unused) for limit in self._limits]
+        self._uses = np.reshape(coefficients, (len(self._limits), len(unused)))
+
+    def new_target(self) -> None:
+        """Judge a new set-point afresh."""
+        self._shortage.forget()
+        self._notices.new_target()
+
+    def status(
+        self,
+        step: int,
+        estimate: Estimate,
+        target: Target,
+        allocation: Allocation,
+        plan: Trajectory | None,
+        command: Command,
+    ) -> Status:
+        """Return the account of a step, and note what has changed with it."""
+        model, rows = self._model, self._rows
+        state = estimate.state + model.operating_point[: len(model.states)]
+        values = np.concatenate([state, command.values])
+        nearest = target.nearest + model.operating_point
+        share = np.where(rows.hard, allocation.share[: len(rows)], np.inf)
+        if plan is not None:
+            granted = np.where(rows.hard, share, plan.usage[: len(rows)])
+            paid = (allocation.price.reshape(self._movable.shape) * self._movable).sum(axis=0)
+            self._shortage.add(rows.uses @ target.nearest - granted, paid)
+        followed = plan if command.planned else None
+        prices, lowest, highest = self._by_limit(share, allocation.price)
+        status = Status(
+            step=step,
+            mode=command.mode,
+            stop=allocation.stop,
+            rounds=allocation.rounds,
+            state=state,
+            target=nearest,
+            command=command.values,
+            cost=stage_cost(model, values - nearest),
+            limits=self._limits,
+            price=prices,
+            usage=self._uses @ values,
+            share_min=lowest,
+            share_max=highest,
+            plan_states=followed.states if followed else np.tile(state, (self._horizon + 1, 1)),
+            plan_inputs=followed.inputs
+            if followed
+            else np.tile(command.values, (self._horizon, 1)),
+            yielded=tuple(_NAMES[k] for k in sorted(plan.yielded if plan else ()) if k in _NAMES),
+            target_unreachable=self._shortage.lasting or not target.reachable,
+            silent=allocation.silent,
+            dropped=allocation.dropped,
+            duplicates=allocation.duplicates,
+        )
+        self._notices.review(status, unaffordable=self._shortage.lasting)
+        return status
+
+    def _by_limit(self, share: Array, price: Array) -> tuple[Array, Array, Array]:
+        """Return each limit's price, and the least and the most that the agent may use."""
+        offset = self._uses @ self._model.operating_point
+        prices = np.zeros(len(self._limits))
+        lowest, highest = np.full_like(prices, -np.inf), np.full_like(prices, np.inf)
+        for k, (i, unit) in enumerate(zip(self._limit_of_row, self._rows.units, strict=True)):
+            prices[i] += price[self._price_places[k]] / unit
+            (highest if unit > 0 else lowest)[i] = offset[i] + share[k] * unit
+        return prices, lowest, highest

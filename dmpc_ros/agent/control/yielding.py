@@ -1,0 +1,68 @@
+"""Which of a plant's own limits hold in the present step, and which have yielded."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from dmpc_ros.mpc.limits import Kind
+
+T = TypeVar("T")
+
+
+class Yielding:
+    """Each level lets one more kind of limit yield. A level is named by the first `firm` kind.
+
+    The terminal set is sought after a start or a new set-point, and kept for as long as
+    it can be met. Once it has yielded it stays out until a plan meets it unasked:
+    chasing it while the fleet cannot afford it would only raise everyone's cost. The sets
+    assure stability only together, so when one agent gives up, the others follow.
+    """
+
+    def __init__(self, has: Callable[[Kind], bool]) -> None:
+        """Take the test of whether the plant has any limit of a kind."""
+        self._all = [Kind.TERMINAL] if has(Kind.TERMINAL) else []
+        self._all += [Kind.STATE]
+        self._all += [Kind(kind + 1) for kind in (Kind.STATE, Kind.RATE) if has(kind)]
+        self.seek_terminal_set = True
+        self.new_step()
+
+    def new_step(self) -> None:
+        """Start again from the strictest level."""
+        self._level = int(self._all[0] == Kind.TERMINAL and not self.seek_terminal_set)
+
+    @property
+    def firm(self) -> Kind:
+        """The present level."""
+        return self._all[self._level]
+
+    @property
+    def remaining(self) -> list[Kind]:
+        """The present level, and the looser ones."""
+        return self._all[self._level :]
+
+    @property
+    def final(self) -> list[Kind]:
+        """The levels to try for the plan to apply: gifts may have brought its limits in reach."""
+        return self._all[min(self._level, self._all.index(Kind.STATE)) :]
+
+    @property
+    def gave_up(self) -> bool:
+        """Whether the terminal set was sought in this step, and has been dropped."""
+        return self.seek_terminal_set and self._all[0] == Kind.TERMINAL and self._level > 0
+
+    def drop_terminal_set(self) -> None:
+        """Let the terminal set yield for the rest of the step."""
+        self._level = max(self._level, self._all.index(Kind.STATE))
+
+    def loosen(self) -> bool:
+        """Move to the next level, and say whether there was one."""
+        more = self._level + 1 < len(self._all)
+        self._level += more
+        return more
+
+    def ask(self, question: Callable[[Kind], T | None]) -> T | None:
+        """Return the answer at the strictest level that has one. Later questions start there."""
+        while (answer := question(self.firm)) is None and self.loosen():
+            pass
+        return answer

@@ -1,0 +1,191 @@
+"""The rounds of one agent: prices advise, the ledger decides, and messages carry both."""
+
+from __future__ import annotations
+
+from dmpc_ros.agent.control.planner import Planner
+from dmpc_ros.agent.exchange.inbox import Inbox
+from dmpc_ros.agent.exchange.rounds import Rounds
+from dmpc_ros.agent.ledger.gifts import NO_NEED, Giver
+from dmpc_ros.agent.ledger.ledger import UNKNOWN, Ledger
+from dmpc_ros.agent.ledger.usable import UsableShare
+from dmpc_ros.agent.messages import Allocation, Dual, Stop
+from dmpc_ros.agent.notices import Notices
+from dmpc_ros.agent.pricing.methods import METHODS
+from dmpc_ros.agent.pricing.windup import unwound
+from dmpc_ros.design.view import AgentView
+from dmpc_ros.mpc.problem import Plan
+from dmpc_ros.scenario.types import Array
+
+_SETTLED = 1e-4  # of an equal share: a round that changes less than this has changed nothing
+_FIRST_GUESS = 0.3  # of what an equal share is worth to the agent: its price at a cold start
+_CLOSING = 2  # last rounds, in which agents pass on unused share and no longer follow the flows
+_FEWEST_TO_CLOSE = 5  # rounds that come before those, at least
+_DIVERGED = 1e30  # a change in headrooms that only a user's own step sizes can lead to
+
+
+class Trader:
+    """Call `begin`, then `receive` and `poll` until `finished`, then `allocation` and `end`."""
+
+    def __init__(self, view: AgentView, planner: Planner, notices: Notices) -> None:
+        self._view, self._planner, self._notices = view, planner, notices
+        self._tolerance = _SETTLED / view.rows.users.max(initial=1)
+        self.prices = METHODS[view.solver.method](view, planner)
+        # Solvers are built at their first use, which should not eat into the first step.
+        planner.scarcity(view.base)
+        self.prices.bid()
+
+    def reset(self, start: int, last_traded: int | None) -> None:
+        """See `Agent.reset`."""
+        view, self.start = self._view, start
+        self.ledger = ledger = Ledger(view.base, len(view.links), len(view.rows), last_traded)
+        self._inbox = Inbox(view, start, ledger.merge, self._notices)
+        self._neighbours = self._inbox.neighbours
+        self._usable = UsableShare(ledger, self._neighbours, view.rows.on_states)
+        self._giver = Giver(view, self._planner, self.prices, ledger, self._neighbours)
+        self.prices.forget()
+        self._rounds = Rounds(self._neighbours, 0.0, 0.0, 1)
+        self._steps_superseded, self._cold = 0, not view.solver.scalar_steps
+        self.finished = True
+
+    @property
+    def step(self) -> int | None:
+        """The latest step since the last `reset`."""
+        return self.ledger.step
+
+    @property
+    def holding(self) -> bool:
+        """Whether another start of this agent may have given its share away."""
+        return self.ledger.holding or bool(self._inbox.superseded_by)
+
+    @property
+    def wake_at(self) -> float | None:
+        """When to call `poll`."""
+        return None if self.finished else self._rounds.wake_at
+
+    def begin(self, step: int, now: float, deadline: float, fixed_claim: Array | None) -> None:
+        """Start a step. An agent that cannot plan has a claim that no price changes."""
+        last, horizon = self.step, self._view.horizon
+        self._steps_superseded += bool(self._inbox.superseded_by)
+        if self._steps_superseded > horizon or (last is not None and step <= last):
+            # The clock has jumped back, or a twin has had its turn and may be gone by now.
+            self.reset(max(self.start, self._inbox.superseded_by) + 1, UNKNOWN)
+        elif last is not None:
+            self.prices.warm_start(step - last)
+        self.ledger.advance(step, horizon)
+        self._usable.new_step()
+        self._inbox.begin(step, now, (deadline - now) / 2)
+        self._rounds = Rounds(self._neighbours, now, deadline, self._view.solver.max_rounds)
+        self._fixed_claim, self._history = fixed_claim, [self.prices.price]
+        self._moving, self._half_done, self._has_bid = True, False, False
+        self.finished = False
+
+    def receive(self, message: Dual, now: float, via: str | None) -> list[Dual]:
+        """Take a message, and return those to send."""
+        news = self._inbox.receive(message, now, via)
+        return self.poll(now, woken=news and not message.settled)
+
+    def poll(self, now: float, woken: bool = False) -> list[Dual]:
+        """Run the rounds that are due, and return their messages."""
+        rounds, messages = self._rounds, []
+        while not self.finished:
+            if rounds.waiting:
+                if not rounds.complete(now):
+                    break
+                self._update()
+                woken = self._moving or not rounds.all_settled()
+            if rounds.exhausted or now >= rounds.deadline:
+                limit = Stop.MAX_ROUNDS if rounds.exhausted else Stop.DEADLINE
+                self.finished, self._stop = True, limit if woken else Stop.SETTLED
+            elif woken:
+                messages.append(self._offer(now))
+            else:
+                break
+        return messages
+
+    def allocation(self, resting: Array) -> Allocation:
+        """Return the result of the rounds. While `holding`, the share is the claim `resting`."""
+        return Allocation(
+            share=resting if self.holding else self._usable.share(final=True),
+            price=self.prices.price,
+            stop=self._stop,
+            rounds=self._rounds.count,
+            silent=tuple(each.name for each in self._neighbours if each.round < 0),
+            dropped=self._inbox.dropped,
+            duplicates=self._inbox.duplicates(),
+        )
+
+    def end(self, planned: bool) -> None:
+        """End a step, in which the agent has followed a plan or not."""
+        if planned and self._stop != Stop.SETTLED and not self._view.rows.hard.all():
+            soft = self._view.block(~self._view.rows.hard)
+            self.prices.start_from(unwound(self._planner, self._history, soft))
+
+    def _offer(self, now: float) -> Dual:
+        """Run the first half of a round: bid, give, and make the message."""
+        view, rounds, neighbours = self._view, self._rounds, self._neighbours
+        number, holding, need = rounds.following(), self.holding, NO_NEED
+        self._has_bid = not holding
+        if holding:
+            settled = all(each.knows_us or not each.alive for each in neighbours)
+        else:
+            share = self._usable.share()
+            iterate = self._bid(share, half_done=number >= view.solver.max_rounds // 2)
+            left = rounds.left(number, now)
+            ending = iterate is not None and number >= _FEWEST_TO_CLOSE and left <= _CLOSING + 1
+            closing = ending and left <= _CLOSING
+            gift = 0.0 if closing else self._giver.follow_flows(share, iterate)
+            if ending:
+                need = self._giver.close(self._usable.share(), give=closing)
+            overdue = any(each.overdue for each in neighbours)
+            busy = self._moving or gift > self._tolerance or overdue
+            # The paper's test `f_i − b_i − γ_i ≤ ε`, with the gifts that have come as `γ_i`.
+            settled = not (
+                busy or self._planner.exceeds(self.prices.claim, share + self._tolerance)
+            )
+        rounds.sent(number, settled, now)
+        return Dual(
+            sender=view.name,
+            fingerprint=view.fingerprint,
+            start=self.start,
+            step=self._inbox.step,
+            round=number,
+            settled=settled,
+            trading=not holding,
+            gave_up=self._inbox.gave_up or self._planner.gave_up,
+            price=self.prices.offered,
+            flow=self.prices.flow.ravel(),
+            given=self.ledger.given.ravel(),
+            seen=self.ledger.seen.flatten(),
+            need=need,
+            peer_start=tuple([each.start for each in neighbours]),
+            intact=tuple(self.ledger.intact),
+        )
+
+    def _bid(self, share: Array, half_done: bool) -> Plan | None:
+        planner = self._planner
+        if self._fixed_claim is not None:
+            self.prices.bid_fixed(self._fixed_claim)
+            return None
+        if self._cold:
+            self._cold = False
+            if (scarcity := planner.scarcity(share)) is not None:
+                self.prices.start_from(_FIRST_GUESS * scarcity)
+        planner.charge(self.prices.price)
+        if self._inbox.gave_up:
+            planner.drop_terminal_set()
+        if half_done and not self._half_done:
+            self._half_done = True
+            planner.relax_if_stuck(share)
+        return self.prices.bid()
+
+    def _update(self) -> None:
+        """Run the second half of a round, on the messages that came."""
+        offers = [each.take(self._rounds.number) for each in self._neighbours]
+        closed = {each.index: self._usable.net(each) for each in self._neighbours if not each.open}
+        change = self.prices.update(offers, closed) if self._has_bid else 0.0
+        self._history.append(self.prices.price)
+        self._moving = change > self._tolerance
+        if not change < _DIVERGED:
+            self.prices.forget()
+            self._history = [self.prices.price]
+            self._notices.once("diverged", "the prices diverge; leave out solver.alpha and beta")

@@ -1,0 +1,124 @@
+"""All that one agent knows. It holds no other agent's model, and nothing of the simulation.
+
+A *row* is one side of a shared limit, in headrooms. A *block* holds one number for each
+stage of the horizon and each row that the agent carries, stage by stage.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dmpc_ros.mpc.prediction import Prediction
+from dmpc_ros.mpc.qp import Backend
+from dmpc_ros.scenario.types import AgentSpec, Array, Mask, Model, SolverSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows that an agent uses or relays. Each field has one entry for each of them."""
+
+    limits: tuple[str, ...]
+    units: Array  # physical use per headroom; negative for a lower limit
+    uses: Array  # coefficients over the agent's states and inputs
+    on_states: Mask  # whether the agent's use depends on its state
+    hard: Mask
+    users: Array  # how many agents use the limit
+    floor: Array  # the least share that the agent keeps: what its `fail_safe` uses
+
+    def __len__(self) -> int:
+        return len(self.limits)
+
+
+@dataclass(frozen=True, eq=False)
+class Curvature:
+    """What step sizes need to know of a plant. `Θ` says how far its use moves with the price."""
+
+    least: float  # eigenvalue of `Θ`
+    largest: float
+    degree: float  # the sum of the weights of its links
+
+    @property
+    def definite(self) -> bool:
+        """Whether the paper's Theorem 1 applies: it needs `Θ ≻ 0` and a neighbour."""
+        return self.least > 1e-10 * self.largest and self.degree > 0
+
+
+@dataclass(frozen=True, eq=False)
+class LinkEnd:
+    """One link, seen from one end. It carries the rows that both ends carry."""
+
+    neighbour: str
+    weight: float
+    mine: Any  # where the link's rows lie in this agent's blocks: a slice or an index array
+    theirs: Any  # the same in the neighbour's blocks
+    their_size: int  # of one of its blocks
+    their_links: int
+    position: int  # of this link among the neighbour's
+    spectra: tuple[tuple[float, float], ...]  # `ν₂` and `ν_l` of the graph that trades each row
+    thetas: tuple[Array, Array]  # `Θ` of each end; a relay has that of the nearest user
+    their_curvature: Curvature | None  # only where the scenario asks for Theorem 1's steps
+
+
+@dataclass(frozen=True, eq=False)
+class AgentView:
+    """One agent's model, rows, base shares and links, and the settings that all agents share."""
+
+    spec: AgentSpec
+    prediction: Prediction
+    rows: Rows
+    base_shares: Array  # before trading, for stages 0 to N and each row
+    links: tuple[LinkEnd, ...]
+    period: float
+    terminal_set: bool
+    solver: SolverSettings
+    backend: Backend
+    tolerance: float  # headrooms by which a command may pass its share
+    fingerprint: int
+
+    @property
+    def name(self) -> str:
+        """The agent's name."""
+        return self.spec.name
+
+    @property
+    def model(self) -> Model:
+        """The agent's own model."""
+        return self.spec.model
+
+    @property
+    def horizon(self) -> int:
+        """The number of stages."""
+        return self.prediction.horizon
+
+    @property
+    def neighbours(self) -> tuple[str, ...]:
+        """The agents at the other ends of the links."""
+        return tuple(link.neighbour for link in self.links)
+
+    @property
+    def base(self) -> Array:
+        """The share before trading, as a block."""
+        return self.base_shares[:-1].ravel()
+
+    @property
+    def theta(self) -> Array:
+        """`Θ` on all rows."""
+        return self.prediction.curvature(self.rows.uses)
+
+    @property
+    def curvature(self) -> Curvature:
+        """The ends of the spectrum of `Θ`."""
+        return curvature_of(self.theta, sum(link.weight for link in self.links))
+
+    def block(self, values: Any) -> Any:
+        """Return one value for each row, repeated for each stage."""
+        return np.tile(values, self.horizon)
+
+
+def curvature_of(theta: Array, degree: float) -> Curvature:
+    """Return the ends of the spectrum of a `Θ`."""
+    values = np.linalg.eigvalsh(theta) if len(theta) else np.zeros(1)
+    return Curvature(max(float(values[0]), 0.0), float(values[-1]), degree)

@@ -1,0 +1,81 @@
+"""From readings that may be missing or absurd to the state that a plan starts from."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dmpc_ros.mpc.estimation.observer import Observer
+from dmpc_ros.mpc.lqr import Lqr
+from dmpc_ros.scenario.types import AgentSpec, Array
+
+_COAST = 2  # steps that the model may stand in for the sensor
+_ABSURD = 1e12  # in `Lqr.scale`: a reading this far out is no measurement
+
+
+class Measurement(NamedTuple):
+    """What a step starts with, in physical units."""
+
+    readings: Array | None  # of the measured states
+    applied: Array | None = None  # what the plant received, if known; else the last command
+    age: Array | None = None  # of each reading, in periods
+
+
+class Estimate(NamedTuple):
+    """A plant at the moment when the next command lands, as deviations from the operating point."""
+
+    state: Array
+    previous: Array  # the inputs until then
+    disturbance: Array  # added to the state in each step
+    fresh: bool  # fit to control with
+    measured_once: bool
+
+
+class Estimator:
+    """Keeps one plant's estimate from step to step."""
+
+    def __init__(self, spec: AgentSpec, lqr: Lqr, lead: float = 0.0) -> None:
+        """Allow for commands that land `lead` periods after the state is sampled."""
+        model, n = spec.model, len(spec.model.states)
+        state_origin, self._input_origin = np.split(model.operating_point, [n])
+        self._sensor_origin = state_origin[list(model.measured)]
+        self._plausible = _ABSURD * lqr.scale[list(model.measured)]
+        self._observer = Observer(model, lqr, spec.initial - state_origin, lead)
+        self._earlier = self._previous = model.rest_input - self._input_origin
+        self._blind, self._measured_once = 0, False
+
+    @property
+    def _fresh(self) -> bool:
+        return self._measured_once and self._blind <= _COAST
+
+    def update(self, measurement: Measurement, consecutive: bool) -> Estimate:
+        """Start a step, which is `consecutive` if it follows the last one directly."""
+        observer, (readings, applied, age) = self._observer, measurement
+        if (
+            applied is not None
+            and len(applied) == len(self._previous)
+            and np.isfinite(applied).all()
+        ):
+            self._previous = applied - self._input_origin
+        if self._fresh and consecutive:
+            observer.advance(self._earlier, self._previous)
+        else:
+            observer.lose_track()
+
+        self._blind += 1
+        if readings is not None and readings.shape == self._plausible.shape:
+            deviation = readings - self._sensor_origin
+            if (np.abs(deviation) < self._plausible).all():
+                observer.correct(deviation, self._previous, age)
+                self._blind, self._measured_once = 0, True
+        if self._blind and not consecutive:
+            self._blind = _COAST + 1
+        state = observer.at_landing(self._previous)
+        return Estimate(
+            state, self._previous, observer.disturbance, self._fresh, self._measured_once
+        )
+
+    def commanded(self, command: Array) -> None:
+        """End a step with its command, in physical units."""
+        self._earlier, self._previous = self._previous, command - self._input_origin
