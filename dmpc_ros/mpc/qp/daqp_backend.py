@@ -7,7 +7,7 @@ from typing import Any
 from dmpc_ros.mpc.qp.interface import Solution, dense
 from dmpc_ros.scenario.types import Array
 
-_SOLVED, _INFEASIBLE = 1, -1
+_SOLVED = 1
 
 
 class Daqp:
@@ -25,17 +25,17 @@ class Daqp:
         """See `Qp`."""
         # DAQP cannot update a problem that has no rows.
         if self._warm and len(low) and self._model.update(f=q, bupper=high, blower=low) >= 0:
-            flag, solution = self._finish()
-            # A warm start can lose its way where a cold one does not.
-            if solution is not None or flag == _INFEASIBLE:
+            solution = self._finish()
+            # A warm start can lose its way where a cold one does not, even to "infeasible".
+            if solution is not None:
                 return solution
         self._warm = False
         if self._model.setup(self._H, q, self._A, high, low)[0] < 0:
             return None
-        return self._finish()[1]
+        return self._finish()
 
-    def _finish(self) -> tuple[int, Solution | None]:
+    def _finish(self) -> Solution | None:
         x, objective, flag, info = self._model.solve()
         # NaN in the data, or an active bound that has become infinite, shows in the objective.
         self._warm = flag == _SOLVED and abs(objective) < 1e25
-        return flag, Solution(x, info["lam"]) if self._warm else None
+        return Solution(x, info["lam"]) if self._warm else None

@@ -10,10 +10,10 @@ import numpy as np
 
 from dmpc_ros.agent.ledger.ledger import UNKNOWN
 from dmpc_ros.agent.messages import Mode, Status
-from dmpc_ros.nodes.agent.readings import Readings
 from dmpc_ros.nodes.agent.restart_marker import CLOCK
 from dmpc_ros.nodes.agent.runner import AgentRunner
-from dmpc_ros.nodes.agent.timetable import SECOND, Conclude, Sample, Send, Timetable
+from dmpc_ros.nodes.agent.timetable import Conclude, Sample, Send, Timetable
+from dmpc_ros.nodes.drivers.readings import SECOND, Readings
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.scenario.types import Array
 

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from dmpc_ros.agent.messages import Decision, Status
+from dmpc_ros.nodes.drivers.readings import SECOND
 from dmpc_ros.scenario.types import Array
 
-SECOND = 10**9
 _LONGEST_LEAD = 5 * SECOND
 _LONGEST_SILENCE = SECOND  # so that a driver's watchdog may be far shorter than the period
 _LEAST_JUMP = SECOND // 50

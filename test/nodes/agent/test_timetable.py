@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from dmpc_ros.agent.messages import Decision
-from dmpc_ros.nodes.agent.timetable import SECOND, Conclude, Sample, Send, Timetable
+from dmpc_ros.nodes.agent.timetable import Conclude, Sample, Send, Timetable
+from dmpc_ros.nodes.drivers.readings import SECOND
 
 REST = np.array([0.0])
 
@@ -34,7 +35,7 @@ def actions(timetable, clock, interim=None, decides=True):
     return due
 
 
-def timetable(timetable, start, end, **how):
+def actions_of(timetable, start, end, **how):
     """Wake exactly when asked, and return each action as (seconds, what)."""
     clock, table = at(start), []
     while clock <= at(end):
@@ -47,7 +48,7 @@ def timetable(timetable, start, end, **how):
 
 
 def test_the_interim_lands_on_the_period_and_the_command_a_guard_later():
-    assert timetable(Timetable(0.5, REST), 99.8, 100.6, interim=-1.0) == [
+    assert actions_of(Timetable(0.5, REST), 99.8, 100.6, interim=-1.0) == [
         (99.8, 0.0),
         (100.25, "Sample"),
         (100.45, "Conclude"),
@@ -58,14 +59,14 @@ def test_the_interim_lands_on_the_period_and_the_command_a_guard_later():
 
 def test_hosts_that_start_apart_agree_on_steps():
     early, late = (
-        timetable(Timetable(0.1, REST), start, 1.8e9 + 2) for start in (1.8e9, 1.8e9 + 1)
+        actions_of(Timetable(0.1, REST), start, 1.8e9 + 2) for start in (1.8e9, 1.8e9 + 1)
     )
     assert len(late) > 20
     assert late[1:] == early[1 - len(late) :]
 
 
 def test_a_long_period_samples_shortly_before_and_repeats_for_the_watchdog():
-    table = timetable(Timetable(900.0, REST), 800.5, 1000)
+    table = actions_of(Timetable(900.0, REST), 800.5, 1000)
     assert (895.0, "Sample") in table
     sent = [(when, what) for when, what in table if isinstance(what, float)]
     assert np.diff([when for when, _ in sent]).max() == pytest.approx(1.0)
@@ -74,15 +75,15 @@ def test_a_long_period_samples_shortly_before_and_repeats_for_the_watchdog():
 
 def test_without_a_decision_the_rest_input_lands():
     timetable = Timetable(1.0, REST)
-    timetable(timetable, 0.0, 1.2)
-    assert timetable(timetable, 1.5, 2.2, decides=False)[-1] == (2.0, 0.0)
+    actions_of(timetable, 0.0, 1.2)
+    assert actions_of(timetable, 1.5, 2.2, decides=False)[-1] == (2.0, 0.0)
     timetable.decide(decision(2))
-    assert [what for _, what in timetable(timetable, 2.5, 3.0)] == ["Sample", "Conclude", 3.0]
+    assert [what for _, what in actions_of(timetable, 2.5, 3.0)] == ["Sample", "Conclude", 3.0]
 
 
 def test_after_a_stall_the_old_command_is_never_sent():
     timetable = Timetable(1.0, REST)
-    timetable(timetable, 0.0, 0.95)
+    actions_of(timetable, 0.0, 0.95)
     rest, sample = actions(timetable, at(4.6))
     assert (rest.values, rest.missed, rest.status.step) == (REST, 4, 1)
     assert sample == Sample(5, at(4.9))
@@ -106,7 +107,7 @@ def test_however_late_it_wakes_a_command_goes_only_in_its_own_step(period):
 @pytest.mark.parametrize("jump", [-3600, -0.2, 0.2, 3600])
 def test_a_jump_of_the_wall_clock_sends_the_rest_input_at_once(jump):
     timetable = Timetable(1.0, REST)
-    timetable(timetable, 5000.0, 5001.2)
+    actions_of(timetable, 5000.0, 5001.2)
     assert not timetable.observe(at(5001.2), at(7))
     assert not timetable.observe(at(5031.21), at(37))  # a stall, and a little slew
     assert timetable.observe(at(5031.21 + jump), at(37))

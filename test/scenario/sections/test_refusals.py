@@ -4,6 +4,7 @@ import random
 
 import pytest
 import yaml
+from locations import ROOT
 from scenario_samples import PAIR, edited, saved
 
 from dmpc_ros.scenario.load import load_scenario, parse_scenario
@@ -170,8 +171,8 @@ def places(value):
 
 
 @pytest.mark.filterwarnings("error")
-def test_any_value_anywhere_loads_or_is_refused_by_name(request):
-    data = yaml.safe_load(request.path.with_name("version_1.yaml").read_text())
+def test_any_value_anywhere_loads_or_is_refused_by_name():
+    data = yaml.safe_load((ROOT / "test/scenario/version_1.yaml").read_text())
     odd = [None, True, "", "x", -1, 0, 1e99, 1e-320, 10**400, 1j, [], {}, [[]], [1, 2], {"x": {}}]
     rng, messages = random.Random(1), []
     for parent, key in list(places(data)):

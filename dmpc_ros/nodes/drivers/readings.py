@@ -8,8 +8,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dmpc_ros.nodes.agent.timetable import SECOND
 from dmpc_ros.scenario.types import Array
+
+SECOND = 10**9
 
 _AHEAD = SECOND // 5  # a stamp further in the future is on another clock
 _BEHIND = SECOND // 2  # and so is one older than this, and than two periods

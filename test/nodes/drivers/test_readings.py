@@ -1,10 +1,9 @@
 """When a driver's readings were taken, and which stamps are believed."""
 
-
 import numpy as np
 import pytest
 
-from dmpc_ros.nodes.agent.readings import Readings
+from dmpc_ros.nodes.drivers.readings import Readings
 
 WALL = 1.8e9
 
