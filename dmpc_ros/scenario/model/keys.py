@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Mapping
 
-from dmpc_ros.scenario.fingerprint import model_digest
 from dmpc_ros.scenario.model.cost import read_cost
+from dmpc_ros.scenario.model.digest import model_digest
 from dmpc_ros.scenario.model.dynamics import Dynamics, read_dynamics
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section, numbers
