@@ -8,6 +8,8 @@ from typing import Any, NoReturn
 
 from dmpc_ros.report.words import printable, say
 
+INTERRUPTED = 130  # what a shell reports for Ctrl-C
+
 
 class Parser(argparse.ArgumentParser):
     """Takes no abbreviations, which a later flag could break, and complains in one line."""

@@ -12,13 +12,11 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from dmpc_ros.cli.arguments import parse
+from dmpc_ros.cli.arguments import INTERRUPTED, parse
 from dmpc_ros.report.words import discard, say, tolerate_any_encoding
 
 if TYPE_CHECKING:
     from dmpc_ros.scenario.types import Scenario
-
-INTERRUPTED = 130  # what a shell reports for Ctrl-C
 
 _THREAD_COUNTS = (
     "OMP_NUM_THREADS",

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from dmpc_ros.cli.main import INTERRUPTED
+from dmpc_ros.cli.arguments import INTERRUPTED
 from dmpc_ros.mpc.qp import choose_solver
 from dmpc_ros.report.record.writer import Recorder
 from dmpc_ros.report.terminal.progress import Progress
