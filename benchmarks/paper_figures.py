@@ -17,7 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dmpc_ros.report.plot.style import COLOURS, DASHES, LIMIT, add_legend, house_style, save
-from dmpc_ros.report.record.writer import Table
+from dmpc_ros.report.record.writer import RecordLayout
 from dmpc_ros.report.terminal.summary import Summary
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.shipped import find_scenario
@@ -38,7 +38,7 @@ def run(label: str, **solver: float) -> Columns:
     data = yaml.safe_load(find_scenario("tanks").read_text(encoding="utf-8"))
     data["solver"].update(solver)
     scenario = parse_scenario(data, "tanks")
-    table, summary = Table(scenario), Summary(scenario)
+    table, summary = RecordLayout(scenario), Summary(scenario)
     rows = []
     for snapshot in simulate(scenario):
         rows.append(table.row(snapshot))

@@ -10,29 +10,29 @@ from pathlib import Path
 from dmpc_ros.report.plot.panels import plan_panels
 from dmpc_ros.report.plot.picture import draw
 from dmpc_ros.report.plot.style import FORMATS, house_style, save
-from dmpc_ros.report.record.reader import read_run
+from dmpc_ros.report.record.reader import read_record
 from dmpc_ros.report.record.writer import check_writable
 from dmpc_ros.report.words import say
 from dmpc_ros.scenario.reading.errors import ScenarioError
 
 
-def plot(records: Sequence[str], out: str) -> int:
+def plot(paths: Sequence[str], out: str) -> int:
     """Draw the records into `out`, and return the exit status."""
     check_writable(out)
     if Path(out).suffix[1:].lower() not in FORMATS:
         raise ScenarioError(f"--out {out}: the name must end in .png, .svg or .pdf")
-    runs = [read_run(path) for path in records]
-    for path, run in zip(records, runs, strict=True):
+    records = [read_record(path) for path in paths]
+    for path, record in zip(paths, records, strict=True):
         if os.path.exists(out) and os.path.samefile(path, out):
             raise ScenarioError(f"--out {out}: this is a record to be drawn; give another name")
-        for note in run.notes:
+        for note in record.notes:
             say(f"warning: {path}: {note}", sys.stderr)
-    panels, notes = plan_panels(runs)
+    panels, notes = plan_panels(records)
     for note in notes:
         say(f"warning: {note}", sys.stderr)
-    stems = [Path(path).stem for path in records]
-    labels = stems if len(set(stems)) == len(stems) else records
+    stems = [Path(path).stem for path in paths]
+    labels = stems if len(set(stems)) == len(stems) else paths
     with house_style():
-        save(draw(runs, labels, panels), out)
+        save(draw(records, labels, panels), out)
     say(f"Picture: {out}")
     return 0

@@ -15,7 +15,7 @@ from dmpc_ros.simulation.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
-class Reading:
+class FilledSnapshot:
     """One step. Vectors have no gaps, and hold an agent's states and then its inputs."""
 
     values: Mapping[str, Array]
@@ -38,7 +38,7 @@ class Tracker:
             for variable, value in spec.setpoint.items():
                 self._targets[spec.name][spec.model.variables.index(variable)] = value
 
-    def read(self, snapshot: Snapshot) -> Reading:
+    def fill(self, snapshot: Snapshot) -> FilledSnapshot:
         """Take in the next step."""
         for name in self.models:
             if name in snapshot.states and name in snapshot.inputs:
@@ -52,7 +52,7 @@ class Tracker:
         for name in self.models.keys() & snapshot.inputs.keys():
             if name in snapshot.unheard or np.isnan(snapshot.inputs[name]).any():
                 totals |= dict.fromkeys(self.models[name].uses, math.nan)
-        return Reading(dict(self._values), dict(self._targets), totals, snapshot.statuses)
+        return FilledSnapshot(dict(self._values), dict(self._targets), totals, snapshot.statuses)
 
 
 def total_use(scenario: Scenario, values: Mapping[str, Array]) -> dict[str, float]:

@@ -12,7 +12,7 @@ from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.compose import compose
 from dmpc_ros.scenario.reading.entry import Entry, Section
 from dmpc_ros.scenario.reading.text import read_text
-from dmpc_ros.scenario.reading.tree import Node, Pair, from_python
+from dmpc_ros.scenario.reading.tree import Pair, YamlNode, from_python
 from dmpc_ros.scenario.reading.wording import nearest
 from dmpc_ros.scenario.sections.agents import agent_entries, read_agents
 from dmpc_ros.scenario.sections.network import read_network
@@ -114,7 +114,7 @@ def _build(document: Entry, **arguments: object) -> Scenario:
 
 def _top_level(document: Entry) -> Section:
     """Check the version before any key that a later one may add, and drop parked anchors."""
-    pairs = document.node.value
+    pairs = document.raw
     if not isinstance(pairs, dict):
         raise document.expected("a scenario: a map with version, period, horizon, models, agents")
     for key, entry in document.named().items():
@@ -126,7 +126,7 @@ def _top_level(document: Entry) -> Section:
                 f"this one reads version {VERSION}"
             )
     kept = {key: pair for key, pair in pairs.items() if not _is_parked(key, pairs)}
-    root = Entry(Node(kept), document.source).section(_KEYS)
+    root = Entry(YamlNode(kept), document.source).section(_KEYS)
     if "version" not in root.given:
         raise document.error(f"the key 'version' is missing; add 'version: {VERSION}'")
     return root

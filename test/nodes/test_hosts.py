@@ -13,7 +13,7 @@ import pytest
 import yaml
 from hosts_network import Network, skip_without_namespaces
 from locations import ROOT
-from ros_harness import DMPC, PATIENCE, Run, read_record, shipped
+from ros_harness import DMPC, PATIENCE, ChildProcess, read_record, shipped
 from shared_clock import SECOND, SharedClock, idle
 
 from dmpc_ros import msg
@@ -65,7 +65,9 @@ class Site:
         own |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_LOCALHOST_ONLY": "0"}
         own |= {"ROS_DOMAIN_ID": "60", "ROS_HOME": str(self.folder / host)} | self.clock.env
         log = self.folder / f"output_{len(self._started)}_{host}.txt"
-        self.runs[host] = run = Run([*self.network.on(host), *command], self.folder, log, own | env)
+        self.runs[host] = run = ChildProcess(
+            [*self.network.on(host), *command], self.folder, log, own | env
+        )
         self._stack.callback(run.kill)
         self.clock.join(run.process.pid)
         self._started.append(run)

@@ -73,7 +73,7 @@ def read_record(path):
         return [{key: cell(text) for key, text in row.items()} for row in csv.DictReader(file)]
 
 
-class Run:
+class ChildProcess:
     """A command in a process group of its own, as a shell would start it."""
 
     def __init__(self, command, folder, log, env):
@@ -193,7 +193,7 @@ class Bench:
     def start(self, *command, **env):
         """Start any command in the bench's folder and domain."""
         log = self.folder / f"output_{len(self._runs)}.txt"
-        self._runs.append(Run(command, self.folder, log, self.env | env))
+        self._runs.append(ChildProcess(command, self.folder, log, self.env | env))
         if self._clock is not None:
             self._clock.join(self._runs[-1].process.pid)
         return self._runs[-1]
@@ -264,7 +264,7 @@ class Bench:
         self.until(lambda: time.monotonic() > limit)
 
     def finish(self, run, status=0):
-        """Serve the outside node until `run` ends, then check it as `Run.finish` does."""
+        """Serve the outside node until `run` ends, then check it as `ChildProcess.finish` does."""
         self.until(lambda: run.process.poll() is not None, "the run to end")
         self.until(lambda: asleep(os.getpid()) and not self._backlog(), "its last messages")
         return run.finish(status)

@@ -4,7 +4,7 @@ import numpy as np
 import yaml
 
 from dmpc_ros.agent.messages import Mode, Status, Stop
-from dmpc_ros.nodes.monitor.fleet_status import Watch
+from dmpc_ros.nodes.monitor.fleet_status import FleetStatus
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.shipped import find_scenario
 
@@ -85,11 +85,11 @@ def status(step=0, state=(1.0, 0.64), command=(0.3,), target=(1.0, 0.64, 0.3), *
     return Status(**fields | changes)
 
 
-class Ticking(Watch):
-    """A watch with a clock that the test moves, in ticks as short as the monitor's."""
+class Ticking(FleetStatus):
+    """A `FleetStatus` with a clock that the test moves, by as little at a time as the monitor."""
 
-    def __init__(self, scenario, pace=0.5, own=None):
-        super().__init__(scenario, pace, own)
+    def __init__(self, scenario, step_time=0.5, own=None):
+        super().__init__(scenario, step_time, own)
         self.clock = 1000.0
         self.advance(self.clock)
 

@@ -17,7 +17,7 @@ from dmpc_ros.nodes.drivers.readings import SECOND, Readings
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.scenario.types import Array
 
-_WATCH = 0.2  # most seconds between looks for a jump of the wall clock
+_JUMP_CHECK = 0.2  # most seconds between looks for a jump of the wall clock
 
 
 class ClockLoop:
@@ -93,7 +93,7 @@ class ClockLoop:
                 self._land(action)
             else:
                 wait = (self._timetable.due - self._clock) / SECOND
-                self._wake_at = steady / SECOND + min(wait, _WATCH)
+                self._wake_at = steady / SECOND + min(wait, _JUMP_CHECK)
                 return
 
     def send_rest(self) -> None:

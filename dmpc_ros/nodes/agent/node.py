@@ -1,4 +1,4 @@
-"""One agent's node: its runner, the topics of its plant, and whichever pace is in force."""
+"""One agent's node: its runner, the topics of its plant, and the loop that times its steps."""
 
 from __future__ import annotations
 

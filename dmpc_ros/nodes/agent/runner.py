@@ -1,4 +1,4 @@
-"""An `Agent` on its node: rounds with neighbours, set-points and status. A pace drives it."""
+"""An `Agent` on its node: rounds with neighbours, set-points and status. A loop times it."""
 
 from __future__ import annotations
 

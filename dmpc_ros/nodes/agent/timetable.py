@@ -3,7 +3,7 @@
 Steps are numbered from the clock, so hosts agree on them without a word. For step k:
 
     k·period − lead     the state is sampled and the rounds begin
-    k·period − margin   the rounds end
+    k·period − guard    the rounds end
     k·period            the command lands, or else its interim
     k·period + guard    the command follows its interim
     k·period + lead     too late: the rest input goes instead
@@ -62,7 +62,7 @@ class Timetable:
     def __init__(self, period: float, rest: Array, simulated: bool = False) -> None:
         self.period = max(round(period * SECOND), 1)
         self.lead = min(self.period // 2, _LONGEST_LEAD)
-        self.margin = self.guard = self.lead // 5
+        self.guard = self.lead // 5
         self.sent = Send(0, rest)  # the latest
         self._rest = rest
         self._simulated = simulated
@@ -125,7 +125,7 @@ class Timetable:
             return self._send(clock, Send(following - 1, self._rest, status, following - step))
         if self._phase is _Phase.SAMPLE:
             self._phase = _Phase.DEADLINE
-            return Sample(step, landing - self.margin)
+            return Sample(step, landing - self.guard)
         if self._phase is _Phase.DEADLINE or decision is None:
             self._phase = _Phase.LAND
             return Conclude() if decision is None else self.advance(clock)
@@ -140,7 +140,7 @@ class Timetable:
     def _phase_time(self, step: int) -> int:
         offsets = {
             _Phase.SAMPLE: -self.lead,
-            _Phase.DEADLINE: -self.margin,
+            _Phase.DEADLINE: -self.guard,
             _Phase.LAND: 0,
             _Phase.GUARD: self.guard,
         }

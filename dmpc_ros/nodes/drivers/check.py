@@ -18,7 +18,7 @@ from dmpc_ros.nodes.drivers.readings import Readings
 
 LOOK = 0.5  # seconds between checks
 DISCOVERY = 5.0  # seconds for which a missing subscriber is only waited for
-DOUBT = 2.0  # seconds for which far stamps may be no more than a busy host
+STAMP_GRACE = 2.0  # seconds for which far stamps may be no more than a busy host
 
 
 class TopicTypes:
@@ -46,7 +46,7 @@ class DriverCheck:
         self._readings, self._types = readings, types
         self._subscribed, self._since = False, 0
         self._step: int | None = None  # of the last command
-        self._began: dict[str, float] = {}  # when each doubtful fault was first seen
+        self._began: dict[str, float] = {}  # when each fault that may pass was first seen
         self._faults: dict[str, Fault] = {}
         self._logged: dict[str, Fault] = {}
         self._reports = node.create_publisher(DiagnosticStatus, "io_status", qos.RELIABLE)
@@ -103,7 +103,7 @@ class DriverCheck:
     def _stamp_fault(self, now: float) -> Fault | None:
         why = self._readings.stamp_fault
         lasted = self._lasted("stamps", why is not None, now)
-        if why is None or (lasted < DOUBT and not self._readings.other_epoch):
+        if why is None or (lasted < STAMP_GRACE and not self._readings.other_epoch):
             return None
         text = (
             f"the stamps on {self._states.topic_name} are {why}. Readings count from their arrival,"

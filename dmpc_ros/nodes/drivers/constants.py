@@ -42,7 +42,7 @@ def _convert(slot: Any, entry: Entry) -> Any:
             raise entry.expected(f"a list of at most {slot.maximum_size}")
         return [_convert(slot.value_type, item) for item in items]
     if isinstance(slot, AbstractGenericString):
-        text = "" if entry.node.value == "" else entry.text("text")
+        text = "" if entry.raw == "" else entry.text("text")
         if len(text.encode()) > getattr(slot, "maximum_size", math.inf):
             raise entry.expected(f"text of at most {slot.maximum_size} bytes")
         return text
@@ -55,7 +55,7 @@ def _convert(slot: Any, entry: Entry) -> Any:
     if "int" in slot.typename:
         bounds = np.iinfo(np.dtype(slot.typename))
         return entry.integer(int(bounds.min), int(bounds.max))
-    if str(entry.node.value).lower() in ("nan", ".nan"):  # to many drivers, "not commanded"
+    if str(entry.raw).lower() in ("nan", ".nan"):  # to many drivers, "not commanded"
         return math.nan
     number = entry.extended_number()
     if math.isfinite(number) and scalar(number, slot.typename) != number:

@@ -27,9 +27,9 @@ def viewer_commands(
         if reason := _obstacle(installed=program is not None):
             lines.append(f"Running without rviz2: {reason}.")
         else:
-            view = str(config_dir() / "fleet.rviz")
+            config = str(config_dir() / "fleet.rviz")
             topic = f"markers:={_prefix(namespace)}/markers"
-            commands.append([str(program), "-d", view, "--ros-args", "-r", topic])
+            commands.append([str(program), "-d", config, "--ros-args", "-r", topic])
     if plot:
         if reason := _obstacle(installed=importlib.util.find_spec("rqt_plot") is not None):
             lines.append(f"Running without rqt_plot: {reason}.")

@@ -12,10 +12,10 @@ from enum import IntEnum
 
 from dmpc_ros.agent.messages import Mode
 from dmpc_ros.nodes.drivers.log import Severity
-from dmpc_ros.nodes.monitor.fleet_status import Report, Watch
+from dmpc_ros.nodes.monitor.fleet_status import FleetStatus, LastStatus
 from dmpc_ros.report.words import some
 
-REMEMBER = 10.0  # seconds for which a passing event stays in view
+REMEMBER = 10.0  # seconds for which a passing event is still shown
 
 
 class Level(IntEnum):
@@ -50,51 +50,51 @@ _MODES: dict[Mode, Finding] = {
 }
 
 
-def agent_health(watch: Watch, name: str) -> Health:
+def agent_health(fleet: FleetStatus, name: str) -> Health:
     """Judge one agent."""
-    report = watch.reports.get(name)
+    last = fleet.latest.get(name)
     found: list[Finding] = []
-    if name in watch.unreadable and recent(watch, watch.unreadable[name]):
+    if name in fleet.unreadable and recent(fleet, fleet.unreadable[name]):
         found.append((Level.ERROR, "status from another scenario"))
     driver = [
         (Level.ERROR if fault.severity is Severity.ERROR else Level.WARN, fault.text)
-        for fault in watch.drivers[name].faults
+        for fault in fleet.drivers[name].faults
     ]
-    if report is None:
-        found.append((Level.ERROR, "never heard") if watch.dead(name) else (Level.WARN, "starting"))
+    if last is None:
+        found.append((Level.ERROR, "never heard") if fleet.dead(name) else (Level.WARN, "starting"))
         return _health([*found, *driver], "", {})
-    if watch.dead(name):
+    if fleet.dead(name):
         found.append((Level.ERROR, "not responding"))
-        age = f"{watch.now - report.heard_at:.1f}"
-        return _health(found, "", {"step": str(report.status.step), "silent for (s)": age})
-    return _health([*found, *driver, *_findings(watch, report)], "in control", _values(report))
+        age = f"{fleet.now - last.heard_at:.1f}"
+        return _health(found, "", {"step": str(last.status.step), "silent for (s)": age})
+    return _health([*found, *driver, *_findings(fleet, last)], "in control", _values(last))
 
 
-def fleet_health(watch: Watch, broken_at: Mapping[str, float]) -> Health:
+def fleet_health(fleet: FleetStatus, broken_at: Mapping[str, float]) -> Health:
     """Judge what no single agent can report. `broken_at`: when each limit was last passed."""
-    names = watch.scenario.agents
-    broken = [limit for limit, time in broken_at.items() if recent(watch, time)]
-    dead = [name for name in names if watch.dead(name)]
-    running = sum(watch.status(name) is not None for name in names)
+    names = fleet.scenario.agents
+    broken = [limit for limit, time in broken_at.items() if recent(fleet, time)]
+    dead = [name for name in names if fleet.dead(name)]
+    running = sum(fleet.status(name) is not None for name in names)
     found: list[Finding] = []
     if broken:
         found.append((Level.ERROR, f"shared limit broken: {some(broken)}"))
     if dead:
         found.append((Level.ERROR, f"not responding: {some(dead)}"))
-    if cut_off := [name for name in names if watch.drivers[name].errors and name not in dead]:
+    if cut_off := [name for name in names if fleet.drivers[name].errors and name not in dead]:
         found.append((Level.ERROR, f"cut off from the driver: {some(cut_off)}"))
     if running + len(dead) < len(names):
         found.append((Level.WARN, "starting"))
     return _health(found, "all agents running", {"running": f"{running} of {len(names)}"})
 
 
-def recent(watch: Watch, time: float) -> bool:
+def recent(fleet: FleetStatus, time: float) -> bool:
     """Tell whether an event at `time` should still be shown."""
-    return watch.now - time <= max(REMEMBER, watch.patience)
+    return fleet.now - time <= max(REMEMBER, fleet.patience)
 
 
-def _findings(watch: Watch, report: Report) -> Iterator[Finding]:
-    status = report.status
+def _findings(fleet: FleetStatus, last: LastStatus) -> Iterator[Finding]:
+    status = last.status
     if status.duplicates:
         yield Level.ERROR, f"duplicate name: {some(status.duplicates)}"
     if status.mode in _MODES:
@@ -107,21 +107,21 @@ def _findings(watch: Watch, report: Report) -> Iterator[Finding]:
         yield Level.WARN, f"cannot hear {some(status.silent)}"
     if status.target_unreachable:
         yield Level.WARN, "target out of reach"
-    if recent(watch, report.missed_at):
+    if recent(fleet, last.missed_at):
         yield Level.WARN, "missed a deadline"
-    if recent(watch, report.dropped_at):
+    if recent(fleet, last.dropped_at):
         yield Level.WARN, "dropped bad messages"
 
 
-def _values(report: Report) -> dict[str, str]:
-    status = report.status
+def _values(last: LastStatus) -> dict[str, str]:
+    status = last.status
     return {
         "step": str(status.step),
         "mode": status.mode.name.lower(),
         "rounds": str(status.rounds),
         "stopped by": status.stop.name.lower(),
-        "solve time (s)": f"{report.solve_time:.6f}",
-        "deadline misses": str(report.deadline_misses),
+        "solve time (s)": f"{last.solve_time:.6f}",
+        "deadline misses": str(last.deadline_misses),
         "silent neighbours": ", ".join(status.silent) or "none",
         "stale sensor": str(status.mode == Mode.STALE),
         "yielded limits": ", ".join(status.yielded) or "none",

@@ -17,12 +17,12 @@ PATIENCE_PERIODS = 3
 LEAST_PATIENCE = 0.5  # seconds; a busy host holds a process up for many short periods
 DISCOVERY = 10.0  # seconds for an agent to be heard, once another has been
 START_UP = 60.0  # seconds for the first one
-LONGEST_TICK = 0.25  # seconds
+LONGEST_POLL = 0.25  # seconds
 
 
 @dataclass
-class Report:
-    """The last that was heard of one agent. Times are those of `Watch.now`."""
+class LastStatus:
+    """The last that was heard of one agent. Times are those of `FleetStatus.now`."""
 
     status: Status
     heard_at: float
@@ -32,18 +32,20 @@ class Report:
     dropped_at: float = -math.inf  # and that of dropped messages
 
 
-class Watch:
+class FleetStatus:
     """Follows a whole fleet for the host that runs the agents `own` (None: all).
 
-    `pace` is the length of a step on the clock that is given to `advance`.
+    `step_time` is the length of a step on the clock that is given to `advance`.
     """
 
-    def __init__(self, scenario: Scenario, pace: float, own: Collection[str] | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, step_time: float, own: Collection[str] | None = None
+    ) -> None:
         self.scenario = scenario
-        self.pace = pace
+        self.step_time = step_time
         self.own = tuple(name for name in scenario.agents if own is None or name in own)
         self.now = 0.0
-        self.reports: dict[str, Report] = {}
+        self.latest: dict[str, LastStatus] = {}
         self.unreadable: dict[str, float] = {}  # when a status last did not fit the scenario
         self.drivers = {name: DriverLog() for name in scenario.agents}
         self._clock: float | None = None
@@ -52,7 +54,7 @@ class Watch:
     @property
     def patience(self) -> float:
         """The longest wait for a status that is due."""
-        return max(PATIENCE_PERIODS * self.pace, LEAST_PATIENCE)
+        return max(PATIENCE_PERIODS * self.step_time, LEAST_PATIENCE)
 
     def advance(self, clock: float) -> None:
         """Move `now` on with a clock, in seconds, but neither back nor by a leap.
@@ -60,42 +62,42 @@ class Watch:
         A clock that jumps, or a monitor that was held up, says nothing about the agents.
         """
         if self._clock is not None:
-            self.now += min(max(clock - self._clock, 0.0), max(self.pace, LONGEST_TICK))
+            self.now += min(max(clock - self._clock, 0.0), max(self.step_time, LONGEST_POLL))
         self._clock = clock
 
     def hear(
         self, name: str, status: Status, solve_time: float = 0.0, deadline_misses: int = 0
     ) -> None:
         """Take an agent's newest status."""
-        if not self.reports:
+        if not self.latest:
             self._expected_at = self.now + DISCOVERY
-        report = Report(status, self.now, solve_time, deadline_misses)
+        last = LastStatus(status, self.now, solve_time, deadline_misses)
         # Counts in the first status may be days old, so only growth is news.
-        last = self.reports.get(name, report)
-        report.missed_at = self.now if deadline_misses > last.deadline_misses else last.missed_at
-        report.dropped_at = self.now if status.dropped > last.status.dropped else last.dropped_at
-        self.reports[name] = report
+        before = self.latest.get(name, last)
+        last.missed_at = self.now if deadline_misses > before.deadline_misses else before.missed_at
+        last.dropped_at = self.now if status.dropped > before.status.dropped else before.dropped_at
+        self.latest[name] = last
 
     def dead(self, name: str) -> bool:
         """Tell whether an agent's status is overdue."""
-        report = self.reports.get(name)
-        return self.now > (self._expected_at if report is None else report.heard_at) + self.patience
+        last = self.latest.get(name)
+        return self.now > (self._expected_at if last is None else last.heard_at) + self.patience
 
     def status(self, name: str) -> Status | None:
         """Return an agent's last status, unless it has given none or is dead."""
-        report = self.reports.get(name)
-        return None if report is None or self.dead(name) else report.status
+        last = self.latest.get(name)
+        return None if last is None or self.dead(name) else last.status
 
     def last_known(self, name: str) -> Array:
         """Return an agent's last state, and the input that its plant has without commands.
 
         That is `fail_safe`, or where the model has none, the last command.
         """
-        agent, report = self.scenario.agents[name], self.reports.get(name)
-        if report is None:
+        agent, last = self.scenario.agents[name], self.latest.get(name)
+        if last is None:
             return np.concatenate([agent.initial, agent.model.rest_input])
-        held = report.status.command if agent.model.fail_safe is None else agent.model.fail_safe
-        return np.concatenate([report.status.state, held])
+        held = last.status.command if agent.model.fail_safe is None else agent.model.fail_safe
+        return np.concatenate([last.status.state, held])
 
     @property
     def leads(self) -> bool:

@@ -16,17 +16,17 @@ from dmpc_ros import msg
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.drivers.check import report_from_ros
 from dmpc_ros.nodes.monitor.diagnostics import Level, agent_health, fleet_health
-from dmpc_ros.nodes.monitor.fleet_status import Watch, has_reading
+from dmpc_ros.nodes.monitor.fleet_status import FleetStatus, has_reading
 from dmpc_ros.nodes.monitor.messages import Markers, diagnostic_to_ros, usage_to_ros
 from dmpc_ros.nodes.monitor.scene.scene import Scene
-from dmpc_ros.nodes.monitor.snapshots import Rows
-from dmpc_ros.nodes.monitor.steps import JUMP, Step, Steps, step_totals
+from dmpc_ros.nodes.monitor.snapshots import SnapshotBuilder
+from dmpc_ros.nodes.monitor.steps import JUMP, Step, StepSorter, step_totals
 from dmpc_ros.nodes.plant_protocol import tick_of
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.scenario.types import Scenario
 
-TICK = 0.1  # seconds
+POLL = 0.1  # seconds
 REPEAT = 1.0  # seconds after which diagnostics and the scene are sent again
 DRAWING_PER_AGENT = 0.01  # the least seconds between two scenes
 
@@ -38,7 +38,7 @@ class Monitor:
     """Publishes `markers`, `usage` and `/diagnostics`, and on real drivers feeds `report`.
 
     Each host's monitor judges its own `agents`. What concerns the whole fleet comes
-    from one monitor alone: see `Watch.leads`.
+    from one monitor alone: see `FleetStatus.leads`.
     """
 
     def __init__(
@@ -50,13 +50,13 @@ class Monitor:
         steps: int | None = None,
     ) -> None:
         self._session, self._scenario, self._report = session, scenario, report
-        pace = tick_of(scenario) if report is None else scenario.period
-        self._watch = Watch(scenario, pace, agents)
+        step_time = tick_of(scenario) if report is None else scenario.period
+        self._fleet = FleetStatus(scenario, step_time, agents)
         if report is not None:
-            report.drivers = {name: self._watch.drivers[name] for name in self._watch.own}
-        self._steps = Steps(self._watch, free_running=report is not None)
-        self._rows = Rows(self._watch, steps)
-        self._scene = Scene(self._watch)
+            report.drivers = {name: self._fleet.drivers[name] for name in self._fleet.own}
+        self._steps = StepSorter(self._fleet, free_running=report is not None)
+        self._snapshots = SnapshotBuilder(self._fleet, steps)
+        self._scene = Scene(self._fleet)
         self._broken_at: dict[str, float] = {}
         self._levels: list[Level] = []
         self._news = False
@@ -80,9 +80,9 @@ class Monitor:
 
     def poll(self, now: float) -> None:
         """Finish the steps that are complete, and publish what is due."""
-        self.wake_at = now + TICK
-        self._watch.advance(self._session.clock() / 1e9 if self._sim_time else now)
-        leads = self._watch.leads
+        self.wake_at = now + POLL
+        self._fleet.advance(self._session.clock() / 1e9 if self._sim_time else now)
+        leads = self._fleet.leads
         for step in self._steps.take():
             self._finish(step, leads)
         self._diagnose(now, leads)
@@ -94,47 +94,47 @@ class Monitor:
     def close(self) -> None:
         """Finish the steps that are still open."""
         for step in self._steps.take(flush=True):
-            self._finish(step, self._watch.leads)
+            self._finish(step, self._fleet.leads)
 
     def _hear_driver(self, name: str, message: DiagnosticStatus) -> None:
         try:
-            self._watch.drivers[name].add(report_from_ros(message))
+            self._fleet.drivers[name].add(report_from_ros(message))
         except ValueError:
-            self._watch.unreadable[name] = self._watch.now
+            self._fleet.unreadable[name] = self._fleet.now
 
     def _hear(self, name: str, message: msg.Status) -> None:
-        watch = self._watch
+        fleet = self._fleet
         try:
             status = convert.status_from_ros(message, self._scenario.agents[name].model)
         except ValueError:
-            watch.unreadable[name] = watch.now
+            fleet.unreadable[name] = fleet.now
             return
-        if self._report is not None and not self._sim_time and name == watch.own[0]:
+        if self._report is not None and not self._sim_time and name == fleet.own[0]:
             # Steps that are not the clock's are those of a simulated plant on another host.
             period = self._scenario.period
             by_clock = abs(status.step * period - time.time()) < JUMP + 2 * period
-            watch.pace = period if by_clock else tick_of(self._scenario)
-        watch.hear(name, status, message.solve_time, message.deadline_misses)
+            fleet.step_time = period if by_clock else tick_of(self._scenario)
+        fleet.hear(name, status, message.solve_time, message.deadline_misses)
         self._steps.add(name, status)
         self._news = True
 
     def _finish(self, step: Step, leads: bool) -> None:
         gauges = self._scene.gauges
-        gauges.totals = step_totals(self._watch, step.statuses)
+        gauges.totals = step_totals(self._fleet, step.statuses)
         self._news = True
         if sum(map(has_reading, step.statuses.values())) == len(self._scenario.agents):
-            self._broken_at.update(dict.fromkeys(gauges.broken(), self._watch.now))
+            self._broken_at.update(dict.fromkeys(gauges.broken(), self._fleet.now))
         if leads and gauges.totals:
             self._usage.publish(usage_to_ros(self._scenario, step, gauges.totals, convert.stamp()))
-        if self._report is not None and (snapshot := self._rows.snapshot(step)):
+        if self._report is not None and (snapshot := self._snapshots.snapshot(step)):
             self._report.add(snapshot)
 
     def _diagnose(self, now: float, leads: bool) -> None:
         """Publish once a second, and at once when a level changes."""
-        watch, namespace = self._watch, self._session.namespace.lstrip("/")
-        lines = [("agent", join(namespace, name), agent_health(watch, name)) for name in watch.own]
+        fleet, namespace = self._fleet, self._session.namespace.lstrip("/")
+        lines = [("agent", join(namespace, name), agent_health(fleet, name)) for name in fleet.own]
         if leads:
-            lines.append(("fleet", join(namespace, "all"), fleet_health(watch, self._broken_at)))
+            lines.append(("fleet", join(namespace, "all"), fleet_health(fleet, self._broken_at)))
         levels = [health.level for _, _, health in lines]
         if levels == self._levels and now - self._diagnosed_at < REPEAT:
             return

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from dmpc_ros.agent.messages import Mode, Notice, Status
-from dmpc_ros.nodes.monitor.fleet_status import Watch, has_reading
+from dmpc_ros.nodes.monitor.fleet_status import FleetStatus, has_reading
 from dmpc_ros.nodes.monitor.steps import Step
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.simulation.snapshot import Snapshot
@@ -13,7 +13,7 @@ from dmpc_ros.simulation.snapshot import Snapshot
 _JUMPED = Notice("the clock jumped; the record counts on without a gap")
 
 
-class Rows:
+class SnapshotBuilder:
     """Makes at most `most` snapshots of this host's agents, numbered from 0.
 
     They begin when one of the agents has had a measurement, so a run whose drivers
@@ -21,20 +21,20 @@ class Rows:
     lack of one is an error.
     """
 
-    def __init__(self, watch: Watch, most: int | None) -> None:
-        self._watch = watch
+    def __init__(self, fleet: FleetStatus, most: int | None) -> None:
+        self._fleet = fleet
         self._most = most
         self._count = 0
         self._commands: dict[str, Array] = {}  # what each plant last received, or NaN
         self._heard: set[str] = set()
-        self._neighbours: dict[str, list[str]] = {name: [] for name in watch.scenario.agents}
-        for link in watch.scenario.links:
+        self._neighbours: dict[str, list[str]] = {name: [] for name in fleet.scenario.agents}
+        for link in fleet.scenario.links:
             self._neighbours[link.a].append(link.b)
             self._neighbours[link.b].append(link.a)
 
     def snapshot(self, step: Step) -> Snapshot | None:
         """Return the row for the next step, if it has one. What is not known is NaN."""
-        own = self._watch.own
+        own = self._fleet.own
         heard = {name: step.statuses[name] for name in own if name in step.statuses}
         self._heard.update(heard)
         waiting = all(self._waits(name, status) for name, status in heard.items())
@@ -42,14 +42,14 @@ class Rows:
             return None
         states, inputs, statuses, unheard = {}, {}, {}, set()
         for name in own:
-            model, status = self._watch.scenario.agents[name].model, heard.get(name)
+            model, status = self._fleet.scenario.agents[name].model, heard.get(name)
             states[name] = np.full(len(model.states), np.nan)
             if status is not None and has_reading(status):
                 states[name] = status.state
             if status is None and not self._was_down(name, step):
                 unheard.add(name)
                 inputs[name] = self._commands[name] = np.full(len(model.inputs), np.nan)
-            elif status is not None and self._watch.drivers[name].subscribed(step.number):
+            elif status is not None and self._fleet.drivers[name].subscribed(step.number):
                 statuses[name] = status
                 inputs[name] = self._commands[name] = status.command
             elif model.fail_safe is None:
@@ -61,7 +61,7 @@ class Rows:
         return Snapshot(self._count - 1, states, inputs, statuses, notices, frozenset(unheard))
 
     def _waits(self, name: str, status: Status) -> bool:
-        driver = self._watch.drivers[name]
+        driver = self._fleet.drivers[name]
         return status.mode == Mode.WAITING or not (driver.subscribed(status.step) or driver.errors)
 
     def _was_down(self, name: str, step: Step) -> bool:
@@ -74,4 +74,4 @@ class Rows:
             for other in self._neighbours[name]
             if other in step.statuses
         ]
-        return name in self._heard and self._watch.dead(name) and bool(missed) and all(missed)
+        return name in self._heard and self._fleet.dead(name) and bool(missed) and all(missed)

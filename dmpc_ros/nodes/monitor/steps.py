@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dmpc_ros.agent.messages import Status
-from dmpc_ros.nodes.monitor.fleet_status import Watch
+from dmpc_ros.nodes.monitor.fleet_status import FleetStatus
 from dmpc_ros.report.tracker import total_use
 
 JUMP = 60.0  # seconds; a longer gap between steps is a jump of the clock, and is not filled
@@ -24,18 +24,18 @@ class Step:
     after_jump: bool = False  # its number does not follow that of the step before
 
 
-class Steps:
+class StepSorter:
     """Gives out steps in order and without gaps, each once nobody is left to wait for.
 
     The numbering follows this host's agents, so that a wrong clock elsewhere cannot
     disturb it. With `free_running`, steps keep coming while all of those are dead.
     """
 
-    def __init__(self, watch: Watch, *, free_running: bool) -> None:
-        self._watch = watch
-        self._own = frozenset(watch.own)
+    def __init__(self, fleet: FleetStatus, *, free_running: bool) -> None:
+        self._fleet = fleet
+        self._own = frozenset(fleet.own)
         self._free_running = free_running
-        self._window = max(10, math.ceil(JUMP / watch.pace))
+        self._window = max(10, math.ceil(JUMP / fleet.step_time))
         self._next: int | None = None
         self._expected_at = 0.0  # when the next step should begin
         self._begun_at: dict[int, float] = {}  # when this host's agents first named an open step
@@ -61,7 +61,7 @@ class Steps:
         step.statuses[name] = status
         step.after_jump |= jumped
         if ours:
-            self._begun_at.setdefault(number, self._watch.now)
+            self._begun_at.setdefault(number, self._fleet.now)
         if self._next is None and len(self._open) > self._window:
             del self._open[next(iter(self._open))]
 
@@ -76,18 +76,18 @@ class Steps:
         return self._next is None or 0 <= number - self._next <= self._window
 
     def _is_ready(self, number: int) -> bool:
-        watch = self._watch
-        overdue = watch.now > self._begun_at.get(number, self._expected_at) + watch.patience
+        fleet = self._fleet
+        overdue = fleet.now > self._begun_at.get(number, self._expected_at) + fleet.patience
         if not self._begun_at:
-            return overdue and self._free_running and all(map(watch.dead, self._own))
+            return overdue and self._free_running and all(map(fleet.dead, self._own))
         return overdue or all(
-            self._latest.get(name, -math.inf) >= number or watch.dead(name)
-            for name in watch.scenario.agents
+            self._latest.get(name, -math.inf) >= number or fleet.dead(name)
+            for name in fleet.scenario.agents
         )
 
     def _close(self, number: int) -> Step:
-        begun_at = self._begun_at.pop(number, min(self._expected_at, self._watch.now))
-        self._next, self._expected_at = number + 1, begun_at + self._watch.pace
+        begun_at = self._begun_at.pop(number, min(self._expected_at, self._fleet.now))
+        self._next, self._expected_at = number + 1, begun_at + self._fleet.step_time
         return self._open.pop(number, Step(number))
 
     def _close_open(self) -> list[Step]:
@@ -96,8 +96,8 @@ class Steps:
         return [self._close(number) for number in range(self._next, max(self._begun_at) + 1)]
 
 
-def step_totals(watch: Watch, statuses: Mapping[str, Status]) -> dict[str, float]:
-    """Add up each shared limit over one step. A silent agent counts at `Watch.last_known`."""
+def step_totals(fleet: FleetStatus, statuses: Mapping[str, Status]) -> dict[str, float]:
+    """Add up each shared limit over one step. A silent agent counts at `FleetStatus.last_known`."""
     values = {name: np.concatenate([s.state, s.command]) for name, s in statuses.items()}
-    silent = {name: watch.last_known(name) for name in watch.scenario.agents if name not in values}
-    return total_use(watch.scenario, values | silent)
+    silent = {name: fleet.last_known(name) for name in fleet.scenario.agents if name not in values}
+    return total_use(fleet.scenario, values | silent)

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 
 from dmpc_ros.report.plot.panels import Panel
 from dmpc_ros.report.plot.style import COLOURS, DASHES, literal
-from dmpc_ros.report.record.reader import Run
+from dmpc_ros.report.record.reader import Record
 
 TOTAL = "0.3"
 MARKERS = ("", "o", "^")  # each takes the colours once more
@@ -23,10 +23,10 @@ NAMES_ON_SCALE = 7
 class LineStyles:
     """Colour tells records apart if there are several, and agents if there is one."""
 
-    def __init__(self, runs: Sequence[Run], labels: Sequence[str]) -> None:
+    def __init__(self, records: Sequence[Record], labels: Sequence[str]) -> None:
         self._labels = labels
-        self._agents = list(runs[0].variables)
-        self.overlay = len(runs) > 1
+        self._agents = list(records[0].variables)
+        self.overlay = len(records) > 1
         self.needs_scale = not self.overlay and len(self._agents) > len(COLOURS) * len(MARKERS)
         styles: Iterable[dict[str, Any]] = (
             {"color": colour, "marker": marker, "markersize": 3.5}
@@ -36,37 +36,37 @@ class LineStyles:
         if self.needs_scale:  # viridis rises steadily in lightness; its pale end is left off
             shades = matplotlib.colormaps["viridis"](np.linspace(0, 0.9, len(self._agents)))
             styles = ({"color": shade} for shade in shades)
-        self._pens = dict(zip(self._agents, styles, strict=False))
+        self._agent_styles = dict(zip(self._agents, styles, strict=False))
 
-    def pen(self, panel: Panel, index: int) -> dict[str, Any]:
+    def of_curve(self, panel: Panel, index: int) -> dict[str, Any]:
         """Return the properties of one of the panel's curves."""
         curve = panel.curves[index]
         each = len(panel.curves) / len(self._labels)
         width = 1.5 if each <= len(COLOURS) else 1.0 if each <= 30 else 0.6
-        pen: dict[str, Any] = {"linewidth": width, "color": TOTAL}
+        style: dict[str, Any] = {"linewidth": width, "color": TOTAL}
         if self.overlay:
-            pen = self._record_pen(curve.run, width)
+            style = self._record_style(curve.record, width)
         elif curve.agent is not None:
-            pen |= self._pens[curve.agent]
-            if pen.get("marker"):
+            style |= self._agent_styles[curve.agent]
+            if style.get("marker"):
                 stride = max(1, len(curve.values) // 6)
-                pen["markevery"] = (index % stride, stride)
+                style["markevery"] = (index % stride, stride)
         # Many staircases make a grid that nobody can read.
         if panel.kind not in ("state", "variable") and each <= 2 * len(COLOURS):
-            pen["drawstyle"] = "steps-post"
-        return pen
+            style["drawstyle"] = "steps-post"
+        return style
 
     def entries(self) -> list[tuple[Artist, str]]:
         """Return the legend's entries for records or agents."""
         if self.overlay:
-            styles = [(label, self._record_pen(i, 1.5)) for i, label in enumerate(self._labels)]
+            styles = [(label, self._record_style(i, 1.5)) for i, label in enumerate(self._labels)]
         else:
-            styles = [] if self.needs_scale else list(self._pens.items())
-        return [(Line2D([], [], **pen), label) for label, pen in styles]
+            styles = [] if self.needs_scale else list(self._agent_styles.items())
+        return [(Line2D([], [], **style), label) for label, style in styles]
 
     def draw_scale(self, strip: Axes) -> None:
         """Draw the agents' colours as a bar, and name some of them."""
-        shades = np.array([[pen["color"] for pen in self._pens.values()]])
+        shades = np.array([[style["color"] for style in self._agent_styles.values()]])
         strip.imshow(shades, aspect="auto", interpolation="nearest")
         ticks = np.linspace(0, len(self._agents) - 1, NAMES_ON_SCALE).astype(int)
         strip.set_xticks(ticks, [literal(self._agents[i], 16) for i in ticks])
@@ -74,10 +74,10 @@ class LineStyles:
         strip.set_ylabel("agent", rotation=0, ha="right", va="center")
         strip.grid(False)
 
-    def _record_pen(self, run: int, width: float) -> dict[str, Any]:
-        # The first is broad and the others dashed, so that runs which agree all stay in sight.
+    def _record_style(self, record: int, width: float) -> dict[str, Any]:
+        # The first is broad and the others dashed, so that records which agree all stay in sight.
         return {
-            "color": COLOURS[run % len(COLOURS)],
-            "linestyle": DASHES[run % len(DASHES)],
-            "linewidth": width * (1.3 if run == 0 else 0.9),
+            "color": COLOURS[record % len(COLOURS)],
+            "linestyle": DASHES[record % len(DASHES)],
+            "linewidth": width * (1.3 if record == 0 else 0.9),
         }

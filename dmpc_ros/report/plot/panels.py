@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dmpc_ros.report.record.reader import Run
+from dmpc_ros.report.record.reader import Record
 from dmpc_ros.report.record.writer import NO_COMMAND
 from dmpc_ros.report.words import some
 from dmpc_ros.scenario.types import Array
@@ -21,9 +21,9 @@ MOST_ROUNDS = 6  # agents whose rounds are drawn one by one
 
 @dataclass(frozen=True)
 class Curve:
-    """One line over the times of its run."""
+    """One line over the times of its record."""
 
-    run: int
+    record: int
     agent: str | None  # None for a total
     values: Array
     bounds: tuple[float, float] = (-math.inf, math.inf)
@@ -40,31 +40,31 @@ class Panel:
     curves: list[Curve] = field(default_factory=list)
 
 
-def plan_panels(runs: Sequence[Run]) -> tuple[list[Panel], list[str]]:
+def plan_panels(records: Sequence[Record]) -> tuple[list[Panel], list[str]]:
     """Return the panels in reading order, and notes on what did not fit."""
     panels, notes = [], []
     for kind in ("state", "input", "variable"):
-        found = _variable_panels(runs, kind)
+        found = _variable_panels(records, kind)
         panels += found[:MOST_VARIABLES]
         if left := [panel.label for panel in found[MOST_VARIABLES:]]:
             notes.append(f"only {MOST_VARIABLES} {kind}s are drawn; left out: {some(left)}")
-    groups = _limit_groups(runs)
-    panels += [_total_panel(runs, limits) for limits in groups]
-    panels += [_price_panel(runs, limits) for limits in groups]
-    panels.append(_rounds_panel(runs))
+    groups = _limit_groups(records)
+    panels += [_total_panel(records, limits) for limits in groups]
+    panels += [_price_panel(records, limits) for limits in groups]
+    panels.append(_rounds_panel(records))
     return [panel for panel in panels if panel.curves], notes
 
 
-def _variable_panels(runs: Sequence[Run], kind: str) -> list[Panel]:
+def _variable_panels(records: Sequence[Record], kind: str) -> list[Panel]:
     """Group by name. Where agents each have names of their own, group by position instead."""
     by_name, by_position = defaultdict(list), defaultdict(list)
-    for i, run in enumerate(runs):
-        for agent, variables in run.variables.items():
-            chosen = [name for name in variables if _kind(runs, i, agent, name) == kind]
+    for i, record in enumerate(records):
+        for agent, variables in record.variables.items():
+            chosen = [name for name in variables if _kind(records, i, agent, name) == kind]
             for position, name in enumerate(chosen):
                 column = f"{agent}.{name}"
-                target = run.columns.get(f"{column}.target")
-                curve = Curve(i, agent, run.columns[column], run.bounds(column), target)
+                target = record.columns.get(f"{column}.target")
+                curve = Curve(i, agent, record.columns[column], record.bounds(column), target)
                 by_name[name].append((name, curve))
                 by_position[position].append((name, curve))
     groups = by_name.values() if len(by_name) <= MOST_VARIABLES else by_position.values()
@@ -77,16 +77,18 @@ def _variable_panels(runs: Sequence[Run], kind: str) -> list[Panel]:
     return panels
 
 
-def _kind(runs: Sequence[Run], index: int, agent: str, name: str) -> str:
+def _kind(records: Sequence[Record], index: int, agent: str, name: str) -> str:
     """A record without targets borrows what another one knows."""
-    having = (run for run in (runs[index], *runs) if f"{agent}.{name}" in run.columns)
-    kinds = (run.kind(agent, name) for run in having)
+    having = (
+        record for record in (records[index], *records) if f"{agent}.{name}" in record.columns
+    )
+    kinds = (record.kind(agent, name) for record in having)
     return next((kind for kind in kinds if kind != "variable"), "variable")
 
 
-def _limit_groups(runs: Sequence[Run]) -> list[list[str]]:
+def _limit_groups(records: Sequence[Record]) -> list[list[str]]:
     """Give each limit a panel; or else share one among equal bounds; or else among all."""
-    bounds = {limit: run.bounds(limit) for run in runs for limit in run.limits}
+    bounds = {limit: record.bounds(limit) for record in records for limit in record.limits}
     if len(bounds) <= MOST_LIMITS:
         return [[limit] for limit in bounds]
     alike = defaultdict(list)
@@ -95,12 +97,12 @@ def _limit_groups(runs: Sequence[Run]) -> list[list[str]]:
     return list(alike.values()) if len(alike) <= MOST_LIMITS else [list(bounds)]
 
 
-def _total_panel(runs: Sequence[Run], limits: list[str]) -> Panel:
+def _total_panel(records: Sequence[Record], limits: list[str]) -> Panel:
     totals = [
-        (limit, Curve(i, None, run.columns[limit], run.bounds(limit)))
-        for i, run in enumerate(runs)
+        (limit, Curve(i, None, record.columns[limit], record.bounds(limit)))
+        for i, record in enumerate(records)
         for limit in limits
-        if limit in run.columns
+        if limit in record.columns
     ]
     curves = [curve for _, curve in totals]
     if len(limits) == 1:
@@ -129,24 +131,24 @@ def _as_margin(curve: Curve) -> Curve:
     return replace(curve, values=100 * margin / largest, bounds=(0.0, math.inf))
 
 
-def _price_panel(runs: Sequence[Run], limits: list[str]) -> Panel:
+def _price_panel(records: Sequence[Record], limits: list[str]) -> Panel:
     curves = [
-        Curve(i, agent, _while_heard(run, agent, f"{agent}.{limit}.price"))
-        for i, run in enumerate(runs)
-        for agent in run.variables
+        Curve(i, agent, _while_heard(record, agent, f"{agent}.{limit}.price"))
+        for i, record in enumerate(records)
+        for agent in record.variables
         for limit in limits
-        if f"{agent}.{limit}.price" in run.columns
+        if f"{agent}.{limit}.price" in record.columns
     ]
     return Panel("price", f"Price of {some(limits, 1)}", "cost per unit of use", curves)
 
 
-def _rounds_panel(runs: Sequence[Run]) -> Panel:
-    crowded = max(len(run.variables) for run in runs) > MOST_ROUNDS
+def _rounds_panel(records: Sequence[Record]) -> Panel:
+    crowded = max(len(record.variables) for record in records) > MOST_ROUNDS
     title = "Rounds: most, mean and fewest" if crowded else "Rounds of exchange"
     panel = Panel("rounds", title, "rounds per step")
-    for i, run in enumerate(runs):
-        agents = [agent for agent in run.variables if f"{agent}.rounds" in run.columns]
-        rounds = np.array([_while_heard(run, agent, f"{agent}.rounds") for agent in agents])
+    for i, record in enumerate(records):
+        agents = [agent for agent in record.variables if f"{agent}.rounds" in record.columns]
+        rounds = np.array([_while_heard(record, agent, f"{agent}.rounds") for agent in agents])
         if crowded and agents:
             mean = np.ma.masked_invalid(rounds).mean(axis=0).filled(np.nan)
             spread = (np.fmax.reduce(rounds), mean, np.fmin.reduce(rounds))
@@ -156,6 +158,6 @@ def _rounds_panel(runs: Sequence[Run]) -> Panel:
     return panel
 
 
-def _while_heard(run: Run, agent: str, column: str) -> Array:
-    mode = run.columns.get(f"{agent}.mode", 0)
-    return np.where(mode == NO_COMMAND, np.nan, run.columns[column])
+def _while_heard(record: Record, agent: str, column: str) -> Array:
+    mode = record.columns.get(f"{agent}.mode", 0)
+    return np.where(mode == NO_COMMAND, np.nan, record.columns[column])

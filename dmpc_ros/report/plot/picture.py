@@ -1,4 +1,4 @@
-"""Draws one run, or several on the same axes."""
+"""Draws one record, or several on the same axes."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from dmpc_ros.report.plot.line_styles import LineStyles
 from dmpc_ros.report.plot.panels import Panel
 from dmpc_ros.report.plot.style import COLOURS, LIMIT, add_legend, literal
-from dmpc_ros.report.record.reader import Run
+from dmpc_ros.report.record.reader import Record
 from dmpc_ros.scenario.types import Array
 
 PANEL = (4.2, 2.7)  # inches
@@ -30,13 +30,13 @@ _TROUBLE: dict[str, Any] = {"color": "0.86", "linewidth": 0}
 _UNITS = (("h", 3600.0), ("min", 60.0))
 
 
-def draw(runs: Sequence[Run], labels: Sequence[str], panels: Sequence[Panel]) -> Figure:
+def draw(records: Sequence[Record], labels: Sequence[str], panels: Sequence[Panel]) -> Figure:
     """Return the picture. Call this inside `house_style`."""
-    styles = LineStyles(runs, labels)
-    longest = max(run.columns["time"][-1] for run in runs)
+    styles = LineStyles(records, labels)
+    longest = max(record.columns["time"][-1] for record in records)
     unit, seconds = next(((u, s) for u, s in _UNITS if longest >= 5 * s), ("s", 1.0))
-    edges = [_edges(run) / seconds for run in runs]
-    troubles = [_out_of_control(run) for run in runs]
+    edges = [_edges(record) / seconds for record in records]
+    troubles = [_out_of_control(record) for record in records]
     entries = styles.entries() + _common_entries(panels, any(t.any() for t in troubles))
 
     columns = 2 if len(panels) <= 4 else 4 if len(panels) in (7, 8) or len(panels) > 9 else 3
@@ -64,9 +64,9 @@ def draw(runs: Sequence[Run], labels: Sequence[str], panels: Sequence[Panel]) ->
     return figure
 
 
-def _edges(run: Run) -> Array:
+def _edges(record: Record) -> Array:
     """Return when each step starts, and when the last one ends."""
-    time = run.columns["time"]
+    time = record.columns["time"]
     period = float(np.median(np.diff(time))) if len(time) > 1 else 0.0
     return np.append(time, time[-1] + (period if period > 0 else 1.0))
 
@@ -75,8 +75,11 @@ def _held(values: Array) -> Array:
     return np.clip(np.append(values, values[-1]), -HUGE, HUGE)
 
 
-def _out_of_control(run: Run) -> Array:
-    modes = [run.columns.get(f"{agent}.mode", 0 * run.columns["step"]) for agent in run.variables]
+def _out_of_control(record: Record) -> Array:
+    modes = [
+        record.columns.get(f"{agent}.mode", 0 * record.columns["step"])
+        for agent in record.variables
+    ]
     return np.nan_to_num(np.abs(modes)).sum(axis=0)
 
 
@@ -96,18 +99,18 @@ def _draw_curves(axes: Axes, panel: Panel, styles: LineStyles, edges: list[Array
     pixels = sum(len(curve.values) for curve in panel.curves) > VECTOR_POINTS
     targets: dict[bytes, tuple[Array, Array, dict[str, Any]]] = {}
     for i, curve in enumerate(panel.curves):
-        pen = styles.pen(panel, i) | {"rasterized": pixels}
-        time, values = edges[curve.run], _held(curve.values)
-        end = None if "drawstyle" in pen or len(curve.values) == 1 else -1
-        axes.plot(time[:end], values[:end], **pen)
+        style = styles.of_curve(panel, i) | {"rasterized": pixels}
+        time, values = edges[curve.record], _held(curve.values)
+        end = None if "drawstyle" in style or len(curve.values) == 1 else -1
+        axes.plot(time[:end], values[:end], **style)
         if curve.target is not None:
             key = time.tobytes() + curve.target.round(9).tobytes()
-            pen |= _TARGET | {"linewidth": 0.9 * pen["linewidth"], "zorder": 1.8, "marker": ""}
+            style |= _TARGET | {"linewidth": 0.9 * style["linewidth"], "zorder": 1.8, "marker": ""}
             if key in targets:  # a set-point that several share has no colour of its own
-                pen |= _TARGET | {"color": "0.3", "zorder": 2.1}
-            targets[key] = time, _held(curve.target), pen
-    for time, values, pen in targets.values():
-        axes.plot(time, values, **pen)
+                style |= _TARGET | {"color": "0.3", "zorder": 2.1}
+            targets[key] = time, _held(curve.target), style
+    for time, values, style in targets.values():
+        axes.plot(time, values, **style)
 
 
 def _draw_bounds(axes: Axes, panel: Panel, styles: LineStyles) -> str:
@@ -127,7 +130,7 @@ def _draw_bounds(axes: Axes, panel: Panel, styles: LineStyles) -> str:
             if not low - reach <= bound <= high + reach and not _nearest(panel, bound, low):
                 far.append(bound)
             elif bounds.count(bound) == 1 < len(bounds):
-                colour = styles.pen(panel, bounds.index(bound))["color"]
+                colour = styles.of_curve(panel, bounds.index(bound))["color"]
                 axes.axhline(bound, **LIMIT | {"color": colour}, zorder=1.9)
             else:
                 axes.axhline(bound, **LIMIT, zorder=1.9)

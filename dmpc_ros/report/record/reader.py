@@ -14,7 +14,7 @@ from dmpc_ros.scenario.types import Array
 
 
 @dataclass(frozen=True)
-class Run:
+class Record:
     """One record. Columns that this release does not know are kept, and not drawn."""
 
     columns: Mapping[str, Array]
@@ -38,12 +38,12 @@ class Run:
         )
 
 
-def read_run(path: str | Path) -> Run:
+def read_record(path: str | Path) -> Record:
     """Read a record, or raise `ScenarioError` naming the file and the cause."""
-    sheet = read_csv_table(path)
-    limits = [name for name in sheet.columns if "." not in name and name not in ("step", "time")]
+    table = read_csv_table(path)
+    limits = [name for name in table.columns if "." not in name and name not in ("step", "time")]
     variables: dict[str, list[str]] = {}
-    for name in sheet.columns:
+    for name in table.columns:
         owner, _, rest = name.partition(".")
         if rest and "." not in rest and not (owner in limits and rest in ("min", "max")):
             names = variables.setdefault(owner, [])
@@ -51,4 +51,4 @@ def read_run(path: str | Path) -> Run:
                 names.append(rest)
     if not any(variables.values()):
         raise ScenarioError(f"{path}: not a run record: no column is named AGENT.STATE")
-    return Run(sheet.columns, variables, limits, sheet.notes)
+    return Record(table.columns, variables, limits, table.notes)

@@ -12,7 +12,7 @@ from typing import TextIO
 
 import numpy as np
 
-from dmpc_ros.report.tracker import Reading, Tracker
+from dmpc_ros.report.tracker import FilledSnapshot, Tracker
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.simulation.snapshot import Snapshot
@@ -23,7 +23,7 @@ UNHEARD = -2  # there too: the agent's status did not reach the monitor
 Cell = tuple[str, float]
 
 
-class Table:
+class RecordLayout:
     """Turns the snapshots of one run, in order, into the record's rows.
 
     `agents` limits the columns to part of the fleet. Totals then cover that part.
@@ -36,7 +36,7 @@ class Table:
 
     def row(self, snapshot: Snapshot) -> dict[str, float]:
         """Return column name to value, in the record's order. NaN is a value not known."""
-        row = dict(self._cells(snapshot.step, self._tracker.read(snapshot)))
+        row = dict(self._cells(snapshot.step, self._tracker.fill(snapshot)))
         for name, model in self._tracker.models.items():
             if name in snapshot.unheard:
                 unknown = [*model.variables, "rounds", *(f"{limit}.price" for limit in model.uses)]
@@ -46,22 +46,22 @@ class Table:
                 row |= {f"{name}.{column}": math.nan for column in model.inputs}
         return row
 
-    def _cells(self, step: int, reading: Reading) -> Iterator[Cell]:
+    def _cells(self, step: int, filled: FilledSnapshot) -> Iterator[Cell]:
         models = self._tracker.models
-        statuses = reading.statuses
+        statuses = filled.statuses
         yield "step", int(step)
         yield "time", float(f"{step * self._scenario.period:.15g}")
         for name, model in models.items():
-            values = reading.values[name].tolist()
+            values = filled.values[name].tolist()
             yield from ((f"{name}.{x}", values[i]) for i, x in enumerate(model.states))
         for name, model in models.items():
-            values = reading.values[name][len(model.states) :].tolist()
+            values = filled.values[name][len(model.states) :].tolist()
             yield from ((f"{name}.{u}", values[i]) for i, u in enumerate(model.inputs))
         for name in models:
             yield f"{name}.rounds", int(statuses[name].rounds) if name in statuses else 0
-        yield from reading.totals.items()
+        yield from filled.totals.items()
         for name, model in models.items():
-            values = reading.targets[name].tolist()
+            values = filled.targets[name].tolist()
             yield from ((f"{name}.{x}.target", values[i]) for i, x in enumerate(model.states))
         yield from self._bounds
         for name, model in models.items():
@@ -88,19 +88,22 @@ class Table:
                     yield f"{column}.{side}", float(bound)
 
 
+Table = RecordLayout  # as `api` imports it
+
+
 class Recorder:
     """Writes a record row by row. An earlier file is replaced only at the first row."""
 
     def __init__(
         self, scenario: Scenario, path: str | Path, agents: Iterable[str] | None = None
     ) -> None:
-        self._table = Table(scenario, agents)
+        self._layout = RecordLayout(scenario, agents)
         self._path = path
         self._file: TextIO | None = None
 
     def write(self, snapshot: Snapshot) -> None:
         """Append one step and flush it. Raise `OSError`, naming the file, if that fails."""
-        row = self._table.row(snapshot)
+        row = self._layout.row(snapshot)
         try:
             if self._file is None:
                 self._file = open(self._path, "w", encoding="utf-8", newline="")  # noqa: SIM115

@@ -1,4 +1,4 @@
-"""Watches each side of each shared limit over a run."""
+"""Follows each side of each shared limit over a run."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ class Breach:
         return f"at {count(self.steps, 'step')} from {self.first} to {self.last}"
 
 
-class Watch:
+class LimitLog:
     """The peak of one row, and when it was broken. A soft row is only ever missed."""
 
     def __init__(self, scenario: Scenario, row: Row, users: list[str]) -> None:

@@ -30,7 +30,7 @@ class Progress:
     """
 
     def __init__(self, scenario: Scenario, steps: int | None) -> None:
-        self._view = LiveTable(scenario, steps)
+        self._table = LiveTable(scenario, steps)
         self._stride = math.ceil(steps / LINES) if steps else None
         self._live: Live | None = None
         self._unshown: Snapshot | None = None
@@ -77,9 +77,9 @@ class Progress:
     def _show(self, snapshot: Snapshot) -> None:
         self._unshown = None
         if self._live is None:
-            say(self._view.line(snapshot))
+            say(self._table.line(snapshot))
         else:
-            self._live.update(self._view.table(snapshot, self._live.console), refresh=True)
+            self._live.update(self._table.table(snapshot, self._live.console), refresh=True)
         self._shown_at = time.monotonic()
 
     def _announce(self, snapshot: Snapshot) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from dmpc_ros.agent.messages import Mode, Status, Stop
 from dmpc_ros.mpc.cost import stage_cost
-from dmpc_ros.report.terminal.limits import Watch, against, excess, frozen_warnings, side
+from dmpc_ros.report.terminal.limits import LimitLog, against, excess, frozen_warnings, side
 from dmpc_ros.report.tracker import Tracker, total_use
 from dmpc_ros.report.words import count, some
 from dmpc_ros.scenario.rows import limit_rows
@@ -70,7 +70,7 @@ class Summary:
         for name, spec in scenario.agents.items():
             for limit in spec.model.uses:
                 users[limit].append(name)
-        self._watches = [Watch(scenario, row, users[row.limit]) for row in limit_rows(scenario)]
+        self._logs = [LimitLog(scenario, row, users[row.limit]) for row in limit_rows(scenario)]
         self._rounds: Counter[int] = Counter()
         self._stops: Counter[Stop] = Counter()
         self._missed = Tally()
@@ -79,7 +79,7 @@ class Summary:
     @property
     def broke_limit(self) -> bool:
         """Whether some step passed a hard shared limit by more than the tolerance."""
-        return any(watch.breach or watch.inherited for watch in self._watches)
+        return any(log.breach or log.inherited for log in self._logs)
 
     def add(self, snapshot: Snapshot) -> None:
         """Take in the next step."""
@@ -87,21 +87,21 @@ class Summary:
         if tracker is None or not snapshot.states.keys() <= tracker.models.keys():
             earlier = tracker.models if tracker else {}
             tracker = self._tracker = Tracker(self._scenario, [*earlier, *snapshot.states])
-        reading = tracker.read(snapshot)
+        filled = tracker.fill(snapshot)
         self.steps += 1
         for name, model in tracker.models.items():
             with np.errstate(all="ignore"):
-                self.cost += stage_cost(model, reading.values[name] - reading.targets[name])
+                self.cost += stage_cost(model, filled.values[name] - filled.targets[name])
             if name in snapshot.statuses:
                 self._add_status(snapshot.step, name, snapshot.statuses[name])
             elif name not in snapshot.unheard:
                 self._missed.add(snapshot.step, name)
         measured = totals(self._scenario, snapshot)
-        for watch in self._watches:
-            limit = watch.row.limit
-            whole = all(name in snapshot.states for name in watch.users)
+        for log in self._logs:
+            limit = log.row.limit
+            whole = all(name in snapshot.states for name in log.users)
             known = whole and not math.isnan(measured[limit])
-            watch.add(snapshot.step, reading.totals[limit], reading.values if known else None)
+            log.add(snapshot.step, filled.totals[limit], filled.values if known else None)
 
     def lines(self) -> list[str]:
         """Return the summary. Broken limits come last."""
@@ -122,10 +122,10 @@ class Summary:
         ]
         if self._scenario.solver.method != "central":
             lines += [f"Frozen: {warning}" for warning in frozen_warnings(self._scenario)]
-        broken = [watch for watch in self._watches if watch.complaints()]
-        for watch in broken[:MOST_LIMITS]:
-            lines += watch.complaints()
-        if others := dict.fromkeys(watch.row.limit for watch in broken[MOST_LIMITS:]):
+        broken = [log for log in self._logs if log.complaints()]
+        for log in broken[:MOST_LIMITS]:
+            lines += log.complaints()
+        if others := dict.fromkeys(log.row.limit for log in broken[MOST_LIMITS:]):
             lines.append(f"BROKEN too: {some(others, 10)}")
         return lines
 
@@ -142,14 +142,16 @@ class Summary:
 
     def _peak_lines(self) -> list[str]:
         sides = defaultdict(list)
-        for watch in self._watches:
-            sides[watch.row.limit].append(watch)
+        for log in self._logs:
+            sides[log.row.limit].append(log)
         names = list(sides)
         if len(names) > MOST_LIMITS:
-            names.sort(key=lambda name: -max(round(excess(w.row, w.peak), 6) for w in sides[name]))
+            names.sort(
+                key=lambda name: -max(round(excess(log.row, log.peak), 6) for log in sides[name])
+            )
         lines = []
         for name in names[:MOST_LIMITS]:
-            peaks = [f"{against(w.row, w.peak)} at step {w.peak_step}" for w in sides[name]]
+            peaks = [f"{against(log.row, log.peak)} at step {log.peak_step}" for log in sides[name]]
             word = "Peak" if sides[name][0].row.sign > 0 else "Lowest"
             lines.append(f"{word} use of {name}: {', lowest '.join(peaks)}")
         if len(names) > MOST_LIMITS:
@@ -157,14 +159,15 @@ class Summary:
         return lines
 
     def _miss_lines(self) -> list[str]:
-        soft = [w for w in self._watches if not w.row.hard and w.judged]
-        worst: dict[str, Watch] = {}
-        for watch in sorted(soft, key=lambda watch: -watch.miss / watch.row.scale):
-            worst.setdefault(watch.row.limit, watch)
+        soft = [log for log in self._logs if not log.row.hard and log.judged]
+        worst: dict[str, LimitLog] = {}
+        for log in sorted(soft, key=lambda log: -log.miss / log.row.scale):
+            worst.setdefault(log.row.limit, log)
         lines = []
-        for name, w in list(worst.items())[:MOST_LIMITS]:
-            miss = f"{w.miss:.4g} past its {side(w.row)} of {w.row.bound:g}, at step {w.miss_step}"
-            lines.append(f"Worst miss of the soft limit {name}: {miss if w.miss else 'none'}")
+        for name, log in list(worst.items())[:MOST_LIMITS]:
+            bound = f"{side(log.row)} of {log.row.bound:g}"
+            miss = f"{log.miss:.4g} past its {bound}, at step {log.miss_step}"
+            lines.append(f"Worst miss of the soft limit {name}: {miss if log.miss else 'none'}")
         if others := list(worst)[MOST_LIMITS:]:
             lines.append(f"Soft limits missed by no more: {some(others)}")
         return lines

@@ -38,7 +38,7 @@ def read_cost(entry: Entry, dynamics: Dynamics, variables: tuple[str, ...]) -> C
 
 
 def _read_term(entry: Entry, variables: tuple[str, ...]) -> CostTerm:
-    if any(hasattr(entry.node.value, method) for method in ("value", "gradient", "hessian")):
+    if any(hasattr(entry.raw, method) for method in ("value", "gradient", "hessian")):
         return _checked_object(entry, len(variables))
     keys = entry.section(("type", "of", "weight", "scale", "exponent"))
     kind = keys["type"].keyword(("power", "log_cosh"))
@@ -58,7 +58,7 @@ def _read_term(entry: Entry, variables: tuple[str, ...]) -> CostTerm:
 
 def _checked_object(entry: Entry, size: int) -> CostTerm:
     """Try a term from Python at the target, so that a slip shows before the run."""
-    term = cast(CostTerm, entry.node.value)
+    term = cast(CostTerm, entry.raw)
     for name, shape in (("value", ()), ("gradient", (size,)), ("hessian", (size, size))):
         try:
             result = np.asarray(getattr(term, name)(np.zeros(size)), dtype=float)

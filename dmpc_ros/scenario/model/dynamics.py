@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import expm, matrix_balance
 
 from dmpc_ros.scenario.model.matrices import read_matrix
-from dmpc_ros.scenario.model.modes import Mode, uncontrollable_modes
+from dmpc_ros.scenario.model.modes import Eigenmode, uncontrollable_modes
 from dmpc_ros.scenario.reading.entry import Entry, Section
 from dmpc_ros.scenario.reading.wording import listed
 from dmpc_ros.scenario.types import Array, frozen
@@ -93,7 +93,7 @@ class Dynamics:
                 return self._describe(mode)
         return None
 
-    def _describe(self, mode: Mode) -> str:
+    def _describe(self, mode: Eigenmode) -> str:
         value = complex(round(mode.eigenvalue.real, 12), round(mode.eigenvalue.imag, 12))
         shown = f"{value:.6g}" if value.imag else f"{value.real + 0.0:.6g}"
         return f"its mode at {shown} (in {listed(self.states[i] for i in mode.states)})"

@@ -159,7 +159,7 @@ def _read_sensor_noise(keys: Section, sensors: list[str]) -> Array:
         if len(entry.items()) != len(sensors):
             raise entry.expected(f"one standard deviation for each of {listed(sensors)}")
         given = dict(zip(sensors, entry.items(), strict=True))
-    elif entry and isinstance(entry.node.value, dict):
+    elif entry and isinstance(entry.raw, dict):
         given = entry.named(sensors, "measured state")
     elif entry:
         given = dict.fromkeys(sensors, entry)

@@ -17,7 +17,7 @@ from dmpc_ros.scenario.types import Array
 _RANK_TOLERANCE = 1e-10
 
 
-class Mode(NamedTuple):
+class Eigenmode(NamedTuple):
     """An eigenvalue of `A`, and the indices of the states that take part in it."""
 
     eigenvalue: complex
@@ -25,7 +25,7 @@ class Mode(NamedTuple):
 
 
 @np.errstate(divide="ignore")  # the logarithm of an absent gain is -inf
-def uncontrollable_modes(A: Array, B: Array) -> list[Mode]:
+def uncontrollable_modes(A: Array, B: Array) -> list[Eigenmode]:
     """Return the modes that no input moves. With `Aᵀ` and `Cᵀ`: those that no sensor sees."""
     n = len(A)
     shifted = A - np.sort(np.diag(A))[n // 2] * np.eye(n)  # a short period puts A close to I
@@ -90,11 +90,11 @@ def _unreached_subspace(A: Array, B: Array) -> Array:
     return np.asarray(null_space(basis.T))
 
 
-def _modes(A: Array, basis: Array, states: NDArray[np.intp]) -> list[Mode]:
+def _modes(A: Array, basis: Array, states: NDArray[np.intp]) -> list[Eigenmode]:
     if not basis.size:
         return []
     values, vectors = np.linalg.eig(basis.T @ A.T @ basis)
     return [
-        Mode(complex(value), tuple(states[share > 1e-6 * share.max()].tolist()))
+        Eigenmode(complex(value), tuple(states[share > 1e-6 * share.max()].tolist()))
         for value, share in zip(values, np.abs(basis @ vectors).T, strict=True)
     ]

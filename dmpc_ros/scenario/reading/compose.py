@@ -15,8 +15,8 @@ import yaml
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.reading.text import canonical
-from dmpc_ros.scenario.reading.tree import Node, Pair
-from dmpc_ros.scenario.reading.wording import DECIMAL_COMMA, printable, quoted, refusal
+from dmpc_ros.scenario.reading.tree import Pair, YamlNode
+from dmpc_ros.scenario.reading.wording import DECIMAL_COMMA, excerpt, quoted, refusal
 
 LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
@@ -37,15 +37,15 @@ _SYNTAX_HINTS = (
 class _Open:
     """A list or a map whose end is still to come."""
 
-    node: Node
+    node: YamlNode
     is_map: bool
     anchor: str | None
     count_before: int
-    items: list[Node] = field(default_factory=list)  # of a map: keys and values in turn
+    items: list[YamlNode] = field(default_factory=list)  # of a map: keys and values in turn
     tight: list[int] = field(default_factory=list)  # items that look like the 5 of 1,5
 
 
-def compose(text: str, source: str) -> Node:
+def compose(text: str, source: str) -> YamlNode:
     """Return the tree of the one document in `text`."""
     composer = _Composer(source)
     try:
@@ -59,8 +59,8 @@ def compose(text: str, source: str) -> Node:
 class _Composer:
     def __init__(self, source: str) -> None:
         self._source = source
-        self._stack = [_Open(Node(None), False, None, 0)]  # the bottom one holds the documents
-        self._anchors: dict[str, Node] = {}
+        self._stack = [_Open(YamlNode(None), False, None, 0)]  # the bottom one holds the documents
+        self._anchors: dict[str, YamlNode] = {}
         self._written = 0
         self._expanded = 0
         self._previous: Any = None
@@ -72,7 +72,7 @@ class _Composer:
             self._add(event)
         self._previous = event
 
-    def root(self) -> Node:
+    def root(self) -> YamlNode:
         documents = [node for node in self._stack[0].items if node.value != ""]
         if not documents:
             raise self._error(None, "the file is empty")
@@ -82,9 +82,9 @@ class _Composer:
 
     def syntax_error(self, error: yaml.YAMLError, text: str) -> ScenarioError:
         if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
-            return self._error(None, f"not valid YAML: {printable(str(error), 200)}")
+            return self._error(None, f"not valid YAML: {excerpt(str(error), 200)}")
         line = error.problem_mark.line
-        cause = f"not valid YAML: {printable(str(error.problem), 200)}"
+        cause = f"not valid YAML: {excerpt(str(error.problem), 200)}"
         if error.context and error.context_mark:
             cause += f" ({error.context} from line {error.context_mark.line + 1})"
         written = "".join(text.split("\n", line + 1)[line : line + 1])
@@ -108,11 +108,13 @@ class _Composer:
             raise self._error(line, f"nesting is deeper than the limit of {caps.NESTING}")
         else:
             is_map = isinstance(event, yaml.MappingStartEvent)
-            self._stack.append(_Open(Node(None, line), is_map, event.anchor, self._expanded - 1))
+            self._stack.append(
+                _Open(YamlNode(None, line), is_map, event.anchor, self._expanded - 1)
+            )
 
     def _alias(self, anchor: str, line: int) -> None:
         if anchor not in self._anchors:
-            raise self._error(line, f"the alias *{printable(anchor)} follows no complete anchor")
+            raise self._error(line, f"the alias *{excerpt(anchor)} follows no complete anchor")
         node = self._anchors[anchor]
         self._expanded += node.size
         if self._expanded > caps.EXPANDED_VALUES:
@@ -132,7 +134,7 @@ class _Composer:
             and _FRACTION.fullmatch(event.value)
         ):
             parent.tight.append(len(parent.items))
-        self._finish(Node(canonical(event.value), line), event.anchor)
+        self._finish(YamlNode(canonical(event.value), line), event.anchor)
 
     @staticmethod
     def _touches(before: Any, after: Any) -> bool:
@@ -148,7 +150,7 @@ class _Composer:
         closed.node.size = self._expanded - closed.count_before
         self._finish(closed.node, closed.anchor)
 
-    def _finish(self, node: Node, anchor: str | None) -> None:
+    def _finish(self, node: YamlNode, anchor: str | None) -> None:
         if anchor is not None:
             self._anchors[anchor] = node
             node.anchored = True
@@ -173,9 +175,9 @@ class _Composer:
                 cause = f"{written} looks like a decimal comma; {DECIMAL_COMMA}"
                 raise self._error(items[index].line, cause)
 
-    def _pairs(self, items: list[Node]) -> dict[str, Pair]:
+    def _pairs(self, items: list[YamlNode]) -> dict[str, Pair]:
         own: dict[str, Pair] = {}
-        lenders: list[Node] = []
+        lenders: list[YamlNode] = []
         for key, node in zip(items[::2], items[1::2], strict=True):
             if not isinstance(key.value, str):
                 raise self._error(key.line, "a key must be a name, not a list or a map")
@@ -197,7 +199,7 @@ class _Composer:
 
     def _error(self, line: int | None, cause: str) -> ScenarioError:
         keys = [
-            printable(parent.items[-1].value)
+            excerpt(parent.items[-1].value)
             for parent in self._stack
             if parent.is_map and len(parent.items) % 2 and isinstance(parent.items[-1].value, str)
         ]

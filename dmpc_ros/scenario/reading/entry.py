@@ -11,8 +11,8 @@ from numbers import Integral, Real
 from typing import Any
 
 from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.reading.tree import Node, Pair
-from dmpc_ros.scenario.reading.wording import DECIMAL_COMMA, printable, quoted, refusal, unknown
+from dmpc_ros.scenario.reading.tree import Pair, YamlNode
+from dmpc_ros.scenario.reading.wording import DECIMAL_COMMA, excerpt, quoted, refusal, unknown
 
 LARGEST = 1e100  # products of a few such numbers still fit a double
 
@@ -26,7 +26,7 @@ _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 class Entry:
     """A node with its place, so that whoever reads it can refuse it by name."""
 
-    node: Node
+    node: YamlNode
     source: str
     key: str = ""
     line: int | None = None
@@ -52,6 +52,11 @@ class Entry:
     def is_null(self) -> bool:
         """Whether the value is left empty, or spelled `null` or `~`."""
         return self.node.value is None or self._word() in ("", "~", "null")
+
+    @property
+    def raw(self) -> object:
+        """The value as it was written, unchecked."""
+        return self.node.value
 
     @property
     def is_list(self) -> bool:
@@ -173,7 +178,7 @@ class Entry:
         return self.node.value
 
     def _child(self, name: str, pair: Pair) -> Entry:
-        key = f"{self.key}.{printable(name)}" if self.key else printable(name)
+        key = f"{self.key}.{excerpt(name)}" if self.key else excerpt(name)
         return Entry(pair.node, self.source, key, pair.line)
 
 

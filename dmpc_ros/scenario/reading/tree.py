@@ -14,8 +14,8 @@ from dmpc_ros.scenario.reading.wording import quoted, refusal
 
 
 @dataclass(slots=True, eq=False)
-class Node:
-    """One value: a `dict[str, Pair]`, a `list[Node]`, text, None, or an object from Python."""
+class YamlNode:
+    """One value: a `dict[str, Pair]`, a `list[YamlNode]`, text, None, or an object from Python."""
 
     value: object
     line: int | None = None
@@ -27,16 +27,16 @@ class Node:
 class Pair(NamedTuple):
     """What a map holds for one key."""
 
-    node: Node
+    node: YamlNode
     line: int | None  # of the key
     rank: tuple[int, ...] = ()  # the way through `<<` merges; the lowest wins
 
 
-def from_python(data: object, source: str) -> Node:
+def from_python(data: object, source: str) -> YamlNode:
     """Return the tree of plain dicts, lists, arrays and scalars."""
     count = 0
 
-    def convert(value: object, depth: int) -> Node:
+    def convert(value: object, depth: int) -> YamlNode:
         nonlocal count
         count += 1
         if depth > caps.NESTING:
@@ -53,10 +53,10 @@ def from_python(data: object, source: str) -> Node:
                 if name in pairs:
                     raise refusal(source, None, "", f"repeated key {quoted(name)}")
                 pairs[name] = Pair(convert(item, depth + 1), None)
-            return Node(pairs, size=1 + sum(1 + pair.node.size for pair in pairs.values()))
+            return YamlNode(pairs, size=1 + sum(1 + pair.node.size for pair in pairs.values()))
         if isinstance(value, (list, tuple)):
             items = [convert(item, depth + 1) for item in value]
-            return Node(items, size=1 + sum(item.size for item in items))
-        return Node(canonical(value) if isinstance(value, str) else value)
+            return YamlNode(items, size=1 + sum(item.size for item in items))
+        return YamlNode(canonical(value) if isinstance(value, str) else value)
 
     return convert(data, 0)

@@ -10,7 +10,7 @@ from dmpc_ros.scenario.reading.errors import ScenarioError
 DECIMAL_COMMA = "write decimals with a point, and put a space after each comma between values"
 
 
-def printable(text: str, most: int = 60) -> str:
+def excerpt(text: str, most: int = 60) -> str:
     """Return a user's text, shortened, and with nothing that a terminal would act on."""
     shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:most])
     return shown + "..." if len(text) > most else shown
@@ -18,13 +18,13 @@ def printable(text: str, most: int = 60) -> str:
 
 def quoted(text: str) -> str:
     """Return a user's text as it appears inside a message."""
-    return f"'{printable(text)}'"
+    return f"'{excerpt(text)}'"
 
 
 def listed(names: Iterable[str], most: int = 16) -> str:
     """Join names with commas, counting those beyond the first `most`."""
     names = list(names)
-    shown = ", ".join(printable(name) for name in names[:most]) or "none"
+    shown = ", ".join(excerpt(name) for name in names[:most]) or "none"
     return f"{shown} and {len(names) - most} more" if len(names) > most else shown
 
 
@@ -45,5 +45,5 @@ def unknown(what: str, word: str, known: Iterable[str]) -> str:
 
 def refusal(source: str, line: int | None, key: str, cause: str) -> ScenarioError:
     """Return the error `FILE:LINE: KEY: CAUSE`, less the parts that do not apply."""
-    place = printable(source, 1000) + (f":{line}" if line else "")
+    place = excerpt(source, 1000) + (f":{line}" if line else "")
     return ScenarioError(": ".join(part for part in (place, key, cause) if part))

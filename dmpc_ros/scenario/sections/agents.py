@@ -9,7 +9,7 @@ from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section, numbers
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.reading.names import check_agent_name
-from dmpc_ros.scenario.reading.tree import Node
+from dmpc_ros.scenario.reading.tree import YamlNode
 from dmpc_ros.scenario.reading.wording import quoted
 from dmpc_ros.scenario.rows import sides
 from dmpc_ros.scenario.sections.io import read_io
@@ -49,7 +49,7 @@ def read_agents(
     plants = {name: _overridden(models[chosen[name]], keys) for name, keys in own.items()}
     check_model_values(root, {_identity(plant): plant for plant in plants.values()}.values())
     check_problem_size(root, plants, horizon, sum(len(sides(limit)) for limit in limits.values()))
-    built: dict[tuple[Node | None, ...], tuple[Model, str]] = {}
+    built: dict[tuple[YamlNode | None, ...], tuple[Model, str]] = {}
     agents, digests = {}, []
     for name, plant in plants.items():
         nodes = _identity(plant)
@@ -74,7 +74,7 @@ def _overridden(model: Section, agent: Section) -> Section:
     return Section(model.entry, model.given | replaced) if replaced else model
 
 
-def _identity(plant: Section) -> tuple[Node | None, ...]:
+def _identity(plant: Section) -> tuple[YamlNode | None, ...]:
     """Return what is equal for plants that are written in the same place of the file."""
     return tuple(entry.node if (entry := plant.given.get(key)) else None for key in MODEL_KEYS)
 

@@ -46,10 +46,10 @@ def _read_command(entry: Entry, inputs: Sequence[str]) -> Port:
 
 def _leaves(path: str, entry: Entry) -> Iterator[tuple[str, Entry]]:
     """Unfold maps, and lists of maps, into the paths of the values that they hold."""
-    if isinstance(entry.node.value, dict):
+    if isinstance(entry.raw, dict):
         for name, inner in entry.named().items():
             yield from _leaves(f"{path}.{name}", inner)
-    elif entry.is_list and any(isinstance(item.node.value, dict) for item in entry.items()):
+    elif entry.is_list and any(isinstance(item.raw, dict) for item in entry.items()):
         for index, item in enumerate(entry.items()):
             yield from _leaves(f"{path}[{index}]", item)
     else:
@@ -58,9 +58,9 @@ def _leaves(path: str, entry: Entry) -> Iterator[tuple[str, Entry]]:
 
 def _plain(entry: Entry) -> object:
     """Return a value as written. Only the message's type can say whether `1` is text."""
-    if not isinstance(entry.node.value, (str, int, float)):
+    if not isinstance(entry.raw, (str, int, float)):
         raise entry.expected("text, a number, true or false")
-    return entry.node.value
+    return entry.raw
 
 
 def _read_port(keys: Section, names: Sequence[str], what: str) -> Port:

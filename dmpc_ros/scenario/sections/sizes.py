@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dmpc_ros.scenario.model.keys import read_variables
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Section
-from dmpc_ros.scenario.reading.tree import Node
+from dmpc_ros.scenario.reading.tree import YamlNode
 from dmpc_ros.scenario.reading.wording import quoted
 
 
@@ -25,7 +25,7 @@ def check_problem_size(
     root: Section, plants: Mapping[str, Section], horizon: int, rows: int
 ) -> None:
     """Refuse a fleet whose dense matrices would not fit in memory."""
-    counts: dict[tuple[Node, Node], int] = {}
+    counts: dict[tuple[YamlNode, YamlNode], int] = {}
     total = 0
     for name, plant in plants.items():
         nodes = plant["states"].node, plant["inputs"].node

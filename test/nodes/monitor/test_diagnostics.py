@@ -10,8 +10,8 @@ from dmpc_ros.nodes.monitor.diagnostics import Level, agent_health, fleet_health
 OK, WARN, ERROR = Level
 
 
-def level(watch, name="tank_1"):
-    return agent_health(watch, name).level
+def level(fleet, name="tank_1"):
+    return agent_health(fleet, name).level
 
 
 @pytest.mark.parametrize(
@@ -33,9 +33,9 @@ def level(watch, name="tank_1"):
     ],
 )
 def test_a_status_gives_its_level_and_names_the_cause(changes, expected, words):
-    watch = Ticking(tanks())
-    watch.hear("tank_1", status(**changes))
-    health = agent_health(watch, "tank_1")
+    fleet = Ticking(tanks())
+    fleet.hear("tank_1", status(**changes))
+    health = agent_health(fleet, "tank_1")
     assert health.level == expected
     assert words in health.message
 
@@ -44,72 +44,72 @@ def test_a_status_gives_its_level_and_names_the_cause(changes, expected, words):
     ("misses", "dropped", "key"), [(8, 7, "deadline misses"), (7, 8, "dropped messages")]
 )
 def test_a_count_warns_while_it_grows_and_not_for_ever(misses, dropped, key):
-    watch = Ticking(tanks())
-    watch.hear("tank_1", status(dropped=7), deadline_misses=7)
-    assert level(watch) == OK
+    fleet = Ticking(tanks())
+    fleet.hear("tank_1", status(dropped=7), deadline_misses=7)
+    assert level(fleet) == OK
     levels = []
     for _ in range(30):
-        watch.wait(0.5)
-        watch.hear("tank_1", status(dropped=dropped), deadline_misses=misses)
-        levels.append(level(watch))
+        fleet.wait(0.5)
+        fleet.hear("tank_1", status(dropped=dropped), deadline_misses=misses)
+        levels.append(level(fleet))
     assert set(levels[:19]) == {WARN}
     assert set(levels[22:]) == {OK}
-    assert agent_health(watch, "tank_1").values[key] == "8"
+    assert agent_health(fleet, "tank_1").values[key] == "8"
 
 
 @pytest.mark.parametrize(
-    ("pace", "alive", "dead"), [(0.01, 0.4, 0.6), (0.5, 1.4, 1.6), (900, 2600, 2800)]
+    ("step_time", "alive", "dead"), [(0.01, 0.4, 0.6), (0.5, 1.4, 1.6), (900, 2600, 2800)]
 )
-def test_silence_is_an_error_after_three_periods_and_ends_with_a_status(pace, alive, dead):
-    watch = Ticking(tanks(), pace)
-    watch.hear_all()
-    watch.wait(alive)
-    assert level(watch) == OK
-    watch.wait(dead - alive)
-    assert level(watch) == ERROR
-    watch.hear_all()
-    assert level(watch) == OK
+def test_silence_is_an_error_after_three_periods_and_ends_with_a_status(step_time, alive, dead):
+    fleet = Ticking(tanks(), step_time)
+    fleet.hear_all()
+    fleet.wait(alive)
+    assert level(fleet) == OK
+    fleet.wait(dead - alive)
+    assert level(fleet) == ERROR
+    fleet.hear_all()
+    assert level(fleet) == OK
 
 
 @pytest.mark.parametrize("jump", [-3600.0, 0.0, 3600.0])
 def test_a_clock_that_jumps_or_stands_kills_nobody_and_hides_no_death(jump):
-    watch = Ticking(tanks())
-    watch.hear_all()
-    watch.clock += jump
+    fleet = Ticking(tanks())
+    fleet.hear_all()
+    fleet.clock += jump
     for _ in range(100):
-        watch.advance(watch.clock)
-    assert level(watch) == OK
-    watch.wait(1.6)
-    assert level(watch) == ERROR
+        fleet.advance(fleet.clock)
+    assert level(fleet) == OK
+    fleet.wait(1.6)
+    assert level(fleet) == ERROR
 
 
 def test_an_agent_that_never_starts_is_given_time_and_then_is_an_error():
-    watch = Ticking(tanks())
-    watch.wait(50)
-    assert level(watch) == fleet_health(watch, {}).level == WARN
-    watch.hear("tank_2", status())
-    watch.wait(11)
-    assert level(watch) == WARN
-    watch.wait(1)
-    assert agent_health(watch, "tank_1").message == "never heard"
-    assert level(watch) == ERROR
+    fleet = Ticking(tanks())
+    fleet.wait(50)
+    assert level(fleet) == fleet_health(fleet, {}).level == WARN
+    fleet.hear("tank_2", status())
+    fleet.wait(11)
+    assert level(fleet) == WARN
+    fleet.wait(1)
+    assert agent_health(fleet, "tank_1").message == "never heard"
+    assert level(fleet) == ERROR
 
 
 def test_a_fleet_that_never_starts_is_an_error():
-    watch = Ticking(tanks())
-    watch.wait(62)
-    assert level(watch) == ERROR
+    fleet = Ticking(tanks())
+    fleet.wait(62)
+    assert level(fleet) == ERROR
 
 
 def test_the_fleet_reports_a_broken_limit_and_the_dead_of_other_hosts():
-    watch = Ticking(tanks(), own=["tank_1"])
-    watch.hear_all()
-    assert fleet_health(watch, {}).level == OK
-    assert fleet_health(watch, {"total_inflow": watch.now - 60}).level == OK
-    assert "broken: total_inflow" in fleet_health(watch, {"total_inflow": watch.now}).message
-    watch.wait(2)
-    watch.hear_all(but=["tank_3"])
-    health = fleet_health(watch, {})
+    fleet = Ticking(tanks(), own=["tank_1"])
+    fleet.hear_all()
+    assert fleet_health(fleet, {}).level == OK
+    assert fleet_health(fleet, {"total_inflow": fleet.now - 60}).level == OK
+    assert "broken: total_inflow" in fleet_health(fleet, {"total_inflow": fleet.now}).message
+    fleet.wait(2)
+    fleet.hear_all(but=["tank_3"])
+    health = fleet_health(fleet, {})
     assert (health.level, health.message) == (ERROR, "not responding: tank_3")
 
 
@@ -130,18 +130,18 @@ def test_one_host_at_a_time_speaks_for_the_fleet():
 
 
 @pytest.mark.parametrize(
-    ("severity", "own", "fleet"),
+    ("severity", "own", "overall"),
     [(Severity.PENDING, WARN, OK), (Severity.WARNING, WARN, OK), (Severity.ERROR, ERROR, ERROR)],
 )
-def test_an_agent_with_a_fault_at_its_driver_is_not_said_to_be_in_control(severity, own, fleet):
-    watch = Ticking(tanks())
-    watch.hear_all()
-    watch.drivers["tank_1"].add(DriverReport(False, 0, (Fault(severity, "no subscriber"),)))
-    health = agent_health(watch, "tank_1")
+def test_an_agent_with_a_fault_at_its_driver_is_not_said_to_be_in_control(severity, own, overall):
+    fleet = Ticking(tanks())
+    fleet.hear_all()
+    fleet.drivers["tank_1"].add(DriverReport(False, 0, (Fault(severity, "no subscriber"),)))
+    health = agent_health(fleet, "tank_1")
     assert (health.level, health.message) == (own, "no subscriber")
-    assert fleet_health(watch, {}).level == fleet
-    watch.drivers["tank_1"].add(DriverReport(True, 5))
-    assert level(watch) == fleet_health(watch, {}).level == OK
+    assert fleet_health(fleet, {}).level == overall
+    fleet.drivers["tank_1"].add(DriverReport(True, 5))
+    assert level(fleet) == fleet_health(fleet, {}).level == OK
 
 
 def test_a_driver_that_came_late_is_forgotten_but_not_one_that_left_for_a_time():

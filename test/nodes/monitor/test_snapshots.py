@@ -8,9 +8,9 @@ from watched import Ticking, carts, status, tanks
 
 from dmpc_ros.cli.main import main
 from dmpc_ros.nodes.drivers.log import DriverReport, Fault, Severity
-from dmpc_ros.nodes.monitor.snapshots import Rows
-from dmpc_ros.nodes.monitor.steps import Step, Steps
-from dmpc_ros.report.record.reader import read_run
+from dmpc_ros.nodes.monitor.snapshots import SnapshotBuilder
+from dmpc_ros.nodes.monitor.steps import Step, StepSorter
+from dmpc_ros.report.record.reader import read_record
 from dmpc_ros.report.record.writer import Recorder
 from dmpc_ros.report.terminal.summary import Summary
 
@@ -20,22 +20,25 @@ class Recording:
 
     def __init__(self, folder, scenario=None):
         scenario = scenario or tanks(2, network="path")
-        self.path, self.watch = folder / "run.csv", Ticking(scenario)
+        self.path, self.fleet = folder / "run.csv", Ticking(scenario)
         self.summary, self.step = Summary(scenario), 100
-        self._steps = Steps(self.watch, free_running=True)
-        self._rows, self._recorder = Rows(self.watch, None), Recorder(scenario, self.path)
+        self._steps = StepSorter(self.fleet, free_running=True)
+        self._rows, self._recorder = (
+            SnapshotBuilder(self.fleet, None),
+            Recorder(scenario, self.path),
+        )
 
     def run(self, steps, first, second, **changes):
         """Hear these commands for some steps. None is no status. `changes` are to the first."""
-        one, two = self.watch.scenario.agents
+        one, two = self.fleet.scenario.agents
         for _ in range(steps):
             for name, command, more in ((one, first, changes), (two, second, {})):
                 if command is not None:
                     heard = status(self.step, command=[command], **more)
-                    self.watch.hear(name, heard)
+                    self.fleet.hear(name, heard)
                     self._steps.add(name, heard)
             self.step += 1
-            self.watch.wait(0.5)
+            self.fleet.wait(0.5)
             for snapshot in map(self._rows.snapshot, self._steps.take()):
                 self._recorder.write(snapshot)
                 self.summary.add(snapshot)
@@ -65,7 +68,7 @@ def test_statuses_lost_in_the_middle_of_a_run_leave_gaps(tmp_path, lost):
     record.run(lost, 0.25, None)
     record.run(2, 0.25, 0.5)
     assert record.cells(*COLUMNS) == [BOTH] * 2 + [UNKNOWN] * lost + [BOTH] * 2
-    assert np.isnan(read_run(record.path).columns["tank_2.h1"]).sum() == lost
+    assert np.isnan(read_record(record.path).columns["tank_2.h1"]).sum() == lost
     assert main(["plot", str(record.path), "--out", str(tmp_path / "run.svg")]) == 0
 
 
@@ -96,16 +99,16 @@ def test_an_agent_that_its_neighbour_misses_too_has_sent_nothing(
 def test_a_command_without_a_subscriber_is_not_what_the_plant_received(tmp_path):
     record = Recording(tmp_path)
     for subscribed, since in ((False, 0), (False, 0), (True, 102), (False, 103)):
-        record.watch.drivers["tank_2"].add(DriverReport(subscribed, since))
+        record.fleet.drivers["tank_2"].add(DriverReport(subscribed, since))
     record.run(4, 0.25, 0.5)
     none = ("0.25", "0.0", "0.25", "-1")
     assert record.cells(*COLUMNS) == [none, none, BOTH, none]
 
 
 def test_rows_wait_out_the_discovery_of_a_subscriber_but_not_its_lack():
-    watch = Ticking(tanks(), own=["tank_1"])
-    rows, step = Rows(watch, None), Step(7, {"tank_1": status(7)})
-    watch.drivers["tank_1"].add(DriverReport(False, 0, (Fault(Severity.PENDING, "waiting"),)))
+    fleet = Ticking(tanks(), own=["tank_1"])
+    rows, step = SnapshotBuilder(fleet, None), Step(7, {"tank_1": status(7)})
+    fleet.drivers["tank_1"].add(DriverReport(False, 0, (Fault(Severity.PENDING, "waiting"),)))
     assert rows.snapshot(step) is None
-    watch.drivers["tank_1"].add(DriverReport(False, 0, (Fault(Severity.ERROR, "none"),)))
+    fleet.drivers["tank_1"].add(DriverReport(False, 0, (Fault(Severity.ERROR, "none"),)))
     assert rows.snapshot(step).inputs["tank_1"].tolist() == [0.0]

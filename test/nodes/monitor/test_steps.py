@@ -7,20 +7,20 @@ import pytest
 from watched import Ticking, carts, status, tanks
 
 from dmpc_ros.agent.messages import Mode
-from dmpc_ros.nodes.monitor.snapshots import Rows
-from dmpc_ros.nodes.monitor.steps import Step, Steps, step_totals
+from dmpc_ros.nodes.monitor.snapshots import SnapshotBuilder
+from dmpc_ros.nodes.monitor.steps import Step, StepSorter, step_totals
 
 FIRST = 3_600_000_000  # as numbered by the clock
 
 
 class Listener:
     def __init__(self, own=None, free_running=True):
-        self.watch = Ticking(tanks(), own=own)
-        self.steps = Steps(self.watch, free_running=free_running)
+        self.fleet = Ticking(tanks(), own=own)
+        self.steps = StepSorter(self.fleet, free_running=free_running)
         self.taken = []
 
     def hear(self, name, step):
-        self.watch.hear(name, status(step))
+        self.fleet.hear(name, status(step))
         self.steps.add(name, status(step))
 
     def run(self, steps, agents=(1, 2, 3, 4)):
@@ -31,7 +31,7 @@ class Listener:
 
     def wait(self, ticks):
         for _ in range(ticks):
-            self.watch.wait(0.1)
+            self.fleet.wait(0.1)
             self.taken += self.steps.take()
 
     def numbers(self):
@@ -101,24 +101,24 @@ def test_a_wrong_clock_on_another_host_does_not_disturb_this_one(skew):
         listener.run([step], agents=(1, 2, 3))
     listener.taken += listener.steps.take(flush=True)
     assert listener.numbers() == list(range(FIRST, FIRST + 40))
-    assert all(step.statuses.keys() >= set(listener.watch.own) for step in listener.taken)
+    assert all(step.statuses.keys() >= set(listener.fleet.own) for step in listener.taken)
 
 
 def test_a_total_counts_a_silent_agent_at_fail_safe_and_not_at_another_step():
-    watch = Ticking(tanks())
-    watch.hear_all(step=8, command=[0.6])
+    fleet = Ticking(tanks())
+    fleet.hear_all(step=8, command=[0.6])
     heard = {"tank_1": status(7, command=[0.5]), "tank_2": status(7, command=[0.25])}
-    assert step_totals(watch, heard) == {"total_inflow": 0.75}
+    assert step_totals(fleet, heard) == {"total_inflow": 0.75}
 
 
 def test_a_total_of_states_counts_a_silent_agent_where_it_was_last_seen():
-    watch = Ticking(carts(2))
-    watch.hear("cart_0", status(state=[0.5, 0.0]))
-    assert step_totals(watch, {"cart_1": status(state=[3.0, 0.0])}) == {"gap_1": 2.5}
+    fleet = Ticking(carts(2))
+    fleet.hear("cart_0", status(state=[0.5, 0.0]))
+    assert step_totals(fleet, {"cart_1": status(state=[3.0, 0.0])}) == {"gap_1": 2.5}
 
 
 def test_rows_start_at_the_first_measurement_and_count_from_zero():
-    rows = Rows(Ticking(tanks(), own=["tank_1", "tank_2"]), most=2)
+    rows = SnapshotBuilder(Ticking(tanks(), own=["tank_1", "tank_2"]), most=2)
     waiting, good = status(mode=Mode.WAITING), status(state=[1.5, 0.5], command=[0.4])
     assert rows.snapshot(Step(FIRST, {"tank_1": waiting, "tank_3": good})) is None
     first = rows.snapshot(Step(FIRST + 1, {"tank_1": waiting, "tank_2": good, "tank_3": good}))

@@ -10,14 +10,14 @@ from matplotlib.colors import to_hex
 from dmpc_ros.report.plot.panels import plan_panels
 from dmpc_ros.report.plot.picture import draw
 from dmpc_ros.report.plot.style import house_style
-from dmpc_ros.report.record.reader import read_run
+from dmpc_ros.report.record.reader import read_record
 
 RECORD = CASES / "record_0.1.csv"
 
 
 def drawn(*paths):
     """Return the legend's words and the panels by title, having checked the layout."""
-    runs = [read_run(path) for path in paths]
+    runs = [read_record(path) for path in paths]
     with house_style():
         figure = draw(runs, [path.stem for path in paths], plan_panels(runs)[0])
         canvas = FigureCanvasAgg(figure)
@@ -43,7 +43,7 @@ def made_up(path, scenario):
 
 def test_the_tanks_show_all_that_the_record_holds():
     legend, panels = drawn(RECORD)
-    columns = read_run(RECORD).columns
+    columns = read_record(RECORD).columns
     assert legend == ["tank_1", "tank_2", "tank_3", "tank_4", "set-point", "limit"]
     h1, h2, q, total, price, rounds = panels.values()
     assert lines(h1, "-")[2] == list(columns["tank_3.h1"])

@@ -6,7 +6,7 @@ import pytest
 from made_up import fleet, record, snapshot, status
 
 from dmpc_ros.agent.messages import Mode
-from dmpc_ros.report.record.writer import Recorder, Table, check_writable
+from dmpc_ros.report.record.writer import Recorder, RecordLayout, check_writable
 from dmpc_ros.scenario.reading.errors import ScenarioError
 
 
@@ -26,11 +26,11 @@ def test_columns_and_values_in_order_at_full_precision(tmp_path):
         *[("a0.u.min", -1), ("a0.u.max", 3), ("a1.u.min", -1), ("a1.u.max", 3), ("power.max", 4)],
         *[("a0.power.price", 0), ("a1.power.price", 1.5), ("a0.mode", 0), ("a1.mode", 2)],
     ]
-    assert Table(fleet()).row(step) == row
+    assert RecordLayout(fleet()).row(step) == row
 
 
 def test_a_silent_agent_keeps_its_last_target_and_state():
-    table = Table(fleet())
+    table = RecordLayout(fleet())
     table.row(snapshot(0, [1, 2], [0, 0], a1=status(target=(0.7, 0.35), price=1.5)))
     row = table.row(snapshot(1, [1, math.nan], [0, 1], a1=None))
     names = ["a1.rounds", "a1.mode", "a1.x.target", "a1.x", "a1.power.price", "power"]
@@ -39,14 +39,14 @@ def test_a_silent_agent_keeps_its_last_target_and_state():
 
 def test_every_cell_is_finite():
     lost = status(target=(math.nan, math.nan), price=math.inf)
-    row = Table(fleet()).row(snapshot(0, [math.nan, math.inf], [1e308, 1e308], a0=lost))
+    row = RecordLayout(fleet()).row(snapshot(0, [math.nan, math.inf], [1e308, 1e308], a0=lost))
     assert all(map(math.isfinite, row.values()))
     assert row["a0.x"] == 0.25
     assert row["power"] > 1e308
 
 
 def test_part_of_a_fleet():
-    row = Table(fleet(3), ["a2"]).row(snapshot(0, [0, 0, 0], [1, 1, 0.25]))
+    row = RecordLayout(fleet(3), ["a2"]).row(snapshot(0, [0, 0, 0], [1, 1, 0.25]))
     assert {name.split(".")[0] for name in row} == {"step", "time", "a2", "power"}
     assert row["power"] == 0.5
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from locations import CASES
 
-from dmpc_ros.report.record.reader import read_run
+from dmpc_ros.report.record.reader import read_record
 from dmpc_ros.scenario.reading.errors import ScenarioError
 
 RECORD = CASES / "record_0.1.csv"
@@ -15,7 +15,7 @@ PLAIN = "step,time,a.x,a.u,a.rounds,power\n0,0.0,1234.5,0.25,12,1.375\n1,0.5,-1e
 def read(tmp_path, content):
     path = tmp_path / "run.csv"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_run(path)
+    return read_record(path)
 
 
 def columns(run):
@@ -137,7 +137,7 @@ def test_columns_of_a_later_release_are_passed_over(tmp_path):
 
 def test_a_record_of_release_0_1_still_opens():
     """The file is `dmpc simulate tanks --steps 4`. Never write it again: add one beside it."""
-    run = read_run(RECORD)
+    run = read_record(RECORD)
     assert run.variables == {f"tank_{i}": ["h1", "h2", "q"] for i in (1, 2, 3, 4)}
     assert [run.kind("tank_2", name) for name in ("h1", "q")] == ["state", "input"]
     assert run.columns["time"].tolist() == [0, 0.5, 1, 1.5]

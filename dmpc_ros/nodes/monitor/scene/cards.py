@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dmpc_ros.nodes.monitor.diagnostics import Health, Level
-from dmpc_ros.nodes.monitor.fleet_status import Watch, has_reading
+from dmpc_ros.nodes.monitor.fleet_status import FleetStatus, has_reading
 from dmpc_ros.nodes.monitor.scene.shapes import (
     BLUE,
     GREY,
@@ -48,18 +48,18 @@ def is_tanks(model: Model) -> bool:
 class Card:
     """Draws one agent. Where a variable has no limit, its scale grows with what is seen."""
 
-    def __init__(self, watch: Watch, name: str, area: Area) -> None:
-        self._watch, self._name, self._area = watch, name, area
-        self._model = model = watch.scenario.agents[name].model
+    def __init__(self, fleet: FleetStatus, name: str, area: Area) -> None:
+        self._fleet, self._name, self._area = fleet, name, area
+        self._model = model = fleet.scenario.agents[name].model
         self.tanks = is_tanks(model)
         self._values = self._targets = self._seen_low = self._seen_high = model.operating_point
         self._stroke = 0.008 * area.height
 
     def draw(self, health: Health) -> Iterator[Shape]:
         """Yield the card as it is now. Without a reading, the last one is drawn in grey."""
-        status = self._watch.status(self._name)
+        status = self._fleet.status(self._name)
         if status is None:
-            self._values = self._watch.last_known(self._name)
+            self._values = self._fleet.last_known(self._name)
         else:
             self._values = np.concatenate([status.state, status.command])
             self._targets = status.target
@@ -129,8 +129,8 @@ class Card:
             colour = BLUE if i >= states else SKY if fresh else GREY
             yield Box("cards", track, WHITE, 3)
             yield Box("states" if i < states else "inputs", track.part(start, 0, end, 1), colour, 4)
-            margin = 0.5 - min(0.38, 0.06 / step)
-            yield label(row.part(0, margin, 0.5, 1 - margin), self._reading(i, known))
+            padding = 0.5 - min(0.38, 0.06 / step)
+            yield label(row.part(0, padding, 0.5, 1 - padding), self._reading(i, known))
             marks += [track.at(target, -0.3), track.at(target, 1.3)]
         if hidden:
             yield label(rows[-1].part(0, 0.15, 1, 0.85), f"and {hidden} more")
@@ -141,10 +141,10 @@ class Card:
         if from_zero and self._model.operating_point[i] > 0:
             low = 0.0
         least, most = float(self._seen_low[i]), float(self._seen_high[i])
-        margin = 0.2 * (most - least or abs(most) or 1.0)
+        padding = 0.2 * (most - least or abs(most) or 1.0)
         return (
-            low if math.isfinite(low) else least - margin,
-            high if math.isfinite(high) else most + margin,
+            low if math.isfinite(low) else least - padding,
+            high if math.isfinite(high) else most + padding,
         )
 
     def _fractions(self, i: int, *, from_zero: bool = False) -> tuple[float, float]:

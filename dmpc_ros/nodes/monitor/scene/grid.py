@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from dmpc_ros.nodes.monitor.fleet_status import Watch
+from dmpc_ros.nodes.monitor.fleet_status import FleetStatus
 from dmpc_ros.nodes.monitor.scene.shapes import BLUE, GREY, VERMILION, Area, Lines, Point, Shape
 
 MOST_LINKS = 250  # drawn of each kind; a complete graph of 100 has 4,950
@@ -17,9 +17,9 @@ ASPECT = 1.35  # a cell's width over its height
 class Grid:
     """Agents in rows that run to and fro, so that those next in the file are side by side."""
 
-    def __init__(self, watch: Watch, area: Area) -> None:
-        self._watch = watch
-        names = watch.scenario.agents
+    def __init__(self, fleet: FleetStatus, area: Area) -> None:
+        self._fleet = fleet
+        names = fleet.scenario.agents
         columns = math.ceil(math.sqrt(len(names)))
         rows = math.ceil(len(names) / columns)
         height = min(area.height / max(rows, 2), area.width / columns / ASPECT)
@@ -41,12 +41,12 @@ class Grid:
 
     def links(self) -> dict[str, list[tuple[str, str]]]:
         """Sort the links into "alive" (heard both ways), "down" and "unknown" (still starting)."""
-        watch = self._watch
-        statuses = {name: watch.status(name) for name in self._cells}
+        fleet = self._fleet
+        statuses = {name: fleet.status(name) for name in self._cells}
         deaf = {name: set(status.silent) for name, status in statuses.items() if status}
-        dead = set(filter(watch.dead, statuses))
+        dead = set(filter(fleet.dead, statuses))
         kinds: dict[str, list[tuple[str, str]]] = {"unknown": [], "alive": [], "down": []}
-        for link in watch.scenario.links:
+        for link in fleet.scenario.links:
             a, b = link.a, link.b
             if a in dead or b in dead or b in deaf.get(a, ()) or a in deaf.get(b, ()):
                 kinds["down"].append((a, b))
@@ -84,9 +84,9 @@ class Grid:
         # Each link leaves by the sides that face the other card, or else the left and the top.
         u0, u1 = int(right > 0), int(right < 0)
         v0, v1 = int(up >= 0), int(up <= 0)
-        # Five lanes in each gap, so that links which share one can be told apart.
-        lane = 0.3 * GAP * ((column_a + 2 * row_a + 3 * column_b + row_b) % 5 - 2)
-        first, last = start.at(u0 + lane, v0 + lane), end.at(u1 + lane, v1 + lane)
+        # Five offsets in each gap, so that links which share one can be told apart.
+        offset = 0.3 * GAP * ((column_a + 2 * row_a + 3 * column_b + row_b) % 5 - 2)
+        first, last = start.at(u0 + offset, v0 + offset), end.at(u1 + offset, v1 + offset)
         return [
             self.card(a).at(u0, v0),
             first,

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from dmpc_ros.nodes.monitor.diagnostics import agent_health
-from dmpc_ros.nodes.monitor.fleet_status import Watch
+from dmpc_ros.nodes.monitor.fleet_status import FleetStatus
 from dmpc_ros.nodes.monitor.scene.cards import Card
 from dmpc_ros.nodes.monitor.scene.grid import Grid
 from dmpc_ros.nodes.monitor.scene.shapes import (
@@ -35,9 +35,9 @@ MOST_GAUGES = 8
 class Gauges:
     """Each shared limit's latest total against its bounds."""
 
-    def __init__(self, watch: Watch) -> None:
-        self._limits = watch.scenario.shared_limits
-        self._rows = limit_rows(watch.scenario)
+    def __init__(self, fleet: FleetStatus) -> None:
+        self._limits = fleet.scenario.shared_limits
+        self._rows = limit_rows(fleet.scenario)
         self.totals: Mapping[str, float] = {}
         self._spans: dict[str, tuple[float, float]] = {}
         for row in self._rows:
@@ -102,20 +102,20 @@ class Gauges:
 class Scene:
     """Cards for the agents, their links, and gauges beside them."""
 
-    def __init__(self, watch: Watch) -> None:
-        self._watch = watch
-        self._grid = Grid(watch, BOARD.part(0.015, 0.06, 0.765, 0.98))
-        self._cards = {n: Card(watch, n, self._grid.card(n)) for n in watch.scenario.agents}
-        self.gauges = Gauges(watch)
+    def __init__(self, fleet: FleetStatus) -> None:
+        self._fleet = fleet
+        self._grid = Grid(fleet, BOARD.part(0.015, 0.06, 0.765, 0.98))
+        self._cards = {n: Card(fleet, n, self._grid.card(n)) for n in fleet.scenario.agents}
+        self.gauges = Gauges(fleet)
 
     def draw(self) -> list[Shape]:
         """Return the whole scene as it is now."""
         links = self._grid.links()
         shapes = [*self._grid.draw(links), *self.gauges.draw(BOARD.part(0.78, 0.06, 1, 0.97))]
         for name, card in self._cards.items():
-            shapes += card.draw(agent_health(self._watch, name))
+            shapes += card.draw(agent_health(self._fleet, name))
         tanks = all(card.tanks for card in self._cards.values())
         key = "Dashes: set-points. Streams: inflows." if tanks else "Black marks: targets."
-        alive = f"{len(links['alive'])} of {len(self._watch.scenario.links)} links alive"
+        alive = f"{len(links['alive'])} of {len(self._fleet.scenario.links)} links alive"
         shapes.append(label(BOARD.part(0, 0.01, 1, 0.04), f"{key} Crosses: links down. {alive}."))
         return shapes

@@ -24,10 +24,10 @@ def words(scene):
 
 
 def test_water_set_points_and_inflows_are_to_scale():
-    watch = Ticking(tanks())
-    scene = Scene(watch)
-    watch.hear_all(state=[2.0, 0.5], command=[0.6], target=[1.0, 0.5, 0.3])
-    watch.hear("tank_2", status(state=[0.5, 1.0], command=[0.15]))
+    fleet = Ticking(tanks())
+    scene = Scene(fleet)
+    fleet.hear_all(state=[2.0, 0.5], command=[0.6], target=[1.0, 0.5, 0.3])
+    fleet.hear("tank_2", status(state=[0.5, 1.0], command=[0.15]))
     water = [box.area for box in group(scene, "water")]
     metre = water[0].height / 2.0
     assert [area.height / metre for area in water[:4]] == pytest.approx([2.0, 0.5, 0.5, 1.0])
@@ -39,10 +39,10 @@ def test_water_set_points_and_inflows_are_to_scale():
 
 
 def test_a_level_that_is_not_known_is_grey_and_has_no_number():
-    watch = Ticking(tanks(2, network="path"))
-    watch.hear_all(state=[1.25, 0.5])
-    watch.hear("tank_2", status(state=[1.75, 0.5], mode=Mode.STALE))
-    scene = Scene(watch)
+    fleet = Ticking(tanks(2, network="path"))
+    fleet.hear_all(state=[1.25, 0.5])
+    fleet.hear("tank_2", status(state=[1.75, 0.5], mode=Mode.STALE))
+    scene = Scene(fleet)
     assert [box.colour for box in group(scene, "water")] == [SKY, SKY, GREY, GREY]
     assert "h1 = 1.25" in words(scene)
     assert "1.75" not in words(scene)
@@ -50,18 +50,18 @@ def test_a_level_that_is_not_known_is_grey_and_has_no_number():
 
 
 def test_a_link_is_down_if_either_end_is_deaf_or_dead():
-    watch = Ticking(tanks())
-    scene = Scene(watch)
+    fleet = Ticking(tanks())
+    scene = Scene(fleet)
     assert "0 of 4 links alive" in words(scene)
     assert not group(scene, "links down")[0].ends
-    watch.hear_all()
+    fleet.hear_all()
     assert "4 of 4 links alive" in words(scene)
-    watch.hear("tank_2", status(silent=("tank_1",)))
+    fleet.hear("tank_2", status(silent=("tank_1",)))
     assert "3 of 4 links alive" in words(scene)
     one, two = (text.centre for text in group(scene, "names")[:2])
     assert all(one[0] < x < two[0] and y > 0 for x, y in group(scene, "links down")[0].ends)
-    watch.wait(2)
-    watch.hear_all(but=["tank_3"])
+    fleet.wait(2)
+    fleet.hear_all(but=["tank_3"])
     assert "2 of 4 links alive" in words(scene)
 
 
@@ -99,9 +99,9 @@ def test_tanks_are_known_by_their_variables(names, expected):
 
 
 def test_any_other_model_gets_a_bar_that_meets_its_mark_at_the_target():
-    watch = Ticking(carts(2))
-    watch.hear_all(state=[7.0, 1.0], target=[7.0, 3.0, 0.0])
-    scene = Scene(watch)
+    fleet = Ticking(carts(2))
+    fleet.hear_all(state=[7.0, 1.0], target=[7.0, 3.0, 0.0])
+    scene = Scene(fleet)
     ends = [box.area.x + box.area.width for box in group(scene, "states")[:2]]
     marks = [x for x, _ in group(scene, "set-points")[0].ends[::2]]
     assert ends[0] == pytest.approx(marks[0])
@@ -129,11 +129,11 @@ def test_rviz_would_accept_every_marker(name, value):
     made = {"hundred": lambda: tanks(100, network="complete"), "carts": carts}
     made["alone"] = lambda: tanks(1, network="path")
     scenario = made[name]() if name in made else load_scenario(name)
-    watch = Ticking(scenario)
-    scene = Scene(watch)
+    fleet = Ticking(scenario)
+    scene = Scene(fleet)
     for agent in list(scenario.agents.values())[::2]:
         state, command = [value] * len(agent.model.states), [value] * len(agent.model.inputs)
-        watch.hear(agent.name, status(0, state, command, state + command))
+        fleet.hear(agent.name, status(0, state, command, state + command))
     scene.gauges.totals = dict.fromkeys(scenario.shared_limits, value)
     array = Markers(lifetime=5).convert(scene.draw(), Time())
     assert len(serialize_message(array)) < 500_000
