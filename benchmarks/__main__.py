@@ -18,7 +18,7 @@ NAMES = ("cost", "estimator", "disropt", "round", "rate", "settled", "district",
 
 
 def main() -> int:
-    """Return 1 if a benchmark could not finish. A missed target is a result, not a failure."""
+    """Return 1 if a benchmark could not finish."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(NAMES)}")
     names = parser.parse_args().names or NAMES

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from benchmarks import cost_plot
-from benchmarks.page import Row, Table, percent, targets
+from benchmarks.page import Row, Table, percent
 from benchmarks.processes import in_pool
 from benchmarks.scenarios import FIRST_SEED, KINDS, Data, shipped, summary_of
 from dmpc_ros.scenario.load import parse_scenario
@@ -20,7 +20,6 @@ from dmpc_ros.scenario.types import Array
 
 METHODS = ("pdgd", "admm")
 ROUNDS = (5, 10, 20, 50)
-GOALS = (("pdgd", 20, 0.0025), ("admm", 20, 0.001), ("pdgd", 10, 0.001), ("admm", 10, 0.001))
 LONG = 4  # links between the farthest two agents, from which a graph is reported apart
 
 # Every kind of fleet runs on each of these, with a seed of its own. None is dropped for its result.
@@ -93,18 +92,18 @@ def measure() -> list[Table]:
             for title, group in groups.items()
         },
     )
-    rounds = [f"{count} rounds" for count in ROUNDS]
+    header = ("Fleets", "Method", "Equal shares", *(f"{count} rounds" for count in ROUNDS))
     return [
-        targets(*(_verdict(title, groups[title], *goal) for goal in GOALS for title in groups)),
+        Table(header, [row for title, group in groups.items() for row in _spread(title, group)]),
         Table(
-            ("Fleets", "Method", "Equal shares", *rounds),
-            [row for title, group in groups.items() for row in _spread(title, group)]
-            + [
+            header,
+            [
                 (each.label, f"`{method}`", *map(percent, [each.equal_shares, *costs]))
                 for each in own
                 for method in METHODS
                 for costs in _costs([each], method)
             ],
+            sweep=True,
         ),
         Table(
             ("Fleets", "Worst at 20 rounds", "Runs that broke a limit", "Central runs that did"),
@@ -124,19 +123,6 @@ def _diameter(data: Data) -> int:
 
 def _costs(group: Sequence[Result], method: str) -> Array:
     return np.array([[each.above[method, rounds] for rounds in ROUNDS] for each in group])
-
-
-def _verdict(
-    title: str, group: Sequence[Result], method: str, rounds: int, goal: float
-) -> tuple[str, str, str, bool]:
-    costs = [each.above[method, rounds] for each in group]
-    within = sum(cost <= goal for cost in costs)
-    return (
-        f"`{method}`, {rounds} rounds, {title.lower()}",
-        f"worst {percent(max(costs))}; {within} of {len(costs)} within",
-        f"{100 * goal:g}%" + ("" if rounds == 20 else " (aim)"),
-        within == len(costs),
-    )
 
 
 def _spread(title: str, group: Sequence[Result]) -> list[Row]:

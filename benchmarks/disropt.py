@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks import traced
 from benchmarks.first_step import FirstStep
 from benchmarks.on_ros import require_ros
-from benchmarks.page import Row, Table, targets
+from benchmarks.page import Row, Table
 from benchmarks.processes import CannotRunError, apart, require, started
 from benchmarks.scenarios import Data, shipped
 from dmpc_ros.scenario.load import parse_scenario
@@ -67,17 +67,10 @@ def measure() -> list[Table]:
         times["DISROPT"].append(timed.seconds)
         for method in METHODS:
             times[method].append(_ours(problem, traced.on_ros(_data(method))).seconds)
-    seconds = {name: float(np.median(each)) for name, each in times.items()}
 
-    verdicts = []
     rows: list[Row] = []
     for method in METHODS:
         rounds = _ours(problem, apart(traced.in_simulation, _data(method))).rounds
-        part, gain = rounds / theirs.rounds, seconds["DISROPT"] / seconds[method]
-        verdicts += [
-            (f"`{method}`: rounds", f"{part:.2f} of DISROPT's", "a third", part <= 1 / 3),
-            (f"`{method}`: wall time", f"{gain:.1f} times less", "20 times less", gain >= 20),
-        ]
         applied = problem.rounds_needed(apart(_plans_applied, method))
         rows += [
             (f"`{method}`, the iterate", _count(rounds), _span(times[method])),
@@ -88,7 +81,6 @@ def measure() -> list[Table]:
         ("The same: its busiest process's computing alone", "", _span([theirs.computing])),
     ]
     return [
-        targets(*verdicts),
         Table(("Method", "Rounds", "Wall time: median (range)"), rows),
         Table(
             ("DISROPT's step", "Rounds", "Wall time, one run"),
@@ -98,6 +90,7 @@ def measure() -> list[Table]:
                 else (_step(*step), _count(each.rounds), _span([each.seconds]))
                 for step, each in sweep.items()
             ],
+            sweep=True,
         ),
     ]
 

@@ -7,12 +7,11 @@ import time
 import psutil
 
 from benchmarks.on_ros import require_ros, run_fleet
-from benchmarks.page import Table, percent, targets
+from benchmarks.page import Table, figures, percent
 from benchmarks.processes import apart
 from benchmarks.scenarios import Data, district, summary_of
 
 AGENTS, PERIOD = 100, 2.0
-MOST_BYTES, COST = 1e9, 0.01
 
 
 def measure() -> list[Table]:
@@ -36,31 +35,14 @@ def measure() -> list[Table]:
     resident, processes = max(memory)
     above, met, rounds = run.cost / central - 1, run.on_time.mean(), run.by_agent("rounds")
     return [
-        targets(
-            (
-                "Commands in time",
-                f"{met:.1%}, at a period of {period:.2f} s",
-                f"all, at {PERIOD:g} s",
-                met == 1 and period < 1.01 * PERIOD,
-            ),
-            (
-                f"Memory of all {processes} processes",
-                f"{resident / 1e6:.0f} MB",
-                "1 GB",
-                resident < MOST_BYTES,
-            ),
-            ("Cost above central", percent(above), f"{COST:.0%}", above <= COST),
-        ),
-        Table(
-            ("From the command to step 0", "Mean (most) rounds", "Equal shares above central"),
-            [
-                (
-                    f"{closed_at[first] - first * PERIOD - began:.1f} s",
-                    f"{rounds.mean():.1f} ({rounds.max():.0f})",
-                    percent(equal_shares / central - 1),
-                )
-            ],
-        ),
+        figures(
+            ("Commands in time", f"{met:.1%}, at a period of {period:.2f} s"),
+            (f"Memory of all {processes} processes", f"{resident / 1e6:.0f} MB"),
+            ("Cost above central", percent(above)),
+            ("Equal shares above central", percent(equal_shares / central - 1)),
+            ("Mean (most) rounds", f"{rounds.mean():.1f} ({rounds.max():.0f})"),
+            ("From the command to step 0", f"{closed_at[first] - first * PERIOD - began:.1f} s"),
+        )
     ]
 
 

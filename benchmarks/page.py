@@ -1,4 +1,4 @@
-"""Tables of figures, and their places in docs/performance.md."""
+"""Tables of figures, and their places in docs/performance.md and benchmarks/README.md."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "performance.md"
+SWEEPS = ROOT / "benchmarks" / "README.md"
 
 _LIBRARIES = ("numpy", "scipy", "daqp", "osqp", "rclpy", "disropt", "mpich")
 
@@ -25,6 +26,7 @@ class Table:
 
     header: Row
     rows: Sequence[Row]
+    sweep: bool = False  # detail that goes beside the benchmarks, and not into the manual
 
     def __str__(self) -> str:
         cells = [[str(cell) for cell in row] for row in (self.header, *self.rows)]
@@ -33,12 +35,9 @@ class Table:
         return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in cells)
 
 
-def targets(*rows: tuple[str, str, str, bool]) -> Table:
-    """Return a table from rows of measure, figure, target, and whether that is met."""
-    return Table(
-        ("Measure", "Figure", "Target", "Met"),
-        [(*row[:3], "yes" if row[3] else "**no**") for row in rows],
-    )
+def figures(*rows: tuple[str, str]) -> Table:
+    """Return a table from rows of measure and figure."""
+    return Table(("Measure", "Figure"), rows)
 
 
 def percent(fraction: float) -> str:
@@ -47,21 +46,22 @@ def percent(fraction: float) -> str:
 
 
 def write(name: str, tables: Sequence[Table]) -> None:
-    """Replace a benchmark's figures on the page, and say where they were measured."""
+    """Replace a benchmark's figures on both pages, and say where they were measured."""
     cores = len(os.sched_getaffinity(0))
     origin = f"`python -m benchmarks {name}`, {datetime.date.today()}, {cores} cores of {_cpu()}."
-    text = PAGE.read_text(encoding="utf-8")
-    text = _replace(text, name, "\n\n".join([*map(str, tables), origin]))
-    PAGE.write_text(_replace(text, "software", _software()), encoding="utf-8")
+    for path, sweep in ((PAGE, False), (SWEEPS, True)):
+        if blocks := [str(table) for table in tables if table.sweep == sweep]:
+            _replace(path, name, "\n\n".join([*blocks, origin]))
+    _replace(PAGE, "software", _software())
 
 
-def _replace(text: str, name: str, block: str) -> str:
+def _replace(path: Path, name: str, block: str) -> None:
     opening, closing = f"<!-- {name} -->", f"<!-- /{name} -->"
-    before, opened, rest = text.partition(opening)
+    before, opened, rest = path.read_text(encoding="utf-8").partition(opening)
     _, closed, after = rest.partition(closing)
     if not (opened and closed):
-        raise ValueError(f"{PAGE} lacks {opening} or {closing}")
-    return f"{before}{opening}\n\n{block}\n\n{closing}{after}"
+        raise ValueError(f"{path} lacks {opening} or {closing}")
+    path.write_text(f"{before}{opening}\n\n{block}\n\n{closing}{after}", encoding="utf-8")
 
 
 def _cpu() -> str:

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from benchmarks.on_ros import Run, require_ros, run_fleet
-from benchmarks.page import Row, Table, percent, targets
+from benchmarks.page import Row, Table, figures, percent
 from benchmarks.processes import apart
 from benchmarks.scenarios import CYCLE, refilling, summary_of
 
-SLOW, WANTED = 2, 20  # Hz
-RATES = (WANTED, 30, 40, 50, 65, 80, 100, 125, 150, 200)  # tried in turn until one fails
+SLOW = 2  # Hz
+RATES = (20, 30, 40, 50, 65, 80, 100, 125, 150, 200)  # tried in turn until one fails
 SLOW_STEPS, FAST_STEPS = 3 * CYCLE, 50 * CYCLE
-ON_TIME, COST = 0.99, 0.002
+ON_TIME, COST = (
+    0.99,
+    0.002,
+)  # a rate holds with this part of its steps in time, and this near in cost
 
 
 def measure() -> list[Table]:
@@ -19,29 +22,21 @@ def measure() -> list[Table]:
     slow = run_fleet(refilling(SLOW_STEPS, SLOW))
     # The slow run is too short to compare as it is, so its cost is scaled up by simulation.
     expected = slow.cost * apart(_cost_ratio, FAST_STEPS, SLOW_STEPS)
-    rows, figures, highest = [_row(SLOW, slow, 0.0)], {}, 0
+    rows = [_row(SLOW, slow, 0.0)]
+    highest = figures(("Highest rate that holds", f"under {RATES[0]} Hz"))
     for rate in RATES:
         run = run_fleet(refilling(FAST_STEPS, rate))
         above = run.cost / expected - 1
-        figures[rate] = _steps_on_time(run), above
         rows.append(_row(rate, run, above))
         if _steps_on_time(run) < ON_TIME or abs(above) > COST:
             break
-        highest = rate
-    met, above = figures[WANTED]
-    return [
-        targets(
-            (f"Deadlines met at {WANTED} Hz", f"{met:.1%}", f"{ON_TIME:.0%}", met >= ON_TIME),
-            (f"Cost above that at {SLOW} Hz", percent(above), f"{COST:.1%}", abs(above) <= COST),
-            (
-                "Highest rate that holds both",
-                f"{highest} Hz" if highest else f"under {WANTED} Hz",
-                f"{WANTED} Hz",
-                highest >= WANTED,
-            ),
-        ),
-        Table(("Rate", "Steps", "At the limit", "Deadlines met", "Mean rounds", "Cost"), rows),
-    ]
+        highest = figures(
+            ("Highest rate that holds", f"{rate} Hz"),
+            ("Deadlines met at that rate", f"{_steps_on_time(run):.1%}"),
+            (f"Cost above that at {SLOW} Hz", percent(above)),
+        )
+    header = ("Rate", "Steps", "At the limit", "Deadlines met", "Mean rounds", "Cost")
+    return [highest, Table(header, rows, sweep=True)]
 
 
 def _cost_ratio(steps: int, fewer: int) -> float:

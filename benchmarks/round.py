@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks import traced
 from benchmarks.on_ros import require_ros
-from benchmarks.page import Table, targets
+from benchmarks.page import Table
 from benchmarks.processes import module, started
 from benchmarks.scenarios import refilling
 from dmpc_ros.agent.agent import Agent
@@ -37,21 +37,21 @@ def measure() -> list[Table]:
         for method in METHODS:
             times[f"`{method}`"] += _ours(method)
     median = {name: float(np.median(each)) for name, each in times.items()}
-    ratios = {method: median[f"`{method}`"] / median[_EXECUTOR] for method in METHODS}
     return [
-        targets(
-            *(
-                (f"`{method}`: one round", f"{ratio:.2f} times the bare ring", "1.5", ratio <= 1.5)
-                for method, ratio in ratios.items()
-            )
-        ),
         Table(
-            (f"Messages of {size} bytes", "Median", "9 in 10 under", "Times the bare wait set"),
+            (
+                f"Messages of {size} bytes",
+                "Median",
+                "9 in 10 under",
+                "Times the executor",
+                "Times the wait set",
+            ),
             [
                 (
                     name,
                     f"{1000 * median[name]:.2f} ms",
                     f"{1000 * np.quantile(each, 0.9):.2f} ms",
+                    f"{median[name] / median[_EXECUTOR]:.2f}",
                     f"{median[name] / median[_WAIT_SET]:.2f}",
                 )
                 for name, each in times.items()

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.page import Table, targets
+from benchmarks.page import Table
 from benchmarks.processes import apart
 from benchmarks.scenarios import district, saved
 from dmpc_ros.agent.agent import Agent
@@ -25,7 +25,6 @@ from dmpc_ros.simulation.loop import simulate
 
 SIZES = (100, 1000)
 STEPS, ROUNDS = 3, 20
-GROWTH = 1.3
 
 
 @dataclass(frozen=True)
@@ -46,11 +45,6 @@ class Figures:
 def measure() -> list[Table]:
     """Return the tables."""
     small, large = (_figures(size) for size in SIZES)
-    growth = {
-        "Time per agent and round": large.per_round / small.per_round,
-        "Memory per agent": large.memory / small.memory,
-        "One agent's own design": large.design / small.design,
-    }
     rows = [
         ("`dmpc simulate`: time", "total", 1, "s"),
         ("Per agent and round", "per_round", 1e6, "µs"),
@@ -63,12 +57,6 @@ def measure() -> list[Table]:
         ("Then its own design", "design", 1e3, "ms"),
     ]
     return [
-        targets(
-            *(
-                (title, f"{ratio:.2f} times that at {SIZES[0]}", f"{GROWTH}", ratio <= GROWTH)
-                for title, ratio in growth.items()
-            )
-        ),
         Table(
             ("Agents", *(f"{size:,}" for size in SIZES)),
             [

@@ -8,7 +8,7 @@ import numpy as np
 import psutil
 
 from benchmarks.on_ros import require_ros, run_fleet
-from benchmarks.page import Row, Table, targets
+from benchmarks.page import Row, Table, figures
 from benchmarks.processes import apart
 from benchmarks.scenarios import Data, shipped
 from dmpc_ros.scenario.load import parse_scenario
@@ -18,13 +18,12 @@ from dmpc_ros.simulation.loop import simulate
 
 METHODS = ("pdgd", "admm")
 RATE, STEPS, LAST = 5, 90, 30  # Hz; steps of a run; its last steps, which count as settled
-MOST_ROUNDS, NEAR_IDLE = 3, 0.05
 
 
 def measure() -> list[Table]:
     """Return the tables."""
     require_ros()
-    verdicts = []
+    rows = []
     for title, data in (
         ("Limit slack", shipped("tanks_contended")),
         ("Limit binding", apart(_at_rest)),
@@ -32,12 +31,9 @@ def measure() -> list[Table]:
         rounds, load = _on_ros(data)
         figure = f"mean {rounds.mean():.1f}, most {rounds.max():.0f}"
         busy = f"{load:.1%} of a core at {RATE} Hz, or {1000 * load / RATE:.1f} ms a step"
-        verdicts += [
-            (f"{title}: rounds per step", figure, str(MOST_ROUNDS), rounds.max() <= MOST_ROUNDS),
-            (f"{title}: an agent's CPU", busy, f"near idle: {NEAR_IDLE:.0%}", load <= NEAR_IDLE),
-        ]
+        rows += [(f"{title}: rounds per step", figure), (f"{title}: an agent's CPU", busy)]
     header = ("Simulated: mean (most) rounds", *(f"`{method}`" for method in METHODS))
-    return [targets(*verdicts), Table(header, apart(_simulated))]
+    return [figures(*rows), Table(header, apart(_simulated), sweep=True)]
 
 
 def _binding() -> Data:
