@@ -1,4 +1,4 @@
-# Each target first brings its environment up to date. See docs/install.md.
+# Each target first brings its environment up to date. See docs/install.md and CONTRIBUTING.md.
 
 PYTHON ?= python3
 SETUP := "$(PYTHON)" tools/setup_venv.py
@@ -27,7 +27,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 # A sourced ROS brings pytest plugins that are written for its own, older pytest.
 export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
 
-.PHONY: demo test test-core test-ros test-oldest test-jazzy build-jazzy lint bench figures
+.PHONY: demo test test-quick test-core test-ros test-oldest test-jazzy build-jazzy lint bench figures
 .NOTPARALLEL:
 
 demo:
@@ -38,6 +38,11 @@ demo:
 	@echo "The picture is at $$PWD/out/tanks.png"
 
 test: test-core test-ros
+
+# Under a minute on two cores. test/conftest.py says which tests are slow.
+test-quick:
+	@$(SETUP) test
+	$(BIN)/python $(IN_PARALLEL) -m "not ros and not slow" --durations 5
 
 # The tests that need no ROS, on every core.
 test-core:

@@ -18,6 +18,18 @@ _NEEDS_ROS = re.compile(
     r'^\s*(from|import) \S*ros_harness|importorskip\(\s*"(rclpy|launch|\w+\.msg)', re.MULTILINE
 )
 
+# Where whole runs, sweeps, pictures and commands are tested. `make test-quick` leaves these out.
+_SLOW = (
+    "agent/ledger/test_faults.py",
+    "agent/pricing/test_paper.py",
+    "cli",
+    "mpc/estimation/test_families.py",
+    "release",
+    "report/plot",
+    "simulation",
+    "tools",
+)
+
 sys.path[:0] = [str(Path(__file__).parent), str(Path(__file__).with_name("support"))]
 
 # Set on import, because BLAS and the generated messages read these once, when they load.
@@ -70,9 +82,12 @@ def _needs_ros(file: str) -> bool:
 
 
 def pytest_itemcollected(item: pytest.Function) -> None:
-    """Mark the tests that need ROS, for `-m ros` and `-m "not ros"`."""
+    """Mark the tests that need ROS, and the slow ones, for `-m`."""
     if "ros" in item.fixturenames or _needs_ros(item.module.__file__):
         item.add_marker("ros")
+    file = Path(item.module.__file__)
+    if any(file.is_relative_to(Path(__file__).parent / place) for place in _SLOW):
+        item.add_marker("slow")
 
 
 @pytest.fixture
