@@ -29,6 +29,7 @@ class Trader:
     def __init__(self, view: AgentView, planner: Planner, notices: Notices) -> None:
         self._view, self._planner, self._notices = view, planner, notices
         self._tolerance = _SETTLED / view.rows.users.max(initial=1)
+        self._soft = view.block(~view.rows.hard)
         self.prices = METHODS[view.solver.method](view, planner)
         # Solvers are built at their first use, which should not eat into the first step.
         planner.scarcity(view.base)
@@ -116,9 +117,8 @@ class Trader:
 
     def end(self, planned: bool) -> None:
         """End a step, in which the agent has followed a plan or not."""
-        if planned and self._stop != Stop.SETTLED and not self._view.rows.hard.all():
-            soft = self._view.block(~self._view.rows.hard)
-            self.prices.start_from(unwound(self._planner, self._history, soft))
+        if planned and self._stop != Stop.SETTLED and self._soft.any():
+            self.prices.start_from(unwound(self._planner, self._history, self._soft))
 
     def _offer(self, now: float) -> Dual:
         """Run the first half of a round: bid, give, and make the message."""
@@ -131,6 +131,7 @@ class Trader:
             share = self._usable.share()
             iterate = self._bid(share, half_done=number >= view.solver.max_rounds // 2)
             left = rounds.left(number, now)
+            # After an early stop, most of the loss is share that its holder cannot use.
             ending = iterate is not None and number >= _FEWEST_TO_CLOSE and left <= _CLOSING + 1
             closing = ending and left <= _CLOSING
             gift = 0.0 if closing else self._giver.follow_flows(share, iterate)
@@ -166,7 +167,7 @@ class Trader:
         if self._fixed_claim is not None:
             self.prices.bid_fixed(self._fixed_claim)
             return None
-        if self._cold:
+        if self._cold:  # saturated inputs hide how far the price has to climb from zero
             self._cold = False
             if (scarcity := planner.scarcity(share)) is not None:
                 self.prices.start_from(_FIRST_GUESS * scarcity)

@@ -131,7 +131,7 @@ class Planner:
             reserve := self._find_reserve(goal, share, iterate)
         ):
             keep = reserve.usage
-        elif self._needs_one_plan:
+        elif self._needs_one_plan:  # without this, robots pass their gaps under loss
             plan = self._within_reach(share, None, self._yielding.remaining[-1:])
             keep = share if plan is None else np.maximum(keep, plan.usage)
         return np.where(self._hard, share - np.minimum(np.maximum(goal, keep), share), wanted)
@@ -195,7 +195,7 @@ class Planner:
         if self.valuation(goal) or not (self._reserve or self.valuation(share)):
             return self._reserve
         if not self.valuation(np.minimum(share, np.maximum(goal, iterate.usage))):
-            self.valuation((goal + share) / 2)
+            self.valuation((goal + share) / 2)  # frees some where neither of those fits
         return self._reserve
 
     def _rely_on(self, plan: Plan) -> None:

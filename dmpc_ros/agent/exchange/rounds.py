@@ -70,6 +70,7 @@ class Rounds:
             self._answered = True
             self._timeout = min(self._timeout, now + self._short)
         # With nobody to hear, rounds go on at the pace of the timeout, not of the processor.
+        # Otherwise a burst of losses would use up the step's rounds before the next message.
         alone = bool(self._neighbours) and not (answered or self.settled)
         if (missing or alone) and now < min(self._timeout, self.deadline):
             return False

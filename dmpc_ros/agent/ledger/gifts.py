@@ -16,7 +16,7 @@ NO_NEED = np.zeros(0)
 
 _DUST = 1e-12  # headrooms; a smaller gift is not worth a solve
 _BARGAIN = 0.7  # of the price: an agent needs what it would buy at this much of it
-_HEARSAY = 0.4  # the part of a neighbour's need that an agent passes on as its own
+_HEARSAY = 0.4  # the part of a neighbour's need that an agent passes on, to draw share from afar
 
 
 class Giver:
@@ -73,6 +73,7 @@ class Giver:
             weights = np.where(needs > _DUST, needs, 0.0) ** 2
             self._ledger.give(weights * (surplus / np.maximum(weights.sum(axis=0), _DUST**2)))
         price = self._prices.price
+        # The price may lie above what more share is worth here, and would then hide the need.
         bargain = np.where(self._hard, np.minimum(worth, _BARGAIN * price), price)
         wish = self._planner.priced(bargain)
         own = np.maximum((wish or plan).usage - self._planner.allowed(share), 0.0)
