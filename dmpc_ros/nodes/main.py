@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import argparse
 import faulthandler
-import gc
 import os
 import signal
 import sys
@@ -20,10 +19,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from dmpc_ros.nodes.options import Options
-    from dmpc_ros.nodes.reporting import Report
     from dmpc_ros.nodes.session import Session
-    from dmpc_ros.scenario.types import Scenario
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _LEAVING = 8  # seconds that a process whose work is done has to leave the ROS graph
@@ -75,6 +71,7 @@ def main(argv: Sequence[str]) -> int:
         return 0
 
     from dmpc_ros.nodes.options import Options, load_with
+    from dmpc_ros.nodes.roles import run_agents, run_monitor, run_plant
     from dmpc_ros.nodes.session import Session
     from dmpc_ros.nodes.transport import transport_settings
     from dmpc_ros.report.words import say, tolerate_any_encoding
@@ -93,11 +90,11 @@ def main(argv: Sequence[str]) -> int:
             if switch.off:
                 status = 0
             elif args.role == "agents":
-                status = _run_agents(session, scenario, args.names, options)
+                status = run_agents(session, scenario, args.names, options)
             elif args.role == "plant":
-                status = _run_plant(session, scenario, options, switch.agents_gone)
+                status = run_plant(session, scenario, options, switch.agents_gone)
             else:
-                status = _run_monitor(session, scenario, options)
+                status = run_monitor(session, scenario, options)
         finally:
             end_within(_LEAVING, status)
             session.close()
@@ -131,67 +128,6 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--no-plant", action="store_true")
     parser.add_argument("--supervised", action="store_true")
     return parser
-
-
-def _run_agents(session: Session, scenario: Scenario, names: list[str], options: Options) -> int:
-    from dmpc_ros.nodes.agent.node import AgentGroup
-
-    group = AgentGroup(session, scenario, names, options)
-    gc.freeze()  # or a full collection walks every module in the middle of a step
-    try:
-        session.spin([*group.nodes, group])
-    finally:
-        group.close()
-    return 0
-
-
-def _open_report(
-    session: Session,
-    scenario: Scenario,
-    out: str | None,
-    steps: int | None,
-    agents: Sequence[str] | None = None,
-) -> Report:
-    """Say which solver runs, and start the report. One process on each host does this."""
-    from dmpc_ros.mpc.qp import choose_solver
-    from dmpc_ros.nodes.reporting import Report
-    from dmpc_ros.report.words import say
-
-    say(str(choose_solver(scenario.solver)))
-    return Report(session, scenario, out, steps, agents)
-
-
-def _run_plant(
-    session: Session, scenario: Scenario, options: Options, agents_gone: threading.Event
-) -> int:
-    from dmpc_ros.nodes.plant.node import PlantNode
-
-    report = _open_report(session, scenario, options.out, scenario.simulation.steps)
-    try:
-        plant = PlantNode(session, scenario, report, agents_gone.is_set)
-        gc.freeze()
-        session.spin([plant])
-        lost = plant.close()
-    finally:
-        status = report.close()
-    return status or lost
-
-
-def _run_monitor(session: Session, scenario: Scenario, options: Options) -> int:
-    from dmpc_ros.nodes.monitor.node import Monitor
-    from dmpc_ros.nodes.options import chosen_agents
-
-    names = chosen_agents(scenario, options.agents)
-    report = None
-    if options.no_plant:
-        report = _open_report(session, scenario, options.out, options.steps, names)
-    try:
-        monitor = Monitor(session, scenario, agents=names, report=report, steps=options.steps)
-        session.spin([monitor])
-        monitor.close()
-    finally:
-        status = 0 if report is None else report.close()
-    return status
 
 
 if __name__ == "__main__":

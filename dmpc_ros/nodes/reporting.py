@@ -31,7 +31,7 @@ class Report:
         steps: int | None,
         agents: Sequence[str] | None = None,
     ) -> None:
-        self.drivers: Mapping[str, DriverLog] = {}  # of this host's agents, on real drivers
+        self._drivers: Mapping[str, DriverLog] = {}
         self._session = session
         self._steps = steps
         self._out = out
@@ -42,8 +42,11 @@ class Report:
         self._recorder = None if out is None else Recorder(scenario, out, agents)
         self._open = ExitStack()
         self._progress = self._open.enter_context(Progress(scenario, steps))
-        self._open.callback(setattr, session, "say", session.say)
-        session.say = self.say
+        self._open.enter_context(session.saying_through(self.say))
+
+    def follow_drivers(self, logs: Mapping[str, DriverLog]) -> None:
+        """Sum up, at the end, what these logs then hold for this host's agents."""
+        self._drivers = logs
 
     def say(self, text: str) -> None:
         """Show one line."""
@@ -82,17 +85,17 @@ class Report:
         if lines:
             say("\n".join(lines))
         cut_off = any(
-            log.errors or (self._rows and log.never_reached) for log in self.drivers.values()
+            log.errors or (self._rows and log.never_reached) for log in self._drivers.values()
         )
         return int(self._failed or self._summary.broke_limit or cut_off)
 
     def _driver_lines(self) -> list[str]:
         """Return what is wrong now, and what went wrong after a driver had come."""
         lines = []
-        if self._rows and (never := [n for n, log in self.drivers.items() if log.never_reached]):
+        if self._rows and (never := [n for n, log in self._drivers.items() if log.never_reached]):
             lines.append(f"NOT CONTROLLED, since no command had a subscriber: {some(never)}")
         faults = []
-        for name, log in self.drivers.items():
+        for name, log in self._drivers.items():
             faults += [
                 f"Driver of {name}: {fault.text}"
                 for fault in log.faults

@@ -5,7 +5,8 @@ from __future__ import annotations
 import inspect
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Protocol
 
 import rclpy
@@ -48,8 +49,20 @@ class Session:
         self._nodes: list[Node] = []
         self.namespace = pushed_namespace(ros_args)
         self.stopping = False
-        # Shows a line from another process. Whoever draws on the terminal replaces it.
-        self.say: Callable[[str], None] = lambda text: say(text, sys.stderr)
+        self._say: Callable[[str], None] = lambda text: say(text, sys.stderr)
+
+    def say(self, text: str) -> None:
+        """Show a line from another process."""
+        self._say(text)
+
+    @contextmanager
+    def saying_through(self, show: Callable[[str], None]) -> Iterator[None]:
+        """Hand those lines to whoever draws on the terminal."""
+        before, self._say = self._say, show
+        try:
+            yield
+        finally:
+            self._say = before
 
     def node(self, name: str, namespace: str = "") -> Node:
         """Return a new node, in `namespace` below the fleet's own."""

@@ -7,7 +7,7 @@ from ros_harness import LOSSY, PATIENCE, shipped
 from std_msgs.msg import Int32
 
 from dmpc_ros.nodes import wait_set as waiting
-from dmpc_ros.nodes.agent.node import AgentGroup
+from dmpc_ros.nodes.agent.group import AgentGroup
 from dmpc_ros.nodes.options import Options
 from dmpc_ros.nodes.plant.node import PlantNode
 from dmpc_ros.nodes.reporting import Report

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from dmpc_ros.agent.ledger.ledger import UNKNOWN
 from dmpc_ros.agent.messages import Mode, Status
+from dmpc_ros.nodes.agent.log import AgentLog
 from dmpc_ros.nodes.agent.restart_marker import CLOCK
 from dmpc_ros.nodes.agent.runner import AgentRunner
 from dmpc_ros.nodes.agent.timetable import Conclude, Sample, Send, Timetable
@@ -21,7 +22,7 @@ _JUMP_CHECK = 0.2  # most seconds between looks for a jump of the wall clock
 
 
 class ClockLoop:
-    """Carries out a `Timetable`. Readings go into `readings`.
+    """Carries out a `Timetable`. Readings come in through `store`.
 
     Commands go out through `send`, which says whether they had a subscriber.
     """
@@ -30,14 +31,16 @@ class ClockLoop:
         self,
         session: Session,
         runner: AgentRunner,
+        log: AgentLog,
         send: Callable[[int, Array], bool],
         *,
         together: bool,
         loss: float,
     ) -> None:
-        model = runner.model
+        self._model = model = runner.model
         self._session = session
         self._runner = runner
+        self._log = log
         self._send = send
         self._together = together
         self._loss = loss
@@ -55,6 +58,10 @@ class ClockLoop:
             runner.prepare(self._timetable.lead / self._timetable.period)
         else:
             self._join(jumped=False)
+
+    def store(self, values: Mapping[int, float], stamp: int) -> None:
+        """Take readings by sensor that have just arrived. `stamp` is 0 where there is none."""
+        self.readings.store(values, stamp, self._session.clock())
 
     def restart(self) -> None:
         """Start afresh, as after following a simulated plant."""
@@ -74,7 +81,7 @@ class ClockLoop:
             self._clock, steady = self._read_clocks()
             if self._timetable.observe(self._clock, steady):
                 self.send_rest()
-                self._runner.node.get_logger().warning(
+                self._log.warn(
                     "the clock jumped: sending the rest input, and holding as after a restart"
                 )
                 self._join(jumped=True)
@@ -98,12 +105,12 @@ class ClockLoop:
 
     def send_rest(self) -> None:
         """Send the rest input."""
-        self._command(self._timetable.sent.step, self._runner.model.rest_input)
+        self._command(self._timetable.sent.step, self._model.rest_input)
 
     def _command(self, step: int, values: Array) -> None:
-        fail_safe = self._runner.model.fail_safe
-        self._runner.subscribed = self._send(step, values)
-        if self._runner.subscribed:
+        subscribed, fail_safe = self._send(step, values), self._model.fail_safe
+        self._runner.note_subscriber(subscribed)
+        if subscribed:
             self._applied = values
         elif fail_safe is not None:  # or the missing effect would be learnt as a disturbance
             self._applied = fail_safe
@@ -119,9 +126,11 @@ class ClockLoop:
     def _join(self, jumped: bool) -> None:
         runner, timetable = self._runner, self._timetable
         step = self._session.clock() // timetable.period + 1
-        start, last_traded = runner.marker.join(CLOCK, step, self._together)
-        runner.on_decision, runner.loss, runner.cut = timetable.decide, self._loss, set()
-        runner.join(start, UNKNOWN if jumped else last_traded, timetable.lead / timetable.period)
+        lead = timetable.lead / timetable.period
+        runner.attach(timetable.decide, self._loss)
+        runner.join(
+            CLOCK, step, UNKNOWN if jumped else "marker", together=self._together, lead=lead
+        )
         self._joined, self._together, self._sampled = True, False, None
         self.readings.forget()
 
@@ -140,14 +149,16 @@ class ClockLoop:
         self._command(send.step, send.values)
         status = send.status
         if send.missed:
-            self._runner.misses += send.missed
-            self._runner.warn("a command was too late for its step, so the rest input went instead")
+            self._runner.count_misses(send.missed)
+            self._log.warn_once(
+                "a command was too late for its step, so the rest input went instead"
+            )
             status = None if status is None else self._as_sent(status, send.values)
         if status is not None:
             self._runner.report(status)
 
     def _as_sent(self, status: Status, rest: Array) -> Status:
         """Return the account of a step whose command gave way to the rest input."""
-        uses, variables = self._runner.model.uses, np.concatenate([status.state, rest])
+        uses, variables = self._model.uses, np.concatenate([status.state, rest])
         usage = [uses[limit] @ variables if limit in uses else 0.0 for limit in status.limits]
         return replace(status, mode=Mode.FAILED, command=rest, usage=np.array(usage))

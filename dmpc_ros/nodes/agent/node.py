@@ -3,31 +3,27 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rclpy.duration import Duration
 
 from dmpc_ros import msg
-from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.view import AgentView
-from dmpc_ros.design.views import view_of
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.agent.clock_loop import ClockLoop
+from dmpc_ros.nodes.agent.log import AgentLog
 from dmpc_ros.nodes.agent.plant_loop import PlantLoop
 from dmpc_ros.nodes.agent.restart_marker import CLOCK
 from dmpc_ros.nodes.agent.runner import AgentRunner
 from dmpc_ros.nodes.drivers.check import DriverCheck, TopicTypes
 from dmpc_ros.nodes.drivers.ports import CommandPort, StatePort
 from dmpc_ros.nodes.options import Options
-from dmpc_ros.nodes.plant_protocol import Arrival, tick_of
+from dmpc_ros.nodes.plant_protocol import Arrival
 from dmpc_ros.nodes.session import Session
-from dmpc_ros.scenario.types import Array, Io, Scenario, Simulation
+from dmpc_ros.scenario.types import Array, Io, Simulation
 from dmpc_ros.simulation.timeline import Timeline
 
 _DAY = 86_400 * 10**9
-_LAST_WORDS = 3  # times that the final command is sent, since its reader may be best effort
-_ACKNOWLEDGEMENT = 0.5  # seconds to wait for reliable readers to confirm it
 
 
 class AgentNode:
@@ -44,31 +40,33 @@ class AgentNode:
         options: Options,
     ) -> None:
         self._session = session
-        self._runner = runner = AgentRunner(session, view, simulation.seed)
-        self._io = runner.spec.io if options.no_plant else Io()
+        node = session.node("agent", view.name)
+        self._log = log = AgentLog(node)
+        self._runner = runner = AgentRunner(node, log, session.namespace, view, simulation.seed)
+        self._sensors = len(view.model.measured)
+        self._io = view.spec.io if options.no_plant else Io()
         self._stays = options.no_plant and options.steps is None
-        node = runner.node
 
-        self._command_port = None if self._io.command is None else CommandPort(runner.spec)
+        self._command_port = None if self._io.command is None else CommandPort(view.spec)
         if self._command_port is None:
-            self.commands = node.create_publisher(msg.Command, "command", qos.RELIABLE)
+            self._commands = node.create_publisher(msg.Command, "command", qos.RELIABLE)
         else:
             port = self._command_port
-            self.commands = node.create_publisher(port.type, port.topic, qos.RELIABLE)
+            self._commands = node.create_publisher(port.type, port.topic, qos.RELIABLE)
         if self._io.state is None:
             states = node.create_subscription(msg.State, "state", self._on_state, qos.BEST_EFFORT)
         else:
-            self._sensor = sensor = StatePort(runner.spec)
+            self._sensor = sensor = StatePort(view.spec)
             states = node.create_subscription(
                 sensor.type, sensor.topic, self._on_reading, qos.SENSOR
             )
 
-        self._plant = PlantLoop(runner, simulation, timeline, arrival, self.commands)
+        self._plant = PlantLoop(runner, simulation, timeline, arrival, self._commands)
         self._clock: ClockLoop | None = None
         if options.no_plant:
             together, loss = options.agents is None, options.loss or 0.0
-            self._clock = ClockLoop(session, runner, self._send, together=together, loss=loss)
-            self._check = DriverCheck(node, self.commands, states, self._clock.readings, types)
+            self._clock = ClockLoop(session, runner, log, self._send, together=together, loss=loss)
+            self._check = DriverCheck(node, self._commands, states, self._clock.readings, types)
         else:
             runner.prepare(lead=0.0)
         self._on_clock = options.no_plant
@@ -105,80 +103,47 @@ class AgentNode:
         else:
             self._plant.send_rest()
 
-    def note_stop(self) -> None:
-        """Note in the marker file that the agent stopped in good order."""
-        self._runner.marker.close()
+    def close(self, seconds: float) -> None:
+        """Give reliable readers that long to confirm the last command, and stop in good order."""
+        self._commands.wait_for_all_acked(Duration(seconds=seconds))
+        self._runner.close()
 
     def _on_state(self, message: Any) -> None:
         if message.run != CLOCK:
             if self._io != Io():
-                self._runner.warn("ignoring a simulated plant, because this agent has `io`")
+                self._log.warn_once("ignoring a simulated plant, because this agent has `io`")
                 return
             self._plant.on_state(message)
             if self._on_clock and self._plant.run:
-                self._on_clock, self._runner.subscribed = False, True
+                self._on_clock = False
+                self._runner.note_subscriber(True)
                 self._check.poll(time.monotonic(), on_driver=False)
         elif self._clock is None:
-            self._runner.warn("ignoring a State with run 0: a driver needs --no-plant")
+            self._log.warn_once("ignoring a State with run 0: a driver needs --no-plant")
         elif self._plant.silent:
             if not self._on_clock:
                 self._plant.leave()
                 self._clock.restart()
                 self._on_clock = True
-            count, sensors = len(message.values), self._clock.readings.sensors
+            count, sensors = len(message.values), self._sensors
             if count == sensors:
                 stamp = convert.stamp_of(message)
                 if self._session.use_sim_time and abs(stamp - time.time_ns()) < _DAY:
                     stamp = 0  # a State may be stamped with real time even under a simulator
-                self._store(dict(enumerate(message.values)), stamp)
+                self._clock.store(dict(enumerate(message.values)), stamp)
             else:
-                self._runner.warn(f"ignoring a State with {count} values, not {sensors}")
+                self._log.warn_once(f"ignoring a State with {count} values, not {sensors}")
 
     def _on_reading(self, message: Any) -> None:
-        try:
-            self._store(self._sensor.read(message), convert.stamp_of(message))
-        except ValueError as error:
-            self._runner.warn(f"ignoring a message on {self._sensor.topic}: {error}")
-
-    def _store(self, values: Mapping[int, float], stamp: int) -> None:
         assert self._clock is not None
-        self._clock.readings.store(values, stamp, self._session.clock())
+        try:
+            self._clock.store(self._sensor.read(message), convert.stamp_of(message))
+        except ValueError as error:
+            self._log.warn_once(f"ignoring a message on {self._sensor.topic}: {error}")
 
     def _send(self, step: int, values: Array) -> bool:
         if self._command_port is None:
-            self.commands.publish(convert.command_to_ros(CLOCK, step, values))
+            self._commands.publish(convert.command_to_ros(CLOCK, step, values))
         else:
-            self.commands.publish(self._command_port.write(values, self._session.clock()))
+            self._commands.publish(self._command_port.write(values, self._session.clock()))
         return self._check.sent(step)
-
-
-class AgentGroup:
-    """The agents of one process, as one task that ends the session when all are done."""
-
-    def __init__(
-        self, session: Session, scenario: Scenario, names: Sequence[str], options: Options
-    ) -> None:
-        self._session = session
-        fleet = Fleet(scenario)
-        shared = scenario.simulation, Timeline(scenario), Arrival(tick_of(scenario)), TopicTypes()
-        self.nodes = [AgentNode(session, view_of(fleet, name), *shared, options) for name in names]
-
-    @property
-    def wake_at(self) -> float | None:
-        """See `Task`."""
-        return 0.0 if all(node.done for node in self.nodes) else None
-
-    def poll(self, now: float) -> None:
-        """See `Task`."""
-        self._session.stop()
-
-    def close(self) -> None:
-        """Leave every plant with its rest input, and see that it goes out."""
-        for _ in range(_LAST_WORDS):
-            for node in self.nodes:
-                node.send_rest()
-            time.sleep(0.02)
-        limit = time.monotonic() + _ACKNOWLEDGEMENT
-        for node in self.nodes:
-            node.commands.wait_for_all_acked(Duration(seconds=max(limit - time.monotonic(), 0.0)))
-            node.note_stop()

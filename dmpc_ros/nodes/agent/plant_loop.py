@@ -32,6 +32,7 @@ class PlantLoop:
         self.step = ROLL_CALL
         self.run_ended = False
         self._runner = runner
+        self._rest = runner.model.rest_input
         self._timeline = timeline
         self._arrival = arrival
         self._commands = commands
@@ -75,50 +76,41 @@ class PlantLoop:
     def send_rest(self) -> None:
         """Tell the plant to fall to the rest input."""
         if self.run and self.step >= 0:
-            rest = self._runner.model.rest_input
-            self._commands.publish(convert.command_to_ros(self.run, self.step, rest))
+            self._commands.publish(convert.command_to_ros(self.run, self.step, self._rest))
 
     def _follow(self, run: int, step: int) -> None:
         runner = self._runner
         self.run, self.step, self.run_ended = run, ROLL_CALL, False
         self._next_event, self._command = 0, None
-        runner.on_decision = self._on_decision
-        runner.loss = self._loss
-        runner.cut = set()
-        runner.greeted_by.clear()
-        start, last_traded = runner.marker.join(run, step)
-        runner.join(start, None if step == ROLL_CALL else last_traded)  # no trade before step 0
+        runner.attach(self._on_decision, self._loss)
+        runner.join(run, step, None if step == ROLL_CALL else "marker")  # no trade before step 0
 
     def _answer_roll_call(self) -> None:
         """Greet the neighbours, and answer the plant once all of them have been heard."""
-        runner = self._runner
-        runner.greet()
-        if runner.greeted_by.issuperset(runner.neighbours):
-            rest = runner.model.rest_input
-            self._commands.publish(convert.command_to_ros(self.run, ROLL_CALL, rest))
+        if self._runner.greet():
+            self._commands.publish(convert.command_to_ros(self.run, ROLL_CALL, self._rest))
 
     def _begin(self, step: int, due: float, measured: Array, applied: Array) -> None:
         runner, timeline, name = self._runner, self._timeline, self._runner.name
-        if runner.agent is not None and self.step >= 0:
+        if runner.joined and self.step >= 0:
             # Only the plant knows whether the last command reached it in time.
             landed = self._command is not None and np.array_equal(self._command, applied)
-            runner.misses += step - self.step - landed
+            runner.count_misses(step - self.step - landed)
         self.step, self._command = step, None
         if timeline.down(name, step):
             runner.crash()
             return
-        if runner.agent is None or timeline.restarts(name, step):
+        if not runner.joined or timeline.restarts(name, step):
             runner.crash()
-            start, _ = runner.marker.join(self.run, step)
-            runner.join(start, self._last_traded(step))
+            runner.join(self.run, step, self._last_traded(step))
             self._next_event = 0
         for values in timeline.setpoints(name, self._next_event, step):
             runner.set_target(values)
         self._next_event = step + 1
-        runner.cut = {o for o in runner.neighbours if timeline.cut(name, o, step)}
-        known = applied.shape == runner.model.rest_input.shape and np.isfinite(applied).all()
+        cut = {o for o in runner.neighbours if timeline.cut(name, o, step)}
+        known = applied.shape == self._rest.shape and np.isfinite(applied).all()
         deadline = due + DEADLINE * self._tick
-        runner.begin(step, deadline, measured, applied if known else None)
+        runner.begin(step, deadline, measured, applied if known else None, cut=cut)
 
     def _last_traded(self, restart: int) -> int | None:
         """Return the last step before a simulated crash: the marker file's, less its reserve."""

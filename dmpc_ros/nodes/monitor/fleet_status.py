@@ -1,15 +1,17 @@
-"""What the monitor knows of each agent: its last status, and whether it still speaks."""
+"""What the monitor knows: each agent's last status, whether it still speaks, and the totals."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from dmpc_ros.agent.messages import Mode, Status
-from dmpc_ros.nodes.drivers.log import DriverLog
+from dmpc_ros.nodes.drivers.log import DriverLog, DriverReport
+from dmpc_ros.report.terminal.limits import TOLERANCE, excess
+from dmpc_ros.scenario.rows import limit_rows
 from dmpc_ros.scenario.types import Array, Scenario
 
 # A status may leave at any point of its period, so two can be nearly two periods apart.
@@ -48,6 +50,8 @@ class FleetStatus:
         self.latest: dict[str, LastStatus] = {}
         self.unreadable: dict[str, float] = {}  # when a status last did not fit the scenario
         self.drivers = {name: DriverLog() for name in scenario.agents}
+        self._rows = limit_rows(scenario)
+        self._totals: Mapping[str, float] = {}
         self._clock: float | None = None
         self._expected_at = START_UP
 
@@ -77,6 +81,39 @@ class FleetStatus:
         last.missed_at = self.now if deadline_misses > before.deadline_misses else before.missed_at
         last.dropped_at = self.now if status.dropped > before.status.dropped else before.dropped_at
         self.latest[name] = last
+
+    def hear_driver(self, name: str, report: DriverReport) -> None:
+        """Take what an agent says of its driver."""
+        self.drivers[name].add(report)
+
+    def hear_unreadable(self, name: str) -> None:
+        """Note a message from an agent that does not fit the scenario."""
+        self.unreadable[name] = self.now
+
+    def set_step_time(self, seconds: float) -> None:
+        """Take the length of a step, once it is known who times them."""
+        self.step_time = seconds
+
+    def set_totals(self, totals: Mapping[str, float]) -> None:
+        """Take each shared limit's use in the latest step."""
+        self._totals = totals
+
+    def total(self, limit: str) -> float:
+        """Return a shared limit's latest use, or NaN."""
+        return self._totals.get(limit, math.nan)
+
+    def broken(self) -> list[str]:
+        """Return the hard limits that the totals break."""
+        past, limits = self.excesses(), self.scenario.shared_limits
+        return [name for name in past if past[name] > TOLERANCE and limits[name].hard]
+
+    def excesses(self) -> dict[str, float]:
+        """Return how far each total is past its nearer bound, in units of its scale."""
+        past = dict.fromkeys(self.scenario.shared_limits, -math.inf)
+        for row in self._rows:
+            if row.limit in self._totals:
+                past[row.limit] = max(past[row.limit], excess(row, self._totals[row.limit]))
+        return past
 
     def dead(self, name: str) -> bool:
         """Tell whether an agent's status is overdue."""

@@ -53,7 +53,7 @@ class Monitor:
         step_time = tick_of(scenario) if report is None else scenario.period
         self._fleet = FleetStatus(scenario, step_time, agents)
         if report is not None:
-            report.drivers = {name: self._fleet.drivers[name] for name in self._fleet.own}
+            report.follow_drivers({name: self._fleet.drivers[name] for name in self._fleet.own})
         self._steps = StepSorter(self._fleet, free_running=report is not None)
         self._snapshots = SnapshotBuilder(self._fleet, steps)
         self._scene = Scene(self._fleet)
@@ -98,34 +98,34 @@ class Monitor:
 
     def _hear_driver(self, name: str, message: DiagnosticStatus) -> None:
         try:
-            self._fleet.drivers[name].add(report_from_ros(message))
+            self._fleet.hear_driver(name, report_from_ros(message))
         except ValueError:
-            self._fleet.unreadable[name] = self._fleet.now
+            self._fleet.hear_unreadable(name)
 
     def _hear(self, name: str, message: msg.Status) -> None:
         fleet = self._fleet
         try:
             status = convert.status_from_ros(message, self._scenario.agents[name].model)
         except ValueError:
-            fleet.unreadable[name] = fleet.now
+            fleet.hear_unreadable(name)
             return
         if self._report is not None and not self._sim_time and name == fleet.own[0]:
             # Steps that are not the clock's are those of a simulated plant on another host.
             period = self._scenario.period
             by_clock = abs(status.step * period - time.time()) < JUMP + 2 * period
-            fleet.step_time = period if by_clock else tick_of(self._scenario)
+            fleet.set_step_time(period if by_clock else tick_of(self._scenario))
         fleet.hear(name, status, message.solve_time, message.deadline_misses)
         self._steps.add(name, status)
         self._news = True
 
     def _finish(self, step: Step, leads: bool) -> None:
-        gauges = self._scene.gauges
-        gauges.totals = step_totals(self._fleet, step.statuses)
+        totals = step_totals(self._fleet, step.statuses)
+        self._fleet.set_totals(totals)
         self._news = True
         if sum(map(has_reading, step.statuses.values())) == len(self._scenario.agents):
-            self._broken_at.update(dict.fromkeys(gauges.broken(), self._fleet.now))
-        if leads and gauges.totals:
-            self._usage.publish(usage_to_ros(self._scenario, step, gauges.totals, convert.stamp()))
+            self._broken_at.update(dict.fromkeys(self._fleet.broken(), self._fleet.now))
+        if leads and totals:
+            self._usage.publish(usage_to_ros(self._scenario, step, totals, convert.stamp()))
         if self._report is not None and (snapshot := self._snapshots.snapshot(step)):
             self._report.add(snapshot)
 

@@ -67,16 +67,18 @@ def test_a_link_is_down_if_either_end_is_deaf_or_dead():
 
 @pytest.mark.parametrize(("total", "broken"), [(0.5, False), (2.0, False), (2.001, True)])
 def test_the_gauge_reaches_its_mark_at_the_limit(total, broken):
-    scene = Scene(Ticking(tanks()))
-    scene.gauges.totals = {"total_inflow": total}
+    fleet = Ticking(tanks())
+    scene = Scene(fleet)
+    fleet.set_totals({"total_inflow": total})
     bar, mark = group(scene, "totals")[0].area, group(scene, "limits")[0].ends[0][0]
     assert bar.width / (mark - bar.x) == pytest.approx(total / 2.0)
     assert ("BROKEN" in words(scene)) == broken
 
 
 def test_of_many_limits_the_tightest_are_shown():
-    scene = Scene(Ticking(carts(30)))
-    scene.gauges.totals = {f"gap_{i}": 2.0 for i in range(1, 30)} | {"gap_25": 0.9}
+    fleet = Ticking(carts(30))
+    scene = Scene(fleet)
+    fleet.set_totals({f"gap_{i}": 2.0 for i in range(1, 30)} | {"gap_25": 0.9})
     assert len(group(scene, "totals")) == 8
     assert "gap_25 = 0.9 BROKEN" in words(scene)
 
@@ -134,7 +136,7 @@ def test_rviz_would_accept_every_marker(name, value):
     for agent in list(scenario.agents.values())[::2]:
         state, command = [value] * len(agent.model.states), [value] * len(agent.model.inputs)
         fleet.hear(agent.name, status(0, state, command, state + command))
-    scene.gauges.totals = dict.fromkeys(scenario.shared_limits, value)
+    fleet.set_totals(dict.fromkeys(scenario.shared_limits, value))
     array = Markers(lifetime=5).convert(scene.draw(), Time())
     assert len(serialize_message(array)) < 500_000
     assert len({(marker.ns, marker.id) for marker in array.markers}) == len(array.markers)
@@ -174,8 +176,9 @@ def test_a_soft_limit_that_is_passed_is_not_broken():
     scenario = carts(3)
     limits = dict(scenario.shared_limits)
     limits["gap_1"] = replace(limits["gap_1"], hard=False)
-    scene = Scene(Ticking(replace(scenario, shared_limits=limits)))
-    scene.gauges.totals = {"gap_1": 0.5, "gap_2": 0.9}
-    assert scene.gauges.broken() == ["gap_2"]  # from which the fleet's diagnostics take it
+    fleet = Ticking(replace(scenario, shared_limits=limits))
+    scene = Scene(fleet)
+    fleet.set_totals({"gap_1": 0.5, "gap_2": 0.9})
+    assert fleet.broken() == ["gap_2"]  # from which the fleet's diagnostics take it
     assert "gap_1 = 0.5 (soft) |" in words(scene)
     assert [box.colour for box in group(scene, "totals")] == [BLUE, VERMILION]

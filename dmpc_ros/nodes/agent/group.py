@@ -1,0 +1,50 @@
+"""The agents of one process: made from the scenario, and ended together."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+
+from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.views import view_of
+from dmpc_ros.nodes.agent.node import AgentNode
+from dmpc_ros.nodes.drivers.check import TopicTypes
+from dmpc_ros.nodes.options import Options
+from dmpc_ros.nodes.plant_protocol import Arrival, tick_of
+from dmpc_ros.nodes.session import Session
+from dmpc_ros.scenario.types import Scenario
+from dmpc_ros.simulation.timeline import Timeline
+
+_LAST_WORDS = 3  # times that the final command is sent, since its reader may be best effort
+_ACKNOWLEDGEMENT = 0.5  # seconds to wait for reliable readers to confirm it
+
+
+class AgentGroup:
+    """The agents of one process, as one task that ends the session when all are done."""
+
+    def __init__(
+        self, session: Session, scenario: Scenario, names: Sequence[str], options: Options
+    ) -> None:
+        self._session = session
+        fleet = Fleet(scenario)
+        shared = scenario.simulation, Timeline(scenario), Arrival(tick_of(scenario)), TopicTypes()
+        self.nodes = [AgentNode(session, view_of(fleet, name), *shared, options) for name in names]
+
+    @property
+    def wake_at(self) -> float | None:
+        """See `Task`."""
+        return 0.0 if all(node.done for node in self.nodes) else None
+
+    def poll(self, now: float) -> None:
+        """See `Task`."""
+        self._session.stop()
+
+    def close(self) -> None:
+        """Leave every plant with its rest input, and see that it goes out."""
+        for _ in range(_LAST_WORDS):
+            for node in self.nodes:
+                node.send_rest()
+            time.sleep(0.02)
+        limit = time.monotonic() + _ACKNOWLEDGEMENT
+        for node in self.nodes:
+            node.close(max(limit - time.monotonic(), 0.0))

@@ -1,0 +1,31 @@
+"""An agent's lines in the ROS log."""
+
+from __future__ import annotations
+
+from rclpy.node import Node
+
+from dmpc_ros.report.words import printable
+
+_MOST_REMEMBERED = 100
+
+
+class AgentLog:
+    """Logs text that may come from anyone, with its control characters spelt out."""
+
+    def __init__(self, node: Node) -> None:
+        self._logger = node.get_logger()
+        self._given: set[str] = set()
+
+    def error(self, text: str) -> None:
+        """Log an error."""
+        self._logger.error(printable(text))
+
+    def warn(self, text: str) -> None:
+        """Log a warning."""
+        self._logger.warning(printable(text))
+
+    def warn_once(self, text: str) -> None:
+        """Log a warning, unless it has been given before."""
+        if text not in self._given and len(self._given) < _MOST_REMEMBERED:
+            self._given.add(text)
+            self.warn(text)

@@ -1,0 +1,78 @@
+"""What a process does in each role. Each returns the exit status, and loads only what it needs."""
+
+from __future__ import annotations
+
+import gc
+import threading
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from dmpc_ros.nodes.options import Options, chosen_agents
+from dmpc_ros.nodes.session import Session
+from dmpc_ros.report.words import say
+from dmpc_ros.scenario.types import Scenario
+
+if TYPE_CHECKING:
+    from dmpc_ros.nodes.reporting import Report
+
+
+def run_agents(session: Session, scenario: Scenario, names: list[str], options: Options) -> int:
+    """Run some agents until they are done or stopped."""
+    from dmpc_ros.nodes.agent.group import AgentGroup
+
+    group = AgentGroup(session, scenario, names, options)
+    gc.freeze()  # or a full collection walks every module in the middle of a step
+    try:
+        session.spin([*group.nodes, group])
+    finally:
+        group.close()
+    return 0
+
+
+def _open_report(
+    session: Session,
+    scenario: Scenario,
+    out: str | None,
+    steps: int | None,
+    agents: Sequence[str] | None = None,
+) -> Report:
+    """Say which solver runs, and start the report. One process on each host does this."""
+    from dmpc_ros.mpc.qp import choose_solver
+    from dmpc_ros.nodes.reporting import Report
+
+    say(str(choose_solver(scenario.solver)))
+    return Report(session, scenario, out, steps, agents)
+
+
+def run_plant(
+    session: Session, scenario: Scenario, options: Options, agents_gone: threading.Event
+) -> int:
+    """Run the simulated plants, with the report."""
+    from dmpc_ros.nodes.plant.node import PlantNode
+
+    report = _open_report(session, scenario, options.out, scenario.simulation.steps)
+    try:
+        plant = PlantNode(session, scenario, report, agents_gone.is_set)
+        gc.freeze()
+        session.spin([plant])
+        lost = plant.close()
+    finally:
+        status = report.close()
+    return status or lost
+
+
+def run_monitor(session: Session, scenario: Scenario, options: Options) -> int:
+    """Run the monitor, which has the report on real drivers."""
+    from dmpc_ros.nodes.monitor.node import Monitor
+
+    names = chosen_agents(scenario, options.agents)
+    report = None
+    if options.no_plant:
+        report = _open_report(session, scenario, options.out, options.steps, names)
+    try:
+        monitor = Monitor(session, scenario, agents=names, report=report, steps=options.steps)
+        session.spin([monitor])
+        monitor.close()
+    finally:
+        status = 0 if report is None else report.close()
+    return status
