@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 from scipy.sparse.linalg import eigsh
 
 Graph = Mapping[str, Mapping[str, float]]  # agent to neighbour to weight
@@ -67,7 +68,7 @@ def laplacian(graph: Graph, members: Sequence[str]) -> sparse.csr_matrix:
     ]
     rows, columns, weights = zip(*entries, strict=True) if entries else ((), (), ())
     adjacency = sparse.csr_matrix((weights, (rows, columns)), (len(members),) * 2, dtype=float)
-    return sparse.csr_matrix(sparse.diags(np.ravel(adjacency.sum(axis=1))) - adjacency)
+    return sparse.csr_matrix(csgraph.laplacian(adjacency))
 
 
 def spectrum_ends(graph: Graph, members: Sequence[str]) -> tuple[float, float]:

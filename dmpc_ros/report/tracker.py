@@ -71,6 +71,4 @@ def _finite(total: float) -> float:
 
 
 def _renewed(old: Array, new: Array) -> Array:
-    if len(new) != len(old):
-        return old
     return np.where(np.isfinite(new), new, old)

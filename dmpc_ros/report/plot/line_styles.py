@@ -16,6 +16,7 @@ from dmpc_ros.report.plot.style import COLOURS, DASHES, literal
 from dmpc_ros.report.record.reader import Record
 
 TOTAL = "0.3"
+WIDTH = 1.5
 MARKERS = ("", "o", "^")  # each takes the colours once more
 NAMES_ON_SCALE = 7
 
@@ -42,10 +43,9 @@ class LineStyles:
         """Return the properties of one of the panel's curves."""
         curve = panel.curves[index]
         each = len(panel.curves) / len(self._labels)
-        width = 1.5 if each <= len(COLOURS) else 1.0 if each <= 30 else 0.6
-        style: dict[str, Any] = {"linewidth": width, "color": TOTAL}
+        style: dict[str, Any] = {"linewidth": WIDTH, "color": TOTAL}
         if self.overlay:
-            style = self._record_style(curve.record, width)
+            style = self._record_style(curve.record)
         elif curve.agent is not None:
             style |= self._agent_styles[curve.agent]
             if style.get("marker"):
@@ -59,7 +59,7 @@ class LineStyles:
     def entries(self) -> list[tuple[Artist, str]]:
         """Return the legend's entries for records or agents."""
         if self.overlay:
-            styles = [(label, self._record_style(i, 1.5)) for i, label in enumerate(self._labels)]
+            styles = [(label, self._record_style(i)) for i, label in enumerate(self._labels)]
         else:
             styles = [] if self.needs_scale else list(self._agent_styles.items())
         return [(Line2D([], [], **style), label) for label, style in styles]
@@ -74,10 +74,10 @@ class LineStyles:
         strip.set_ylabel("agent", rotation=0, ha="right", va="center")
         strip.grid(False)
 
-    def _record_style(self, record: int, width: float) -> dict[str, Any]:
+    def _record_style(self, record: int) -> dict[str, Any]:
         # The first is broad and the others dashed, so that records which agree all stay in sight.
         return {
             "color": COLOURS[record % len(COLOURS)],
             "linestyle": DASHES[record % len(DASHES)],
-            "linewidth": width * (1.3 if record == 0 else 0.9),
+            "linewidth": WIDTH * (1.3 if record == 0 else 0.9),
         }

@@ -16,30 +16,26 @@ from matplotlib.ticker import MaxNLocator
 
 from dmpc_ros.report.plot.line_styles import LineStyles
 from dmpc_ros.report.plot.panels import Panel
-from dmpc_ros.report.plot.style import COLOURS, LIMIT, add_legend, literal
+from dmpc_ros.report.plot.style import LIMIT, add_legend, literal
 from dmpc_ros.report.record.reader import Record
 from dmpc_ros.scenario.types import Array
 
 PANEL = (4.2, 2.7)  # inches
 REACH = 3.0  # a bound further than this many spans from the curves would flatten them
-VECTOR_POINTS = 200_000  # a panel with more is stored as pixels, even in SVG and PDF
 HUGE = 1e100  # a plant that has run away must not overflow the axes
 
 _TARGET: dict[str, Any] = {"linestyle": ":", "linewidth": 1.3, "drawstyle": "steps-post"}
 _TROUBLE: dict[str, Any] = {"color": "0.86", "linewidth": 0}
-_UNITS = (("h", 3600.0), ("min", 60.0))
 
 
 def draw(records: Sequence[Record], labels: Sequence[str], panels: Sequence[Panel]) -> Figure:
     """Return the picture. Call this inside `house_style`."""
     styles = LineStyles(records, labels)
-    longest = max(record.columns["time"][-1] for record in records)
-    unit, seconds = next(((u, s) for u, s in _UNITS if longest >= 5 * s), ("s", 1.0))
-    edges = [_edges(record) / seconds for record in records]
+    edges = [_edges(record) for record in records]
     troubles = [_out_of_control(record) for record in records]
     entries = styles.entries() + _common_entries(panels, any(t.any() for t in troubles))
 
-    columns = 2 if len(panels) <= 4 else 4 if len(panels) in (7, 8) or len(panels) > 9 else 3
+    columns = min(max(math.ceil(math.sqrt(len(panels))), 2), 4)
     rows = math.ceil(len(panels) / columns)
     width = PANEL[0] * columns
     entry_width = 0.7 + 0.075 * max((len(literal(text)) for _, text in entries), default=0)
@@ -55,7 +51,7 @@ def draw(records: Sequence[Record], labels: Sequence[str], panels: Sequence[Pane
         styles.draw_scale(figure.add_subplot(grid[1, :]))
     for i, panel in enumerate(panels):
         axes = figure.add_subplot(grid[len(strips) + i // columns, i % columns])
-        axes.set(xlabel=f"time ({unit})", ylabel=literal(panel.label, 30))
+        axes.set(xlabel="time (s)", ylabel=literal(panel.label, 30))
         axes.set_xlim(min(e[0] for e in edges), max(e[-1] for e in edges))
         _draw_curves(axes, panel, styles, edges)
         axes.set_title(literal(panel.title) + _draw_bounds(axes, panel, styles))
@@ -96,10 +92,9 @@ def _common_entries(panels: Sequence[Panel], trouble: bool) -> list[tuple[Artist
 
 
 def _draw_curves(axes: Axes, panel: Panel, styles: LineStyles, edges: list[Array]) -> None:
-    pixels = sum(len(curve.values) for curve in panel.curves) > VECTOR_POINTS
     targets: dict[bytes, tuple[Array, Array, dict[str, Any]]] = {}
     for i, curve in enumerate(panel.curves):
-        style = styles.of_curve(panel, i) | {"rasterized": pixels}
+        style = styles.of_curve(panel, i)
         time, values = edges[curve.record], _held(curve.values)
         end = None if "drawstyle" in style or len(curve.values) == 1 else -1
         axes.plot(time[:end], values[:end], **style)
@@ -119,14 +114,10 @@ def _draw_bounds(axes: Axes, panel: Panel, styles: LineStyles) -> str:
     flat = high - low <= 1e-6 * abs(high)  # then there is no shape to lose
     reach = math.inf if flat else REACH * (high - low)
     remarks = []
-    for side, name, outermost in ((0, "min", min), (1, "max", max)):
+    for side, name in enumerate(("min", "max")):
         bounds = [curve.bounds[side] for curve in panel.curves]
-        distinct = sorted(set(filter(math.isfinite, bounds)))
-        if len(distinct) > len(COLOURS):
-            remarks.append(f"outermost {name} only")
-            distinct = [outermost(distinct)]
         far = []
-        for bound in distinct:
+        for bound in sorted(set(filter(math.isfinite, bounds))):
             if not low - reach <= bound <= high + reach and not _nearest(panel, bound, low):
                 far.append(bound)
             elif bounds.count(bound) == 1 < len(bounds):

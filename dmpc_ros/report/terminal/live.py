@@ -50,14 +50,10 @@ class LiveTable:
             bottom.append(Text(f"and {count(len(names) - room, 'more agent')}", "dim"))
         cells = [self._cells(snapshot, name) for name in names[:room]]
         headings = ["agent", "mode", "rounds", "price", "inputs", "states"]
-        widths = [max(map(len, column)) for column in zip(headings, *cells, strict=True)]
-        # Inputs and states share what the other columns leave.
-        spare = console.width - sum(widths[:4]) - 2 * (len(headings) - 1)
-        widths[4] = max(1, min(widths[4], max(spare // 2, spare - widths[5])))
-        widths[5] = max(1, min(widths[5], spare - widths[4]))
-        table = Table(box=None, pad_edge=False, header_style="underline")
-        for heading, width in zip(headings, widths, strict=True):
-            table.add_column(heading, width=width, no_wrap=True, overflow=overflow)
+        table = Table(box=None, pad_edge=False, header_style="underline", expand=True)
+        for heading in headings:
+            ratio = 1 if heading in ("inputs", "states") else None  # they share what is left
+            table.add_column(heading, ratio=ratio, no_wrap=True, overflow=overflow)
         for row_cells in cells:
             style = None if row_cells[1] == "control" else "yellow"
             table.add_row(*map(Text, row_cells), style=style)

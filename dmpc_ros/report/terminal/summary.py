@@ -83,10 +83,7 @@ class Summary:
 
     def add(self, snapshot: Snapshot) -> None:
         """Take in the next step."""
-        tracker = self._tracker
-        if tracker is None or not snapshot.states.keys() <= tracker.models.keys():
-            earlier = tracker.models if tracker else {}
-            tracker = self._tracker = Tracker(self._scenario, [*earlier, *snapshot.states])
+        tracker = self._tracker = self._tracker or Tracker(self._scenario, snapshot.states)
         filled = tracker.fill(snapshot)
         self.steps += 1
         for name, model in tracker.models.items():
