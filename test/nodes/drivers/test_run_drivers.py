@@ -19,7 +19,7 @@ CONTROL, HOLD, STALE = msg.Status.MODE_CONTROL, msg.Status.MODE_HOLD, msg.Status
 
 def known(ros, column):
     """Return a column of the record, without the steps that the monitor did not hear of."""
-    return [row[column] for row in ros.record() if row[column] != ""]
+    return [row[column] for row in ros.record() if not math.isnan(row[column])]
 
 
 def test_a_tank_rig_reaches_its_set_points_and_survives_bad_sensors(ros, clock):
