@@ -18,7 +18,18 @@ from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.types import AgentSpec, Model, Scenario, Simulation
 
 # Each imports only from those after it.
-LAYERS = ["cli", "api", "nodes", "report", "simulation", "agent", "design", "mpc", "scenario"]
+LAYERS = [
+    "cli",
+    "api",
+    "nodes",
+    "report",
+    "simulation",
+    "agent",
+    "design",
+    "mpc",
+    "signals",
+    "scenario",
+]
 FILES = [path for path in (ROOT / "dmpc_ros").rglob("*.py") if path.stat().st_size]
 MODULES = {path.relative_to(ROOT).with_suffix("").parts: path for path in FILES}
 
@@ -68,7 +79,8 @@ def test_the_reader_of_files_knows_no_control():
 
 def test_an_agent_imports_only_its_view_of_the_design():
     used = {b[1:] for a, b in OURS if a[1] in ("agent", "mpc") and b[1] in ("design", "scenario")}
-    assert used == {("design", "view"), ("scenario", "types"), ("scenario", "reading", "errors")}
+    plain = {("scenario", "types"), ("scenario", "signal_types"), ("scenario", "reading", "errors")}
+    assert used - plain == {("design", "view")}
 
 
 def test_a_folder_holds_about_a_dozen_modules_at_most():

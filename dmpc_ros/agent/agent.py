@@ -13,7 +13,10 @@ from dmpc_ros.agent.notices import Notices
 from dmpc_ros.agent.trader import Trader
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.estimation.estimator import Estimator, Measurement
+from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array
+from dmpc_ros.signals.store import SignalStore
+from dmpc_ros.signals.timebase import Timebase
 
 
 class Agent:
@@ -25,14 +28,22 @@ class Agent:
     """
 
     def __init__(
-        self, view: AgentView, *, start: int, last_traded: int | None = None, lead: float = 0.0
+        self,
+        view: AgentView,
+        *,
+        start: int,
+        last_traded: int | None = None,
+        lead: float = 0.0,
+        timebase: Timebase | None = None,
     ) -> None:
         """See `reset` for `start` and `last_traded`.
 
-        Commands land `lead` periods after the state is sampled.
+        Commands land `lead` periods after the state is sampled. `timebase` dates the steps.
         """
         self.name, self._view, self._lead = view.name, view, lead
         self._notices, problem = Notices(view.model), local_problem(view)
+        timebase = timebase or Timebase(view.period)
+        self._signals = SignalStore(view.spec.signals, timebase, view.promised_signals)
         self._estimator = Estimator(view.spec, view.prediction.lqr, lead)
         self._targets = target_selector(view)
         self._planner = Planner(view, problem, lead)
@@ -105,6 +116,10 @@ class Agent:
         self._targets.wish(values)
         self._planner.new_target()
         self._reporter.new_target()
+
+    def forecast(self, forecast: Forecast, step: int, now: float | None = None) -> None:
+        """Take a signal's future, from `step` on. See `SignalStore.receive`."""
+        self._signals.receive(forecast, step, now)
 
     def reset(self, start: int, last_traded: int | None) -> None:
         """Forget all trading, as a restart does, but keep the targets and the estimate.

@@ -77,6 +77,7 @@ class AgentView:
     backend: Backend
     tolerance: float  # headrooms by which a command may pass its share
     fingerprint: int
+    promised_signals: frozenset[str]  # those that bound a hard shared limit
 
     @property
     def name(self) -> str:

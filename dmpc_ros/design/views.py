@@ -29,6 +29,7 @@ def view_of(fleet: Fleet, name: str, *, linked: bool = True) -> AgentView:
         backend=fleet.backend,
         tolerance=min(1e-9, 5e-7 / len(scenario.agents)),
         fingerprint=scenario.fingerprint,
+        promised_signals=scenario.promised_signals,
     )
 
 

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import timezone, tzinfo
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from dmpc_ros.scenario.signal_types import Forecast, Port, Signal
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -37,6 +40,25 @@ class CostTerm(Protocol):
         """Return the second derivative at `z`, a positive semidefinite matrix."""
 
 
+@dataclass(frozen=True)
+class SoftLimit:
+    """Each unit outside costs `weight` in each step. A side is a number or a signal's name."""
+
+    index: int  # of the variable
+    low: float | str
+    high: float | str
+    weight: float
+
+
+@dataclass(frozen=True, eq=False)
+class Disturbance:
+    """A signal that drives a plant: `effect · (value − origin)` adds to the state in each step."""
+
+    signal: str
+    effect: Array  # its column of `E`, in discrete time
+    origin: float
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """One plant: `x⁺ − x_op = A (x − x_op) + B (u − u_op)`, in discrete time.
@@ -62,6 +84,26 @@ class Model:
     measured: tuple[int, ...]  # indices of the states with a sensor, ascending
     sensor_noise: Array  # over `measured`: the least standard deviation of each
     offset_free: bool  # whether the agent estimates a disturbance
+    cross: Array | None = None  # states by inputs: the stage cost also has `2 xᵀ cross u`
+    disturbances: tuple[Disturbance, ...] = ()
+    # By the index of a variable. Where a signal gives a side, `low` or `high` is infinite.
+    low_signals: Mapping[int, str] = field(default_factory=dict)
+    high_signals: Mapping[int, str] = field(default_factory=dict)
+    price: Mapping[int, float | str] = field(default_factory=dict)  # per physical unit and step
+    soft_limits: tuple[SoftLimit, ...] = ()
+
+    @property
+    def economic(self) -> bool:
+        """Whether the cost has linear parts. `Q` and `R` may then be singular."""
+        return bool(self.price or self.soft_limits)
+
+    @property
+    def signal_names(self) -> set[str]:
+        """The signals that the model refers to."""
+        sources = [*self.low_signals.values(), *self.high_signals.values(), *self.price.values()]
+        sources += [side for each in self.soft_limits for side in (each.low, each.high)]
+        sources += [each.signal for each in self.disturbances]
+        return {source for source in sources if isinstance(source, str)}
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -76,20 +118,10 @@ class Model:
 
     @property
     def rest_input(self) -> Array:
-        """The input to send while not in control: `fail_safe`, or else the operating point."""
+        """The input while not in control: `fail_safe`, or the nearest to the operating point."""
         if self.fail_safe is None:
-            return self.operating_point[len(self.states) :]
+            return np.clip(self.operating_point, self.low, self.high)[len(self.states) :]
         return self.fail_safe
-
-
-@dataclass(frozen=True)
-class Port:
-    """One topic of a driver."""
-
-    type: str  # such as "sensor_msgs/msg/JointState"
-    topic: str
-    fields: Mapping[str, str] = field(default_factory=dict)  # state or input name to field path
-    constants: Mapping[str, object] = field(default_factory=dict)  # field path to a fixed value
 
 
 @dataclass(frozen=True)
@@ -109,6 +141,9 @@ class AgentSpec:
     initial: Array  # over states
     setpoint: Mapping[str, float]  # state or input name to value; may be empty
     io: Io = Io()
+    setpoint_signals: Mapping[str, str] = field(default_factory=dict)  # the same, to a signal
+    signals: Mapping[str, Signal] = field(default_factory=dict)  # the fleet's, under its own
+    own_signals: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -119,6 +154,9 @@ class SharedLimit:
     low: float
     high: float
     hard: bool = True  # False: priced, but outside the promise
+    # Signals of the fleet. That side's number is then the widest that the file gives it.
+    low_signal: str | None = None
+    high_signal: str | None = None
 
 
 @dataclass(frozen=True)
@@ -153,9 +191,10 @@ class Event:
     """Something that happens to a simulated run at the start of a step."""
 
     step: int
-    kind: str  # "setpoint", "disturbance", "crash", "restart", "cut" or "mend"
-    agents: tuple[str, ...]  # two for "cut" and "mend", else one
+    kind: str  # "setpoint", "disturbance", "crash", "state", "signal", "restart", "cut", "mend"
+    agents: tuple[str, ...]  # two for "cut" and "mend", none for a signal of the fleet, else one
     values: Mapping[str, float] = field(default_factory=dict)
+    forecast: Forecast | None = None  # for "signal"
 
 
 @dataclass(frozen=True)
@@ -170,6 +209,7 @@ class Simulation:
     loss: float = 0.0  # chance that a neighbour's message is dropped
     delay: float = 0.0  # each such message takes from 0 to this many seconds, so they reorder
     speed: float = 1.0  # how many times faster than real time the plant node runs
+    start: float | None = None  # the POSIX time of step 0; None where no date matters
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,3 +226,11 @@ class Scenario:
     solver: SolverSettings
     simulation: Simulation
     fingerprint: int  # 64 bits over all that agents must agree on in order to trade
+    signals: Mapping[str, Signal] = field(default_factory=dict)
+    zone: tzinfo = timezone.utc
+
+    @property
+    def promised_signals(self) -> frozenset[str]:
+        """The signals that bound a hard shared limit."""
+        hard = [limit for limit in self.shared_limits.values() if limit.hard]
+        return frozenset(s for limit in hard for s in (limit.low_signal, limit.high_signal) if s)

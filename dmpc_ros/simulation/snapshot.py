@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from dmpc_ros.agent.messages import Notice, Status
 from dmpc_ros.scenario.types import Array
+from dmpc_ros.signals.fleet_signals import SignalValues
 
 
 @dataclass(frozen=True)
@@ -19,3 +20,4 @@ class Snapshot:
     statuses: Mapping[str, Status]  # lacks an agent whose command did not come in time
     notices: tuple[tuple[str, Notice], ...] = ()  # with the agent that gave each
     unheard: frozenset[str] = frozenset()  # agents of which nothing is known: their inputs are NaN
+    signals: SignalValues | None = None  # None in a scenario without any

@@ -8,7 +8,8 @@ import pytest
 
 from dmpc_ros.scenario.load import load_scenario
 from dmpc_ros.scenario.model.terms import LogCoshTerm, PowerTerm
-from dmpc_ros.scenario.types import Event, Io, Link, Port, SharedLimit, Simulation, SolverSettings
+from dmpc_ros.scenario.signal_types import Port
+from dmpc_ros.scenario.types import Event, Io, Link, SharedLimit, Simulation, SolverSettings
 
 
 @pytest.fixture(scope="module")

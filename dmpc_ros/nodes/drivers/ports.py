@@ -15,7 +15,8 @@ from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.drivers.constants import Constant
 from dmpc_ros.nodes.drivers.fields import FieldPath, message_type
 from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.types import AgentSpec, Array, Port, Scenario
+from dmpc_ros.scenario.signal_types import Port
+from dmpc_ros.scenario.types import AgentSpec, Array, Scenario
 
 _OWN_TOPICS = ("dual", "status", "setpoint", "io_status")
 _JOINT = re.compile(r"(position|velocity|effort)(?:\[\s*(.+?)\s*\])?")

@@ -9,7 +9,8 @@ from dataclasses import replace
 from dmpc_ros.scenario.reading.entry import Entry, Section
 from dmpc_ros.scenario.reading.names import ROS_TOKEN
 from dmpc_ros.scenario.reading.wording import listed, quoted
-from dmpc_ros.scenario.types import Io, Model, Port
+from dmpc_ros.scenario.signal_types import Port
+from dmpc_ros.scenario.types import Io, Model
 
 _KEYS = ("type", "topic", "fields")
 _JOINT_STATE = "sensor_msgs/msg/JointState"

@@ -1,0 +1,66 @@
+"""Which moment each step is, and what a series holds then."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+
+import numpy as np
+
+from dmpc_ros.scenario.signal_types import Series
+from dmpc_ros.scenario.types import Array, Scenario
+
+DAY = 86_400.0
+
+
+@dataclass(frozen=True)
+class Timebase:
+    """Step `k` begins at the POSIX time `zero + k · period`.
+
+    On real drivers, steps are numbered from the clock, so `zero` is 0 and `first` is large.
+    """
+
+    period: float
+    zero: float = 0.0
+    first: int = 0  # the step from which lists and tables in seconds count
+    agreed: bool = True  # whether every host of the fleet has the same `first`
+
+    def time(self, step: int) -> float:
+        """Return when a step begins."""
+        return self.zero + step * self.period
+
+    @property
+    def rounding(self) -> float:
+        """Seconds by which two times may differ, and still be the same moment."""
+        return min(1e-3 * self.period, 1e-3)
+
+    def clock(self, series: Series, steps: Array) -> Array:
+        """Return when some steps begin, as a series counts time."""
+        if series.since == "start":
+            return (steps - self.first) * self.period
+        times = self.zero + steps * self.period
+        return times if series.since == "epoch" else _since_midnight(times, series.zone)
+
+    def sample(self, series: Series, linear: bool, steps: Array) -> Array:
+        """Return a series' values at some steps. Beyond its ends, the nearest holds."""
+        times, daily = self.clock(series, steps), series.since == "midnight"
+        if linear:
+            return np.interp(times, series.times, series.values, period=DAY if daily else None)
+        times = times + self.rounding
+        places = np.searchsorted(series.times, times % DAY if daily else times, side="right") - 1
+        return series.values[places if daily else np.maximum(places, 0)]
+
+
+def simulated(scenario: Scenario) -> Timebase:
+    """Return the timebase of a simulated run."""
+    return Timebase(scenario.period, scenario.simulation.start or 0.0)
+
+
+def _since_midnight(times: Array, zone: tzinfo) -> Array:
+    def offset(time: float) -> float:
+        shift = datetime.fromtimestamp(time, zone).utcoffset()
+        return shift.total_seconds() if shift else 0.0
+
+    # Clocks change on the quarter hour, so one look serves all steps within a quarter.
+    quarters, places = np.unique((times + 1e-3) // 900, return_inverse=True)
+    return np.asarray(times + np.array([offset(900 * q) for q in quarters.tolist()])[places]) % DAY
