@@ -22,3 +22,5 @@ float64[] need       # what more the sender could use: one block in the last rou
 
 uint64[] peer_start  # per link: the neighbour's latest start that the sender has heard, or 0
 bool[] intact        # per link: false while the sender has lost that link's totals
+
+float64[] curvature  # in a fleet with linear costs, the size of Theta for each row, or 0; else empty

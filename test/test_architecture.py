@@ -80,7 +80,7 @@ def test_the_reader_of_files_knows_no_control():
 def test_an_agent_imports_only_its_view_of_the_design():
     used = {b[1:] for a, b in OURS if a[1] in ("agent", "mpc") and b[1] in ("design", "scenario")}
     plain = {("scenario", "types"), ("scenario", "signal_types"), ("scenario", "reading", "errors")}
-    assert used - plain == {("design", "view")}
+    assert used - plain == {("design", "view"), ("design", "shares")}
 
 
 def test_a_folder_holds_about_a_dozen_modules_at_most():

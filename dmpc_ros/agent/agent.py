@@ -6,8 +6,11 @@ from collections.abc import Iterator, Mapping
 
 from dmpc_ros.agent.control.command_check import CommandCheck
 from dmpc_ros.agent.control.planner import Planner
+from dmpc_ros.agent.control.problems import Problems
 from dmpc_ros.agent.control.reporter import Reporter
-from dmpc_ros.agent.control.setup import local_problem, resting_claim, target_selector
+from dmpc_ros.agent.control.setup import resting_claim
+from dmpc_ros.agent.control.targets import Targets
+from dmpc_ros.agent.ledger.base import base_shares
 from dmpc_ros.agent.messages import Decision, Dual, Mode, Output, mode_of
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.agent.trader import Trader
@@ -41,14 +44,14 @@ class Agent:
         Commands land `lead` periods after the state is sampled. `timebase` dates the steps.
         """
         self.name, self._view, self._lead = view.name, view, lead
-        self._notices, problem = Notices(view.model), local_problem(view)
+        self._notices, self._problems = Notices(view.model), Problems(view, lead)
         timebase = timebase or Timebase(view.period)
         self._signals = SignalStore(view.spec.signals, timebase, view.promised_signals)
         self._estimator = Estimator(view.spec, view.prediction.lqr, lead)
-        self._targets = target_selector(view)
-        self._planner = Planner(view, problem, lead)
+        self._targets = Targets(view)
+        self._planner = Planner(view, self._problems)
         self._check = CommandCheck(view)
-        self._reporter = Reporter(view, problem.movable, self._notices)
+        self._reporter = Reporter(view, self._problems.movable, self._notices)
         self.trader = Trader(view, self._planner, self._notices)
         self._running: Iterator[Decision | None]  # the step in hand
         self.reset(start, last_traded)
@@ -59,29 +62,33 @@ class Agent:
         """One step from top to bottom. It pauses, by yielding None, while the rounds go on."""
         # Estimate
         estimate = self._estimator.update(measurement, self.trader.step == step - 1)
-        resting = resting_claim(self._view, estimate)
+        signals = self._signals.preview(step, self._view.horizon + 1)
+        self._notices.tell(self._signals.take_notes())
 
         # Target
-        target = self._targets.select(estimate.disturbance, estimate.state)
-        self._planner.load(estimate, target)
+        goal, base = self._targets.select(estimate, signals), base_shares(self._view, signals)
+        mode = mode_of(estimate, goal.informed, base.keepable)
+        self._planner.load(estimate, goal)
 
         # Rounds
-        self.trader.begin(step, now, deadline, None if estimate.fresh else resting)
+        resting = resting_claim(self._view, estimate)
+        fixed_claim = self._problems.pinned if mode == Mode.CONTROL else resting
+        self.trader.begin(step, now, deadline, base, fixed_claim)
         while not self.trader.finished:
             yield None
         allocation = self.trader.allocation(resting)
 
         # Plan
-        mode = Mode.HOLD if self.trader.holding else mode_of(estimate)
+        mode = Mode.HOLD if self.trader.holding else mode
         plan = self._planner.best(allocation) if mode == Mode.CONTROL else None
 
         # Check
         command = self._check.command(mode, plan, allocation.share)
         interim = self._check.interim(command.values, allocation.share) if self._lead else None
 
-        self._estimator.commanded(command.values)
+        self._estimator.commanded(command.values, goal.push)
         self.trader.end(command.planned)
-        status = self._reporter.status(step, estimate, target, allocation, plan, command)
+        status = self._reporter.status(step, estimate, goal, allocation, plan, command)
         yield Decision(status, interim)
 
     def begin(

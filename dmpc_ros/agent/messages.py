@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
+
+import numpy as np
 
 from dmpc_ros.mpc.estimation.estimator import Estimate
 from dmpc_ros.mpc.limits import Kind
@@ -30,22 +32,25 @@ class Dual:
     need: Array
     peer_start: tuple[int, ...]
     intact: tuple[bool, ...]
+    curvature: Array = field(default_factory=lambda: np.zeros(0))
 
 
 class Mode(IntEnum):
     """Where a command came from. In each mode but `CONTROL` it is the rest input."""
 
     CONTROL = 0
-    WAITING = 1  # no measurement yet
+    WAITING = 1  # no measurement yet, or no value of a signal
     HOLD = 2  # restarted, and earlier gifts may still be in use
     STALE = 3  # the sensor is silent or sends NaN
-    FAILED = 4  # no solve succeeded
+    FAILED = 4  # no solve succeeded, or a shared limit lies below what the fail-safes use
 
 
-def mode_of(estimate: Estimate) -> Mode:
-    """Return the mode that the measurements allow."""
+def mode_of(estimate: Estimate, informed: bool, keepable: bool) -> Mode:
+    """Return the mode that the measurements, the signals and the shared bounds allow."""
+    if estimate.fresh and not informed:
+        return Mode.WAITING
     if estimate.fresh:
-        return Mode.CONTROL
+        return Mode.CONTROL if keepable else Mode.FAILED
     return Mode.STALE if estimate.measured_once else Mode.WAITING
 
 
@@ -67,6 +72,7 @@ class Allocation(NamedTuple):
     silent: tuple[str, ...] = ()
     dropped: int = 0
     duplicates: tuple[str, ...] = ()
+    keepable: bool = True  # see `BaseShares`
 
 
 class Trajectory(NamedTuple):

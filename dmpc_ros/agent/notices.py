@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from dmpc_ros.agent.messages import Mode, Notice, Status
 from dmpc_ros.scenario.types import Model
+
+BELOW_FAIL_SAFE = "shared limit below fail_safe"  # in `Status.yielded`
 
 _QUIET_STEPS = 100  # a trouble is told again only after it has been away for this long
 _MOST_TOPICS = 1000  # a stream of strangers must not fill the memory
@@ -24,13 +28,17 @@ class Notices:
         pending, self.pending = self.pending, []
         return pending
 
+    def tell(self, texts: Iterable[str]) -> None:
+        """Say things whose source sees to it that they do not repeat."""
+        self.pending += map(Notice, texts)
+
     def once(self, topic: object, text: str, error: bool = False) -> None:
         """Say something, unless it has been said before."""
         if topic not in self._last_seen and len(self._last_seen) < _MOST_TOPICS:
             self._last_seen[topic] = self._step
             self.pending.append(Notice(text, error))
 
-    def review(self, status: Status, unaffordable: bool) -> None:
+    def review(self, status: Status, unaffordable: bool, informed: bool) -> None:
         """Say what has changed with a step."""
         self._step += 1
         rest = "the operating point" if self._model.fail_safe is None else "fail_safe"
@@ -42,6 +50,10 @@ class Notices:
                 Mode.STALE: f"the sensor is silent or sends NaN; sending {rest}",
                 Mode.FAILED: f"the solver found no plan; sending {rest}",
             }[status.mode]
+            if BELOW_FAIL_SAFE in status.yielded:
+                text = f"a shared limit lies below what the fail-safes use; sending {rest}"
+            elif status.mode == Mode.WAITING and not informed:
+                text = f"a signal has no value yet; sending {rest}"
             self.pending.append(Notice(text, status.mode in (Mode.STALE, Mode.FAILED)))
             self._mode = status.mode
 

@@ -5,12 +5,14 @@ from __future__ import annotations
 from dmpc_ros.agent.control.planner import Planner
 from dmpc_ros.agent.exchange.inbox import Inbox
 from dmpc_ros.agent.exchange.rounds import Rounds
+from dmpc_ros.agent.ledger.base import BaseShares
 from dmpc_ros.agent.ledger.gifts import NO_NEED, Giver
 from dmpc_ros.agent.ledger.ledger import UNKNOWN, Ledger
 from dmpc_ros.agent.ledger.usable import UsableShare
 from dmpc_ros.agent.messages import Allocation, Dual, Stop
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.agent.pricing.methods import METHODS
+from dmpc_ros.agent.pricing.told_steps import ToldSteps
 from dmpc_ros.agent.pricing.windup import unwound
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.problem import Plan
@@ -31,9 +33,11 @@ class Trader:
         self._tolerance = _SETTLED / view.rows.users.max(initial=1)
         self._soft = view.block(~view.rows.hard)
         self.prices = METHODS[view.solver.method](view, planner)
-        # Solvers are built at their first use, which should not eat into the first step.
-        planner.scarcity(view.base)
-        self.prices.bid()
+        self._told = ToldSteps(view) if view.told_steps and not view.solver.scalar_steps else None
+        if not view.spec.previews:
+            # Solvers are built at their first use, which should not eat into the first step.
+            planner.scarcity(view.base)
+            self.prices.bid()
 
     def reset(self, start: int, last_traded: int | None) -> None:
         """See `Agent.reset`."""
@@ -63,7 +67,9 @@ class Trader:
         """When to call `poll`."""
         return None if self.finished else self._rounds.wake_at
 
-    def begin(self, step: int, now: float, deadline: float, fixed_claim: Array | None) -> None:
+    def begin(
+        self, step: int, now: float, deadline: float, base: BaseShares, fixed_claim: Array | None
+    ) -> None:
         """Start a step. An agent that cannot plan has a claim that no price changes."""
         last, horizon = self.step, self._view.horizon
         self._steps_superseded += bool(self._inbox.superseded_by)
@@ -73,6 +79,11 @@ class Trader:
         elif last is not None:
             self.prices.warm_start(step - last)
         self.ledger.advance(step, horizon)
+        self.ledger.rebase(base.share, base.unit)
+        self.prices.aim_at(base.part)
+        self._keepable = base.keepable
+        if self._told is not None:
+            self._told.new_step(self._planner.theta * (fixed_claim is None))
         self._usable.new_step()
         self._inbox.begin(step, now, (deadline - now) / 2)
         self._rounds = Rounds(self._neighbours, now, deadline, self._view.solver.max_rounds)
@@ -113,6 +124,7 @@ class Trader:
             silent=tuple(each.name for each in self._neighbours if each.round < 0),
             dropped=self._inbox.dropped,
             duplicates=self._inbox.duplicates(),
+            keepable=self._keepable,
         )
 
     def end(self, planned: bool) -> None:
@@ -125,6 +137,8 @@ class Trader:
         view, rounds, neighbours = self._view, self._rounds, self._neighbours
         number, holding, need = rounds.following(), self.holding, NO_NEED
         self._has_bid = not holding
+        if self._told and (sizes := self._told.update([each.curvature for each in neighbours])):
+            self.prices.retune(sizes)
         if holding:
             settled = all(each.knows_us or not each.alive for each in neighbours)
         else:
@@ -160,6 +174,7 @@ class Trader:
             need=need,
             peer_start=tuple([each.start for each in neighbours]),
             intact=tuple(self.ledger.intact),
+            curvature=self._told.told if self._told else NO_NEED,
         )
 
     def _bid(self, share: Array, half_done: bool) -> Plan | None:

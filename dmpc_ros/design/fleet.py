@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from dmpc_ros.design.graph import carriers, spectrum_ends
+from dmpc_ros.design.shares import equal_level
 from dmpc_ros.mpc.prediction import Prediction
 from dmpc_ros.mpc.qp import BACKENDS, backend_name
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.rows import Row, limit_rows
-from dmpc_ros.scenario.types import Array, Model, Scenario
+from dmpc_ros.scenario.types import Array, Model, Scenario, frozen
 
 _DEFAULT_TIGHTENING = 1e-3  # of the bound on ε
 
@@ -70,6 +71,8 @@ class Fleet:
                 self.carried[name].append(r)
         self._predictions: dict[Model, Prediction] = {}
         self._levels: dict[int, Array] = {}
+        self._floors: dict[int, Array] = {}
+        self.economic = any(spec.model.economic for spec in scenario.agents.values())
 
     def prediction(self, name: str) -> Prediction:
         """Return an agent's condensed model. Agents with one model share it."""
@@ -117,20 +120,21 @@ class Fleet:
                 shares[:, k] = np.maximum(self._level(r), self.floor(name, r))
         return shares
 
+    def floors(self, r: int) -> Array:
+        """Return the floors of a row's users, from the highest down."""
+        if r not in self._floors:
+            users = self.traders[self.rows[r].limit].users
+            self._floors[r] = frozen(np.sort([self.floor(name, r) for name in users])[::-1])
+        return self._floors[r]
+
+    def tightening(self, r: int) -> float:
+        """Return the part of a row's bound that each further stage loses. A soft row loses none."""
+        row = self.rows[r]
+        return self.epsilon * len(self.traders[row.limit].users) * row.hard
+
     def _level(self, r: int) -> Array:
-        """Return for each stage the `t` at which `Σ max(t, floor)` is the tightened bound."""
         if r not in self._levels:
-            row = self.rows[r]
-            users = self.traders[row.limit].users
-            bound = row.headroom / row.scale
-            if not row.hard:
-                return np.full(self.scenario.horizon + 1, bound / len(users))
-            floors = np.sort([self.floor(name, r) for name in users])[::-1]
-            totals = bound * (1 - self.epsilon * len(users) * np.arange(self.scenario.horizon + 1))
-            lifted = np.concatenate([[0.0], np.cumsum(floors)[:-1]])
-            levels = ((totals[:, None] - lifted) / np.arange(len(users), 0, -1)).min(axis=1)
-            if np.isinf(floors).any() and (levels < 0).any():
-                # Without a fail_safe, an agent must always be able to rest at its operating point.
-                levels = np.maximum(levels, min(levels[0], 0.0))
-            self._levels[r] = levels
+            row, stages = self.rows[r], np.arange(self.scenario.horizon + 1.0)
+            bounds = np.full(len(stages), row.headroom / row.scale)
+            self._levels[r] = equal_level(bounds, self.tightening(r) * stages, self.floors(r))
         return self._levels[r]

@@ -33,6 +33,18 @@ class Rows:
 
 
 @dataclass(frozen=True, eq=False)
+class MovingRow:
+    """A row whose bound is a signal."""
+
+    index: int  # among the agent's rows
+    signal: str
+    live: bool  # forecasts change it, so agents may believe different bounds
+    origin: float  # the fleet's physical use at the operating point
+    floors: Array  # of all users, from the highest down
+    tightening: float  # the part of the bound that each further stage loses
+
+
+@dataclass(frozen=True, eq=False)
 class Curvature:
     """What step sizes need to know of a plant. `Θ` says how far its use moves with the price."""
 
@@ -55,6 +67,7 @@ class LinkEnd:
     mine: Any  # where the link's rows lie in this agent's blocks: a slice or an index array
     theirs: Any  # the same in the neighbour's blocks
     their_size: int  # of one of its blocks
+    their_rows: int
     their_links: int
     position: int  # of this link among the neighbour's
     spectra: tuple[tuple[float, float], ...]  # `ν₂` and `ν_l` of the graph that trades each row
@@ -70,7 +83,9 @@ class AgentView:
     prediction: Prediction
     rows: Rows
     base_shares: Array  # before trading, for stages 0 to N and each row
+    moving_rows: tuple[MovingRow, ...]
     links: tuple[LinkEnd, ...]
+    told_steps: bool  # some cost is linear, so neighbours tell each other what step sizes need
     period: float
     terminal_set: bool
     solver: SolverSettings

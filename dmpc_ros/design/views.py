@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from dmpc_ros.design.fleet import Fleet
-from dmpc_ros.design.view import AgentView, LinkEnd, Rows, curvature_of
+from dmpc_ros.design.view import AgentView, LinkEnd, MovingRow, Rows, curvature_of
 from dmpc_ros.scenario.types import Array, frozen
 
 
@@ -15,16 +16,19 @@ def view_of(fleet: Fleet, name: str, *, linked: bool = True) -> AgentView:
     """Return what an agent knows. A central controller needs no links."""
     scenario = fleet.scenario
     spec = scenario.agents[name]
-    # A terminal set rests on shares, and a soft limit assures none.
-    assured = all(scenario.shared_limits[limit].hard for limit in spec.model.uses)
+    # A terminal set rests on shares that are assured, in a world that stands still.
+    limits = [scenario.shared_limits[limit] for limit in spec.model.uses]
+    assured = all(each.hard and not (each.low_signal or each.high_signal) for each in limits)
     return AgentView(
         spec=spec,
         prediction=fleet.prediction(name),
         rows=_rows(fleet, name),
         base_shares=frozen(fleet.base_shares(name)),
         links=tuple(_link(fleet, name, other) for other in fleet.neighbours[name] if linked),
+        moving_rows=tuple(_moving_rows(fleet, name)),
+        told_steps=fleet.economic,
         period=scenario.period,
-        terminal_set=scenario.terminal_set and assured,
+        terminal_set=scenario.terminal_set and assured and not spec.previews,
         solver=scenario.solver,
         backend=fleet.backend,
         tolerance=min(1e-9, 5e-7 / len(scenario.agents)),
@@ -52,6 +56,20 @@ def _rows(fleet: Fleet, name: str) -> Rows:
     )
 
 
+def _moving_rows(fleet: Fleet, name: str) -> Iterator[MovingRow]:
+    for index, r in enumerate(fleet.carried[name]):
+        row = fleet.rows[r]
+        if row.signal is not None:
+            yield MovingRow(
+                index=index,
+                signal=row.signal,
+                live=row.hard and fleet.scenario.signals[row.signal].timeout is not None,
+                origin=row.bound - row.sign * row.headroom,
+                floors=fleet.floors(r),
+                tightening=fleet.tightening(r),
+            )
+
+
 def _link(fleet: Fleet, name: str, other: str) -> LinkEnd:
     horizon, own, theirs = fleet.scenario.horizon, fleet.carried[name], fleet.carried[other]
     rows, curvature = sorted(set(own) & set(theirs)), None
@@ -63,6 +81,7 @@ def _link(fleet: Fleet, name: str, other: str) -> LinkEnd:
         mine=_places(rows, own, horizon),
         theirs=_places(rows, theirs, horizon),
         their_size=horizon * len(theirs),
+        their_rows=len(theirs),
         their_links=len(fleet.neighbours[other]),
         position=fleet.neighbours[other].index(name),
         spectra=tuple(fleet.traders[fleet.rows[r].limit].spectrum for r in rows),

@@ -17,6 +17,8 @@ def stage_cost(model: Model, deviation: Array) -> float:
     """Return the cost of one step, for the states and inputs minus their targets."""
     x, u = np.split(deviation, [len(model.states)])
     extra = sum(term.value(deviation) for term in model.terms)
+    if model.cross is not None:
+        extra += float(2 * x @ model.cross @ u)
     return float(x @ model.Q @ x + u @ model.R @ u + extra)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,14 +29,14 @@ class LocalLimits:
     """Rows `low ≤ C w + D θ ≤ high`, with `θ` the state, the last input and the target.
 
     The state and last input are deviations from the target, and the target is one from
-    the operating point. Each row is divided by its variable's `Lqr.scale`.
+    the operating point. Each row is divided by its variable's `Prediction.scale`.
     """
 
     def __init__(
         self, prediction: Prediction, target: Array, uses: Array, terminal_share: Array | None
     ) -> None:
         """Leave out the terminal set if `terminal_share`, one value per row of `uses`, is None."""
-        model, scale = prediction.model, prediction.lqr.scale
+        model, scale = prediction.model, prediction.scale
         n, m = model.B.shape
         self._width = prediction.forced.shape[2]
         self._rows: list[tuple[Array, Array, Array, Array]] = []
@@ -55,8 +56,11 @@ class LocalLimits:
         low, high = model.low - model.operating_point, model.high - model.operating_point
         rate, inputs = model.rate_limits, stages[:, n:]
         states = np.concatenate([stages[1:, :n], last[None]])
-        self._add(Kind.INPUT, inputs + offset[n:], low[n:], high[n:], scale[n:])
-        self._add(Kind.STATE, states + offset[:n], low[:n], high[:n], scale[:n])
+        self._scale, self._rate = scale, rate
+        self._limited = limited = np.isfinite(low) | np.isfinite(high)
+        limited[[*model.low_signals, *model.high_signals]] = True
+        self._add(Kind.INPUT, inputs + offset[n:], low[n:], high[n:], scale[n:], limited[n:])
+        self._add(Kind.STATE, states + offset[:n], low[:n], high[:n], scale[:n], limited[:n])
         self._add(Kind.RATE, np.diff(inputs, axis=0, prepend=before[None]), -rate, rate, scale[n:])
         if terminal_share is not None:
             handover = (prediction.lqr.K @ last - inputs[-1])[None]
@@ -76,6 +80,17 @@ class LocalLimits:
         high[self._share_rows[:, ~self._fits(target)]] = np.inf
         return self._low - shift, high
 
+    def along(self, free: Array, previous: Array, low: Array, high: Array) -> list[Array]:
+        """Return the same without a terminal set, from stages 0 to N at `w = 0`, and limits."""
+        n, limited = free.shape[1] - len(previous), self._limited
+        moves = np.diff(free[:-1, n:], axis=0, prepend=previous[None])
+        sides = []
+        for side, sign in ((low, -1), (high, 1)):
+            room, rate = (side - free) / self._scale, (sign * self._rate - moves) / self._scale[n:]
+            parts = room[:-1, n:][:, limited[n:]], room[1:, :n][:, limited[:n]]
+            sides.append(np.concatenate([*parts, rate[:, np.isfinite(self._rate)]], axis=None))
+        return sides
+
     def _fits(self, target: Array) -> NDArray[np.bool_]:
         """Say for each shared row whether the target leaves room in the terminal share.
 
@@ -87,8 +102,11 @@ class LocalLimits:
         share = self._terminal_share
         return self._uses @ target <= share - _LEAST_ROOM * np.abs(share)
 
-    def _add(self, kind: Kind, maps: Array, low: Array, high: Array, scale: Array) -> None:
-        bounded = np.isfinite(low) | np.isfinite(high)
+    def _add(
+        self, kind: Kind, maps: Array, low: Array, high: Array, scale: Array, bounded: Any = None
+    ) -> None:
+        if bounded is None:
+            bounded = np.isfinite(low) | np.isfinite(high)
         rows = (maps / scale[:, None])[:, bounded].reshape(-1, maps.shape[2])
         low, high = (np.tile((side / scale)[bounded], len(maps)) for side in (low, high))
         self._rows.append((rows, low, high, np.full(len(rows), float(kind))))

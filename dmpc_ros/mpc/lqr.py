@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import solve_discrete_are
@@ -20,7 +20,9 @@ class Lqr:
     scale: Array  # over variables: the deviation that costs about 1 from here on
 
 
-def riccati_gain(A: Array, B: Array, Q: Array, R: Array) -> tuple[Array, Array]:
+def riccati_gain(
+    A: Array, B: Array, Q: Array, R: Array, cross: Array | None = None
+) -> tuple[Array, Array]:
     """Return the stabilising `K` and its `P`, for matrices that are already well scaled.
 
     A semidefinite `Q` may ignore a mode on the unit circle. No stabilising solution
@@ -28,10 +30,10 @@ def riccati_gain(A: Array, B: Array, Q: Array, R: Array) -> tuple[Array, Array]:
     """
     for ridge in (0.0, 1e-10, 1e-7, 1e-4):
         try:
-            P = solve_discrete_are(A, B, Q + ridge * np.eye(len(A)), R)
+            P = solve_discrete_are(A, B, Q + ridge * np.eye(len(A)), R, s=cross)
         except (np.linalg.LinAlgError, ValueError):
             continue
-        K = -np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A)
+        K = -np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A + (0.0 if cross is None else cross.T))
         if spectral_radius(A + B @ K) < 1 - 1e-9:
             return K, (P + P.T) / 2
     raise np.linalg.LinAlgError("the Riccati equation has no stabilising solution")
@@ -43,6 +45,36 @@ def spectral_radius(A: Array) -> float:
 
 
 def design_lqr(model: Model) -> Lqr:
+    """Return the law and the terminal cost.
+
+    A linear cost may have no law. One under made-up weights then gives the scales, and is
+    what the observer is tuned for.
+    """
+    if not model.economic:
+        return _solved(model)
+    n = len(model.states)
+    ranges = (model.high - model.low)[n:]
+    su = np.where(np.isfinite(ranges) & (ranges > 0), ranges, 1.0)
+    made_up = np.diag(_step_response(model, su) ** -2.0), np.diag(su**-2.0)
+    law = _solved(replace(model, Q=made_up[0], R=made_up[1], cross=None, P=None))
+    P = np.zeros((n, n)) if model.P is None else model.P
+    if model.P is None and model.Q.any():
+        size = np.trace(model.Q * np.outer(law.scale[:n], law.scale[:n]))
+        P = _solved(replace(model, R=model.R + 1e-9 * size * np.diag(law.scale[n:] ** -2.0))).P
+    return replace(law, P=P)
+
+
+def _step_response(model: Model, inputs: Array) -> Array:
+    """Return how far each state moves within some steps of a step in the inputs, or else 1."""
+    A = model.A / max(spectral_radius(model.A), 1.0)
+    response, farthest = np.zeros(model.B.shape), np.zeros(len(A))
+    for _ in range(len(A) + 10):
+        response = A @ response + model.B * inputs
+        farthest = np.maximum(farthest, np.abs(response).max(axis=1))
+    return np.where(farthest > 0, farthest, 1.0)
+
+
+def _solved(model: Model) -> Lqr:
     """Solve the Riccati equation in scaled variables, and return physical ones."""
     su = 1 / np.sqrt(np.diag(model.R))
     sx = _reach(model, su)
@@ -51,6 +83,7 @@ def design_lqr(model: Model) -> Lqr:
         model.B * su / sx[:, None],
         model.Q * np.outer(sx, sx),
         model.R * np.outer(su, su),
+        None if model.cross is None else model.cross * np.outer(sx, su),
     )
     weight = np.diag(P)
     costly = weight > 1e-12 * max(weight.max(), 1e-12)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from dmpc_ros.mpc.program import Program
 from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.scenario.types import Array, Mask
 
-_BREACH = 1e-6  # in the solver's units: a row is broken past this
+BREACH = 1e-6  # in the solver's units: a row is broken past this
 
 
 class Plan(NamedTuple):
@@ -54,7 +53,7 @@ class LocalProblem:
 
         model = prediction.model
         widths = np.concatenate(
-            [(model.high - model.low) / prediction.lqr.scale / 2, 1 / reach[self.movable]]
+            [(model.high - model.low) / prediction.scale / 2, 1 / reach[self.movable]]
         )
         widths = widths[np.isfinite(widths) & (widths > 0)]
         self.amplitude = float(widths.min()) if len(widths) else 1.0
@@ -65,7 +64,8 @@ class LocalProblem:
             ExtraCost(model.terms, self._forced, self.amplitude**-2) if model.terms else None
         )
         self._programs: dict[tuple[str, Kind], Program] = {}
-        self._claims: dict[Kind, Claim] = {}
+        self._claims: dict[Kind, tuple[Array, Claim]] = {}
+        self.stiffness = 1.0
         self._no_floor = np.full(len(G), -np.inf)
         self._present = {Kind(kind) for kind in set(self.kinds)}
         n, m = model.B.shape
@@ -92,7 +92,12 @@ class LocalProblem:
         model, n = self._prediction.model, len(self._state)
         state = self._state + (self._target + model.operating_point)[:n]
         outside = np.maximum(model.low[:n] - state, state - model.high[:n])
-        return bool((outside > _BREACH * self.amplitude * self._prediction.lqr.scale[:n]).any())
+        return bool((outside > BREACH * self.amplitude * self._prediction.scale[:n]).any())
+
+    @property
+    def theta(self) -> Array:
+        """See `Prediction.curvature`."""
+        return self.G @ self.G.T / self.amplitude**2
 
     def has(self, kind: Kind) -> bool:
         """Say whether the plant has any limit of a kind."""
@@ -116,14 +121,14 @@ class LocalProblem:
             return None
         return self.plan(solution.x), solution.multipliers[len(self.low) :] * self.amplitude**2
 
-    def claiming(self, firm: Kind, weight: Callable[[], Array]) -> Claim:
+    def claiming(self, firm: Kind, weight: Array) -> Claim:
         """Return the problem in which the plant pays for a claim that covers its usage.
 
-        It is built once for each `firm`, with the weight that is given then.
+        It is built again only when another array is given as the weight.
         """
-        if firm not in self._claims:
-            self._claims[firm] = self._build_claim(weight(), firm)
-        return self._claims[firm]
+        if firm not in self._claims or self._claims[firm][0] is not weight:
+            self._claims[firm] = weight, self._build_claim(weight, firm)
+        return self._claims[firm][1]
 
     def _build_claim(self, weight: Array, firm: Kind) -> Claim:
         size = len(weight)
@@ -154,7 +159,7 @@ class LocalProblem:
     def broken(self, plan: Plan) -> set[Kind]:
         """Return the kinds of the plant's own limits that a plan does not meet."""
         values = self.C @ plan.w
-        excess = np.maximum(values - self.high, self.low - values) > _BREACH
+        excess = np.maximum(values - self.high, self.low - values) > BREACH
         return {Kind(kind) for kind in set(self.kinds[excess])}
 
     def _build(self, question: str, firm: Kind) -> Program:
@@ -168,7 +173,8 @@ class LocalProblem:
         return program
 
     def _program(self, H: Array, A: Array, kinds: Array, firm: Kind) -> Program:
-        return Program(self._backend, H, A, kinds, firm, [(0, self.extra)] if self.extra else ())
+        extras = [(0, self.extra)] if self.extra else ()
+        return Program(self._backend, H, A, kinds, firm, extras, self.stiffness)
 
 
 class Claim:

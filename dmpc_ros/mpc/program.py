@@ -33,7 +33,9 @@ class Program:
         kinds: Any,
         firm: Kind,
         extras: Sequence[tuple[int, ExtraCost]] = (),
+        stiffness: float = 1.0,
     ) -> None:
+        """`stiffness` makes the slacks that many times steeper."""
         norms = np.sqrt(np.asarray((A.multiply(A) if sparse.issparse(A) else A * A).sum(1))).ravel()
         kept = (norms > 1e-12) & ((kinds != Kind.TERMINAL) | (firm == Kind.TERMINAL))
         self._kept = np.flatnonzero(kept)
@@ -44,7 +46,7 @@ class Program:
         soft = np.flatnonzero(kinds < firm)
         self._slack = np.zeros(len(soft))
         if len(soft):
-            penalty = np.array([_PENALTY[Kind(kind)] for kind in kinds[soft]])
+            penalty = stiffness * np.array([_PENALTY[Kind(kind)] for kind in kinds[soft]])
             unit = np.where(kinds[soft] == Kind.SHARE, norms[soft], 1.0)
             where = (soft, np.arange(len(soft)))
             slack = sparse.csr_matrix((unit / np.sqrt(2 * penalty), where), (len(kinds), len(soft)))

@@ -40,22 +40,26 @@ class TargetSelector:
         balance = np.hstack([model.A - np.eye(n), model.B]) * lqr.scale / lqr.scale[:n, None]
         self._balance = -np.linalg.pinv(balance) / lqr.scale[:n]
         self._free = null_space(balance)
-        self._low = (model.low - model.operating_point) / lqr.scale
-        self._high = (model.high - model.operating_point) / lqr.scale
         self._unstable = spectral_radius(model.A) > 1 + 1e-6
-        is_input = np.arange(len(lqr.scale)) >= n
-        bounds, endless = np.array([self._low, self._high]), np.array([[-np.inf], [np.inf]])
-        self._state_range = np.where(is_input, endless, bounds)
-        self._ranges = [bounds, np.where(is_input, bounds, endless)]
-        if self._unstable:
-            span = np.where(is_input & np.isfinite(bounds).all(axis=0), self._high - self._low, 0)
-            self._ranges.insert(0, bounds - _RESERVE * span * np.sign(endless))
+        self.limit(model.low, model.high)
         weight = np.sqrt(np.concatenate([np.diag(model.Q), np.diag(model.R)])) * lqr.scale
         self._weight = np.where(weight > 0, weight, 1.0)
         self._watched = [i for i in model.measured if weight[i] > 0]
         self._wishes: dict[int, float] = {}
         self._latest: list[int] = []
         self._tiers = self._rank()
+
+    def limit(self, low: Array, high: Array) -> None:
+        """Take the limits on the states and inputs, in physical units."""
+        bounds = (np.array([low, high]) - self._model.operating_point) / self._scale
+        self._low, self._high = bounds
+        is_input = np.arange(len(low)) >= len(self._model.states)
+        endless = np.array([[-np.inf], [np.inf]])
+        self._state_range = np.where(is_input, endless, bounds)
+        self._ranges = [bounds, np.where(is_input, bounds, endless)]
+        if self._unstable:
+            span = np.where(is_input & np.isfinite(bounds).all(axis=0), self._high - self._low, 0)
+            self._ranges.insert(0, bounds - _RESERVE * span * np.sign(endless))
 
     def wish(self, values: Mapping[str, float]) -> None:
         """Take set-points by name, in physical units. A bad one changes nothing."""
@@ -68,18 +72,28 @@ class TargetSelector:
         if not values:
             return
         self._latest = [names.index(name) for name in values]
-        for i, value in zip(self._latest, values.values(), strict=True):
+        self.move(values)
+        self._tiers = self._rank()
+
+    def move(self, values: Mapping[str, float]) -> None:
+        """Change set-points, and keep their order of rank."""
+        for name, value in values.items():
+            i = self._model.variables.index(name)
             reach = _FARTHEST * self._scale[i]
             wish = np.clip(value - self._model.operating_point[i], -reach, reach)
             self._wishes[i] = wish / self._scale[i]
-        self._tiers = self._rank()
+
+    @property
+    def wishes(self) -> Array:
+        """The set-points as they are, and 0 for the other variables."""
+        return self._wanted(list(range(len(self._scale))), named=True) * self._scale
 
     def select(self, disturbance: Array, state: Array) -> Target:
         """Return the target under a disturbance, for a plant that is at `state`."""
         n, start = len(state), self._balance @ disturbance
         nearest = start
-        for rows, wanted, _, gain in self._tiers:
-            nearest = nearest + gain @ (wanted - nearest[rows])
+        for rows, named, _, gain in self._tiers:
+            nearest = nearest + gain @ (self._wanted(rows, named) - nearest[rows])
         reference, held = nearest, True
         if ((nearest < self._low - 1e-9) | (nearest > self._high + 1e-9)).any():
             wish, nearest = nearest, self._nearest(start, nearest)
@@ -89,7 +103,7 @@ class TargetSelector:
             held = (np.abs(nearest[n:] - inputs) <= _RESERVE * (self._high - self._low)[n:]).all()
             nearest = np.concatenate([nearest[:n], inputs])
         rows = self._latest or self._watched
-        wanted = np.array([self._wishes.get(i, 0.0) for i in rows])
+        wanted = self._wanted(rows, named=True)
         # Set-points are typed to a few digits, so two of them seldom agree exactly.
         met = np.abs(nearest[rows] - wanted).max(initial=0.0) <= 1e-3 * np.abs(nearest).max() + 1e-9
         return Target(nearest * self._scale, reference * self._scale, bool(met and held))
@@ -120,8 +134,11 @@ class TargetSelector:
                 return np.asarray(nearest + np.clip(_LEAN * part, 0.0, 1.0) * (wish - nearest))
         return nearest
 
-    def _rank(self) -> list[tuple[list[int], Array, Array, Array]]:
-        """Return each tier's variables, wishes, remaining freedom and least-squares gain."""
+    def _wanted(self, rows: list[int], named: bool) -> Array:
+        return np.array([self._wishes.get(i, 0.0) if named else 0.0 for i in rows])
+
+    def _rank(self) -> list[tuple[list[int], bool, Array, Array]]:
+        """Return each tier's variables, whether set-points name them, its freedom and its gain."""
         n, size = len(self._model.states), len(self._scale)
         earlier = [i for i in self._wishes if i not in self._latest]
         tiers, free = [], self._free
@@ -137,16 +154,16 @@ class TargetSelector:
             _, values, right = np.linalg.svd(free[rows])
             rank = int((values > 1e-9).sum())
             if rank:
-                wanted = np.array([self._wishes[i] if named else 0.0 for i in rows])
                 moved, weight = free @ right[:rank].T, self._weight[rows]
                 gain = moved @ np.linalg.pinv(weight[:, None] * moved[rows]) * weight
-                tiers.append((rows, wanted, free, gain))
+                tiers.append((rows, named, free, gain))
                 free = free @ right[rank:].T
         return tiers
 
     def _within(self, z: Array, low: Array, high: Array) -> Array | None:
         """Meet the tiers inside bounds. None if the disturbance leaves no steady state there."""
-        for tier, (rows, wanted, free, _) in enumerate(self._tiers):
+        for tier, (rows, named, free, _) in enumerate(self._tiers):
+            wanted = self._wanted(rows, named)
             fit = self._weight[rows, None] * free[rows]
             size = np.abs(fit).max()
             fit, miss = fit / size, self._weight[rows] * (z[rows] - wanted) / size

@@ -73,6 +73,7 @@ def dual_to_ros(dual: Dual, out: msg.Dual) -> msg.Dual:
     out.given = doubles(dual.given)
     out.seen = doubles(dual.seen)
     out.need = doubles(dual.need)
+    out.curvature = doubles(dual.curvature)
     out.peer_start = array.array("Q", dual.peer_start)
     out.intact = [bool(flag) for flag in dual.intact]
     return out
@@ -96,6 +97,7 @@ def dual_from_ros(message: msg.Dual) -> Dual:
         need=vector(message.need),
         peer_start=tuple(message.peer_start),
         intact=tuple(message.intact),
+        curvature=vector(message.curvature),
     )
 
 

@@ -20,6 +20,7 @@ class Row(NamedTuple):
     headroom: float  # sign · (bound − total use at the operating point); negative only if soft
     scale: float  # the headroom's size, or where that is zero a natural size of the use
     hard: bool = True  # False: priced, but outside the promise
+    signal: str | None = None  # that moves the bound, which is then the widest in the file
 
 
 def limit_rows(scenario: Scenario) -> tuple[Row, ...]:
@@ -32,7 +33,10 @@ def limit_rows(scenario: Scenario) -> tuple[Row, ...]:
         widest = max(abs(headroom) for _, _, headroom in rooms)
         for sign, bound, headroom in rooms:
             scale = abs(headroom) or widest or _natural_size(name, users[name], bound)
-            rows.append(Row(name, sign, bound, headroom, scale, limit.hard))
+            signal = limit.high_signal if sign > 0 else limit.low_signal
+            if signal:  # the file's values may say little of those to come
+                scale = max(scale, _natural_size(name, users[name], bound) / len(users[name]))
+            rows.append(Row(name, sign, bound, headroom, scale, limit.hard, signal))
     return tuple(rows)
 
 
@@ -41,7 +45,7 @@ def frozen_limits(scenario: Scenario) -> dict[str, str]:
     causes = {}
     for name, users in users_by_limit(scenario.shared_limits, scenario.agents).items():
         limit = scenario.shared_limits[name]
-        if not limit.hard or len(users) < 2:
+        if not limit.hard or len(users) < 2 or limit.low_signal or limit.high_signal:
             continue
         parts = resting_use(name, users)
         if limit.low == limit.high:

@@ -93,6 +93,12 @@ class Model:
     soft_limits: tuple[SoftLimit, ...] = ()
 
     @property
+    def weight(self) -> Array:
+        """The quadratic stage cost, over variables."""
+        cross = np.zeros(self.B.shape) if self.cross is None else self.cross
+        return np.block([[self.Q, cross], [cross.T, self.R]])
+
+    @property
     def economic(self) -> bool:
         """Whether the cost has linear parts. `Q` and `R` may then be singular."""
         return bool(self.price or self.soft_limits)
@@ -144,6 +150,11 @@ class AgentSpec:
     setpoint_signals: Mapping[str, str] = field(default_factory=dict)  # the same, to a signal
     signals: Mapping[str, Signal] = field(default_factory=dict)  # the fleet's, under its own
     own_signals: frozenset[str] = frozenset()
+
+    @property
+    def previews(self) -> bool:
+        """Whether the agent's own problem changes with signals, or has linear costs."""
+        return bool(self.model.economic or self.model.signal_names or self.setpoint_signals)
 
 
 @dataclass(frozen=True)

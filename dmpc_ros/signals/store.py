@@ -55,7 +55,7 @@ class SignalStore:
         earlier = [each for each in self._heard[name] if each.series.times[0] < start]
         begun = sum(each.series.times[0] <= coming for each in earlier)
         kept = earlier[max(begun - 1, 0) :][: _MOST_KEPT - 1]
-        self._heard[name] = [*kept, _Heard(stamp, Series("epoch", times, values))]
+        self._heard[name] = [*kept, _Heard(stamp, Series("epoch", times.astype(float), values))]
 
     def preview(self, step: int, count: int) -> dict[str, Array]:
         """Return each signal's values for some steps from `step` on. NaN is not yet known."""

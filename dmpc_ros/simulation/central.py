@@ -1,126 +1,100 @@
-"""The baseline: one sparse problem for the whole fleet."""
+"""The baseline: one controller that sees every plant, and solves one problem for all."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
 import numpy as np
-from scipy import sparse
 
 from dmpc_ros.agent.messages import Notice, Status
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.views import view_of
 from dmpc_ros.mpc.estimation.estimator import Measurement
-from dmpc_ros.mpc.limits import Kind
-from dmpc_ros.mpc.program import Program
-from dmpc_ros.mpc.qp import Solution, central_backend
+from dmpc_ros.mpc.qp import Backend, central_backend
+from dmpc_ros.mpc.qp.highs_backend import Highs
+from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array
+from dmpc_ros.signals.fleet_signals import audience
+from dmpc_ros.signals.store import SignalStore
+from dmpc_ros.signals.timebase import simulated
+from dmpc_ros.simulation.joint import JointProblem
 from dmpc_ros.simulation.member import Member
 from dmpc_ros.simulation.timeline import Timeline
 
-_MISS_PENALTY = 1e4  # on the squared miss of a soft limit, beside about 1 for the same deviation
-
 
 class Central:
-    """Sees every plant and has no network, so crashes, cuts and loss do not touch it.
-
-    It needs no tightening and no ledger. Its limits yield in the same order as an agent's.
-    A soft limit is kept wherever the plants' own limits allow, and else missed by the least.
-    """
+    """It has no network, so crashes, cuts and loss do not touch it, and it needs no ledger."""
 
     def __init__(self, fleet: Fleet) -> None:
-        self.fleet, self._timeline = fleet, Timeline(fleet.scenario)
-        horizon, width = fleet.scenario.horizon, len(fleet.rows)
-        self._members = {name: Member(view_of(fleet, name, linked=False)) for name in fleet.carried}
-        self._places = {
-            name: (np.arange(horizon)[:, None] * width + np.array(rows, dtype=int)).ravel()
-            for name, rows in fleet.carried.items()
+        scenario, timebase = fleet.scenario, simulated(fleet.scenario)
+        self.fleet, self._timeline = fleet, Timeline(scenario)
+        self._signals = SignalStore(scenario.signals, timebase, scenario.promised_signals)
+        self._members = {
+            name: Member(view_of(fleet, name, linked=False), timebase) for name in scenario.agents
         }
-        self._problems = problems = [member.problem for member in self._members.values()]
-        self._ends = np.cumsum([len(problem.q) for problem in problems])
-        # Each plant's cost comes in its own unit. These weights bring all to one.
-        self._unit = float(np.median([problem.amplitude for problem in problems]))
-        self._weights = np.concatenate(
-            [np.full(len(p.q), (p.amplitude / self._unit) ** 2) for p in problems]
-        )
+        stages = np.arange(scenario.horizon)[:, None] * len(fleet.rows)
+        self._places = [
+            (stages + np.array(rows, dtype=int)).ravel() for rows in fleet.carried.values()
+        ]
+        self._hard = np.tile([row.hard for row in fleet.rows], scenario.horizon).astype(bool)
+        self._on_states = np.zeros(len(self._hard), dtype=bool)
+        for member, places in zip(self._members.values(), self._places, strict=True):
+            self._on_states[places] |= member.on_states
+        models = [spec.model for spec in scenario.agents.values()]
+        linear = all(not (m.weight.any() or m.terms or np.any(m.P)) for m in models)
+        self._backend: Backend = Highs if linear else central_backend
+        self._joint: JointProblem | None = None
 
-        shared, on_states = [], np.zeros(horizon * width, dtype=bool)
-        for (name, member), problem in zip(self._members.items(), problems, strict=True):
-            places = self._places[name]
-            spread = sparse.identity(horizon * width, format="csc")[:, places]
-            shared.append(spread @ sparse.csr_matrix(problem.G))
-            on_states[places] |= member.on_states
-        own = sparse.block_diag([sparse.csr_matrix(p.C) for p in problems])
-        self._A = sparse.vstack([own, sparse.hstack(shared)], format="csr")
-        self._kinds = np.concatenate(
-            [*(p.kinds for p in problems), np.where(on_states, Kind.SHARE, Kind.INPUT)]
-        )
-        self._bound = np.tile([row.headroom / row.scale for row in fleet.rows], horizon)
-        soft = np.flatnonzero(np.tile([not row.hard for row in fleet.rows], horizon)) + own.shape[0]
-        reach = np.sqrt(np.asarray(self._A[soft].power(2).sum(axis=1))).ravel()
-        self._misses = sparse.csr_matrix(
-            (reach / np.sqrt(2 * _MISS_PENALTY), (soft, np.arange(len(soft)))),
-            (len(self._kinds), len(soft)),
-        )
-        self._programs: dict[tuple[Kind, int], Program] = {}
+    def set_target(self, name: str, values: Mapping[str, float]) -> None:
+        """See `Agent.set_target`."""
+        self._members[name].set_target(values)
+
+    def forecast(self, forecast: Forecast, step: int, agent: str | None = None) -> None:
+        """Take a forecast for one agent, or for the fleet. Only the latter moves a shared limit."""
+        if agent is None:
+            self._signals.receive(forecast, step)
+        for name in audience(self.fleet.scenario, forecast.name, agent):
+            self._members[name].forecast(forecast, step)
 
     def run_step(
         self, step: int, measured: Mapping[str, Array], applied: Mapping[str, Array]
     ) -> tuple[dict[str, Status], list[tuple[str, Notice]]]:
         """See `Network.run_step`."""
-        room, fresh = self._bound.copy(), True
-        for (name, member), problem in zip(self._members.items(), self._problems, strict=True):
+        (room, keepable), ready = self._bounds(step), True
+        for (name, member), places in zip(self._members.items(), self._places, strict=True):
             for values in self._timeline.setpoints(name, step, step):
                 member.set_target(values)
-            fresh &= member.begin(step, Measurement(measured[name], applied[name]))
-            room[self._places[name]] -= problem.free_usage
-        solution = self._solve(room) if fresh else None
+            ready &= member.begin(step, Measurement(measured[name], applied[name]), keepable)
+            room[places] -= member.problem.free_usage
+
+        problems = [member.problem for member in self._members.values()]
+        if self._joint is None or self._joint.problems != problems:
+            masks = self._on_states, self._hard
+            self._joint = JointProblem(problems, self._places, *masks, self._backend)
+        seeking = [member.seeks_terminal_set for member in self._members.values()]
+        found = self._joint.solve(room, seeking) if ready else None
+        plans, prices = found or ((None,) * len(problems), np.zeros(len(room)))
 
         statuses, notices = {}, []
-        prices = np.zeros(len(room))
-        if solution is not None:
-            prices = solution.multipliers[len(self._kinds) - len(room) :] * self._unit**2
-            prices[prices < 1e-7 * self._unit**2] = 0.0
-        parts = zip(self._members.items(), self._problems, self._ends, strict=True)
-        for (name, member), problem, end in parts:
-            plan = solution and problem.plan(solution.x[end - len(problem.q) : end])
-            statuses[name], said = member.end(step, plan, prices[self._places[name]])
+        for (name, member), plan, places in zip(
+            self._members.items(), plans, self._places, strict=True
+        ):
+            statuses[name], said = member.end(step, plan, prices[places])
             notices += [(name, notice) for notice in said]
         return statuses, notices
 
-    def _solve(self, room: Array) -> Solution | None:
-        problems = self._problems
-        q = np.concatenate([problem.q for problem in problems]) * self._weights
-        low = np.concatenate([*(problem.low for problem in problems), np.full(len(room), -np.inf)])
-        high = np.concatenate([*(problem.high for problem in problems), room])
-        # As for an agent, a terminal set that has yielded stays out until it is met unasked.
-        sought = np.repeat(
-            [member.seeks_terminal_set for member in self._members.values()],
-            [len(problem.low) for problem in problems],
-        )
-        dropped = np.flatnonzero(~sought & (self._kinds[: len(sought)] == Kind.TERMINAL))
-        low[dropped], high[dropped] = -np.inf, np.inf
-
-        for firm in Kind:
-            differs = firm == Kind.TERMINAL or (self._kinds == firm - 1).any()
-            if differs and (solution := self._program(firm, 0).solve(q, low, high)):
-                return solution
-            misses = self._misses.shape[1]
-            if misses and (firm == Kind.STATE or (differs and firm > Kind.STATE)):
-                padded = np.concatenate([q, np.zeros(misses)])
-                if solution := self._program(firm, misses).solve(padded, low, high):
-                    return solution
-        return None
-
-    def _program(self, firm: Kind, misses: int) -> Program:
-        """Return the problem with a further variable for each soft row, or with none."""
-        if (firm, misses) not in self._programs:
-            extras = [
-                (int(end) - problem.extra.size, problem.extra.weighted(self._unit**-2))
-                for end, problem in zip(self._ends, self._problems, strict=True)
-                if problem.extra
-            ]
-            H = sparse.diags(np.concatenate([self._weights, np.ones(misses)]), format="csc")
-            A = sparse.hstack([self._A, self._misses], format="csr") if misses else self._A
-            self._programs[firm, misses] = Program(central_backend, H, A, self._kinds, firm, extras)
-        return self._programs[firm, misses]
+    def _bounds(self, step: int) -> tuple[Array, bool]:
+        """Return the fleet's block of bounds, and whether the fail-safes fit the present ones."""
+        fleet, horizon = self.fleet, self.fleet.scenario.horizon
+        signals, keepable = self._signals.preview(step, horizon), True
+        self._signals.take_notes()  # the members tell these
+        bounds = np.tile([row.headroom / row.scale for row in fleet.rows], (horizon, 1))
+        for r, row in enumerate(fleet.rows):
+            if row.signal is not None:
+                bounds[:, r] += (
+                    row.sign * np.nan_to_num(signals[row.signal] - row.bound) / row.scale
+                )
+                floor = fleet.floors(r).sum()
+                keepable &= bool(bounds[0, r] > floor - 1e-9)
+                bounds[:, r] = np.maximum(bounds[:, r], floor)
+        return bounds.ravel(), keepable

@@ -6,27 +6,38 @@ from collections.abc import Mapping
 
 from dmpc_ros.agent.control.command_check import CommandCheck
 from dmpc_ros.agent.control.planner import Planner
+from dmpc_ros.agent.control.problems import Problems
 from dmpc_ros.agent.control.reporter import Reporter
-from dmpc_ros.agent.control.setup import local_problem, resting_claim, target_selector
-from dmpc_ros.agent.messages import Allocation, Notice, Status, mode_of
+from dmpc_ros.agent.control.setup import resting_claim
+from dmpc_ros.agent.control.targets import Targets
+from dmpc_ros.agent.messages import Allocation, Mode, Notice, Status, mode_of
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.estimation.estimator import Estimator, Measurement
-from dmpc_ros.mpc.problem import Plan
+from dmpc_ros.mpc.problem import LocalProblem, Plan
+from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array
+from dmpc_ros.signals.store import SignalStore
+from dmpc_ros.signals.timebase import Timebase
 
 
 class Member:
     """`begin` sets `problem` up for a step, and `end` takes its solution."""
 
-    def __init__(self, view: AgentView) -> None:
+    def __init__(self, view: AgentView, timebase: Timebase) -> None:
         self._view, self._notices = view, Notices(view.model)
-        self.problem, self.on_states = local_problem(view), view.block(view.rows.on_states)
+        self._problems, self.on_states = Problems(view), view.block(view.rows.on_states)
+        self._signals = SignalStore(view.spec.signals, timebase, view.promised_signals)
         self._estimator = Estimator(view.spec, view.prediction.lqr)
-        self._targets = target_selector(view)
-        self._planner = Planner(view, self.problem)
+        self._targets = Targets(view)
+        self._planner = Planner(view, self._problems)
         self._check = CommandCheck(view)
-        self._reporter = Reporter(view, self.problem.movable, self._notices)
+        self._reporter = Reporter(view, self._problems.movable, self._notices)
+
+    @property
+    def problem(self) -> LocalProblem:
+        """The problem of the present step."""
+        return self._problems.exact
 
     @property
     def seeks_terminal_set(self) -> bool:
@@ -39,19 +50,26 @@ class Member:
         self._planner.new_target()
         self._reporter.new_target()
 
-    def begin(self, step: int, measurement: Measurement) -> bool:
-        """Estimate and target. Say whether the measurements allow control."""
+    def forecast(self, forecast: Forecast, step: int) -> None:
+        """See `Agent.forecast`."""
+        self._signals.receive(forecast, step)
+
+    def begin(self, step: int, measurement: Measurement, keepable: bool) -> bool:
+        """Estimate and target. Say whether the measurements and the signals allow control."""
         self._estimate = estimate = self._estimator.update(measurement, step > 0)
-        self._target = self._targets.select(estimate.disturbance, estimate.state)
-        self._planner.load(estimate, self._target)
-        return estimate.fresh
+        signals = self._signals.preview(step, self._view.horizon + 1)
+        self._notices.tell(self._signals.take_notes())
+        self._goal, self._keepable = self._targets.select(estimate, signals), keepable
+        self._planner.load(estimate, self._goal)
+        self._mode = mode_of(estimate, self._goal.informed, keepable)
+        return self._mode == Mode.CONTROL
 
     def end(self, step: int, plan: Plan | None, price: Array) -> tuple[Status, list[Notice]]:
         """Check and report. The share is what the plan uses, with room for rounding."""
-        estimate = self._estimate
+        estimate, goal = self._estimate, self._goal
         share = resting_claim(self._view, estimate) if plan is None else plan.usage + 1e-7
         trajectory = plan and self._planner.follow(plan, share)
-        command = self._check.command(mode_of(estimate), trajectory, share)
-        self._estimator.commanded(command.values)
-        result = Allocation(share, price), trajectory, command
-        return self._reporter.status(step, estimate, self._target, *result), self._notices.take()
+        command = self._check.command(self._mode, trajectory, share)
+        self._estimator.commanded(command.values, goal.push)
+        result = Allocation(share, price, keepable=self._keepable), trajectory, command
+        return self._reporter.status(step, estimate, goal, *result), self._notices.take()

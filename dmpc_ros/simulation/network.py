@@ -12,6 +12,7 @@ from dmpc_ros.agent.messages import Decision, Dual, Notice, Output, Status
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.views import view_of
 from dmpc_ros.scenario.types import Array
+from dmpc_ros.signals.timebase import simulated
 from dmpc_ros.simulation.timeline import Timeline
 
 DEADLINE = 0.7  # of the period, from the measurement to the command
@@ -38,6 +39,7 @@ class Network:
         """Start an agent afresh, with the set-points of the steps before this one."""
         self.agents[name] = agent = Agent(
             view_of(self.fleet, name),
+            timebase=simulated(self._scenario),
             start=next(self._order),
             last_traded=self._last_traded.get(name),
         )

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
-from dmpc_ros.agent.control.setup import timing_margin
+from dmpc_ros.agent.control.problems import Problems
+from dmpc_ros.agent.control.targets import Goal
 from dmpc_ros.agent.control.yielding import Yielding
 from dmpc_ros.agent.messages import Allocation, Trajectory
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.estimation.estimator import Estimate
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.problem import LocalProblem, Plan
-from dmpc_ros.mpc.target import Target
 from dmpc_ros.scenario.types import Array
 
 
@@ -23,11 +21,10 @@ class Planner:
     A share of a soft row bounds no plan. Every plan pays that row's price instead.
     """
 
-    def __init__(self, view: AgentView, problem: LocalProblem, lead: float = 0.0) -> None:
-        """Allow for commands that land `lead` periods after the state is sampled."""
+    def __init__(self, view: AgentView, problems: Problems) -> None:
         model, rows = view.model, view.rows
-        self._view, self._problem, self._lead = view, problem, lead
-        self._yielding = Yielding(problem.has)
+        self._view, self._problems = view, problems
+        self._yielding = Yielding(problems.exact.has)
         self._width, self._hard = len(rows), view.block(rows.hard)
         self._on_states = view.block(rows.on_states & rows.hard)
         self._charge: Array | None = None  # the price of the soft rows, if there are any
@@ -44,16 +41,23 @@ class Planner:
         self._known_usage = np.full(len(self._floor), -np.inf)  # of the last plan relied on
         self._reserve: Plan | None = None  # a plan inside the share and the agent's own limits
 
-    def load(self, estimate: Estimate, target: Target) -> None:
+    @property
+    def _problem(self) -> LocalProblem:
+        return self._problems.exact
+
+    def load(self, estimate: Estimate, goal: Goal) -> None:
         """Start a step."""
         self._yielding.new_step()
         known, width = self._known_usage, self._width
         self._known_usage = np.concatenate([known[width:], known[len(known) - width :]])
         self._reserve = None
         if estimate.fresh:
-            previous = np.clip(estimate.previous, *self._view.model.input_range)
-            margin = timing_margin(self._view, estimate, target.reference, self._lead)
-            self._problem.load(estimate.state, previous, target.reference, margin)
+            self._problems.load(estimate, goal)
+
+    @property
+    def theta(self) -> Array:
+        """How far the use of a bid moves with the price, in this step."""
+        return self._problems.bidding.theta
 
     def new_target(self) -> None:
         """Seek the terminal set again."""
@@ -75,13 +79,19 @@ class Planner:
 
     def bid(self, price: Array) -> Plan | None:
         """Return the best plan at a price, with as few limits yielding as need to."""
-        return self._yielding.ask(lambda firm: self._problem.priced(price, firm))
+        plan = self._yielding.ask(lambda firm: self._problems.bidding.priced(price, firm))
+        if plan is not None:
+            self._problems.settle_on(plan)
+        return plan
 
-    def claim(self, weight: Callable[[], Array], price: Array) -> tuple[Plan, Array] | None:
+    def claim(self, weight: Array, price: Array) -> tuple[Plan, Array] | None:
         """Return the same where the agent pays for a claim, and that claim. See `Claim`."""
-        return self._yielding.ask(
-            lambda firm: self._problem.claiming(firm, weight).solve(price, self._reserved)
+        found = self._yielding.ask(
+            lambda firm: self._problems.bidding.claiming(firm, weight).solve(price, self._reserved)
         )
+        if found is not None:
+            self._problems.settle_on(found[0])
+        return found
 
     def exceeds(self, usage: Array, bound: Array) -> bool:
         """Say whether usage passes a bound where an input could change that."""
@@ -190,6 +200,8 @@ class Planner:
 
     def _find_reserve(self, goal: Array, share: Array, iterate: Plan) -> Plan | None:
         """Find a plan that frees as much as may be of what lies between `goal` and `share`."""
+        if self._reserve is None and self._view.model.economic and np.isfinite(self._floor).all():
+            self.valuation(self._floor)  # a linear program is dear, and this one frees all
         if self._reserve is not None and (self._reserve.usage <= goal).all():
             return self._reserve
         if self.valuation(goal) or not (self._reserve or self.valuation(share)):

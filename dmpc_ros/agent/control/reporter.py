@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from dmpc_ros.agent.control.shortage import Shortage
+from dmpc_ros.agent.control.targets import Goal
 from dmpc_ros.agent.messages import Allocation, Command, Status, Trajectory
-from dmpc_ros.agent.notices import Notices
+from dmpc_ros.agent.notices import BELOW_FAIL_SAFE, Notices
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.cost import stage_cost
 from dmpc_ros.mpc.estimation.estimator import Estimate
 from dmpc_ros.mpc.limits import Kind
-from dmpc_ros.mpc.target import Target
 from dmpc_ros.scenario.types import Array, Mask
+from dmpc_ros.signals.outlook import running_costs
 
 _NAMES = {
     Kind.TERMINAL: "terminal set",
@@ -48,13 +49,13 @@ class Reporter:
         self,
         step: int,
         estimate: Estimate,
-        target: Target,
+        goal: Goal,
         allocation: Allocation,
         plan: Trajectory | None,
         command: Command,
     ) -> Status:
         """Return the account of a step, and note what has changed with it."""
-        model, rows = self._model, self._rows
+        model, rows, target = self._model, self._rows, goal.target
         state = estimate.state + model.operating_point[: len(model.states)]
         values = np.concatenate([state, command.values])
         nearest = target.nearest + model.operating_point
@@ -63,6 +64,10 @@ class Reporter:
             granted = np.where(rows.hard, share, plan.usage[: len(rows)])
             paid = (allocation.price.reshape(self._movable.shape) * self._movable).sum(axis=0)
             self._shortage.add(rows.uses @ target.nearest - granted, paid)
+        cost = stage_cost(model, values - nearest)
+        if goal.preview is not None:
+            cost += sum(running_costs(model, goal.preview.outlook, values))
+        yielded = [_NAMES[k] for k in sorted(plan.yielded if plan else ()) if k in _NAMES]
         followed = plan if command.planned else None
         prices, lowest, highest = self._by_limit(share, allocation.price)
         status = Status(
@@ -73,7 +78,7 @@ class Reporter:
             state=state,
             target=nearest,
             command=command.values,
-            cost=stage_cost(model, values - nearest),
+            cost=cost,
             limits=self._limits,
             price=prices,
             usage=self._uses @ values,
@@ -83,13 +88,13 @@ class Reporter:
             plan_inputs=followed.inputs
             if followed
             else np.tile(command.values, (self._horizon, 1)),
-            yielded=tuple(_NAMES[k] for k in sorted(plan.yielded if plan else ()) if k in _NAMES),
+            yielded=tuple(yielded if allocation.keepable else [BELOW_FAIL_SAFE]),
             target_unreachable=self._shortage.lasting or not target.reachable,
             silent=allocation.silent,
             dropped=allocation.dropped,
             duplicates=allocation.duplicates,
         )
-        self._notices.review(status, unaffordable=self._shortage.lasting)
+        self._notices.review(status, self._shortage.lasting, goal.informed)
         return status
 
     def _by_limit(self, share: Array, price: Array) -> tuple[Array, Array, Array]:

@@ -16,7 +16,8 @@ _LATE = 0.2  # of the lead: how late a command may land
 def target_selector(view: AgentView) -> TargetSelector:
     """Return the selector, with the set-points of the file."""
     selector = TargetSelector(view.model, view.prediction.lqr, view.backend)
-    selector.wish(view.spec.setpoint)
+    origin = dict(zip(view.model.variables, view.model.operating_point.tolist(), strict=True))
+    selector.wish({**view.spec.setpoint, **{k: origin[k] for k in view.spec.setpoint_signals}})
     return selector
 
 

@@ -24,6 +24,7 @@ class Neighbour:
         self._link, self.name = link, link.neighbour
         self.index, self.position = index, link.position  # of the link: among ours, and among its
         self.places = link.mine  # of the link's rows in our blocks
+        self._columns = np.arange(link.their_size)[link.theirs][: len(link.spectra)]
         first = link.position * link.their_size
         self._block = slice(first, first + link.their_size)
         self.start = 0  # its latest start that we have heard
@@ -31,6 +32,7 @@ class Neighbour:
         self.trading = False
         self.knows_us = False
         self.misses = 0
+        self.curvature: Array | None = None  # what it last told of the link's rows
         self.early: deque[tuple[float, Dual]] = deque(maxlen=4)
         self.new_step()
 
@@ -70,12 +72,13 @@ class Neighbour:
         if not (
             len(message.price) == size
             and len(message.need) in (0, size)
+            and len(message.curvature) in (0, self._link.their_rows)
             and len(message.flow) == len(message.given) == len(message.seen) == size * links
             and len(message.peer_start) == len(message.intact) == links
         ):
             return "its arrays have the wrong length"
         numbers = message.price, message.flow, message.given, message.seen, message.need
-        if size and not np.abs(np.concatenate(numbers)).max() < _TOO_LARGE:
+        if size and not np.abs(np.concatenate([*numbers, message.curvature])).max() < _TOO_LARGE:
             return "it holds NaN or an endless number"
         if not (0 < message.start < _LAST_START and max(message.peer_start) < _LAST_START):
             return "it names an impossible start"
@@ -94,6 +97,8 @@ class Neighbour:
             return False
         self.round, self.settled, self.trading = message.round, message.settled, message.trading
         self.need = message.need[self._link.theirs] if len(message.need) else None
+        if len(message.curvature):
+            self.curvature = np.abs(message.curvature[self._columns])
         return True
 
     def take(self, round_: int) -> Offer | None:

@@ -40,7 +40,7 @@ class Giver:
         Without an iterate the agent keeps what it claims. Return the largest gift.
         """
         ledger = self._ledger
-        owed = np.maximum(ledger.seen - ledger.given - self._prices.flow, 0.0)
+        owed = np.maximum(ledger.net() - self._prices.flow, 0.0)
         for neighbour in self._neighbours:
             if not neighbour.open:
                 owed[neighbour.index] = 0.0

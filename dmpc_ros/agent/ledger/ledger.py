@@ -15,6 +15,7 @@ import numpy as np
 from dmpc_ros.scenario.types import Array
 
 UNKNOWN = 2**62  # for `last_traded`: an earlier start may have traded until just now
+_LEAST_UNIT = 1e-6  # of less room nothing is given, as rounding would count for much of it
 
 
 class Ledger:
@@ -26,7 +27,8 @@ class Ledger:
         `last_traded` is the last step in which an earlier start of this agent may have
         made gifts, or None if there was no such start.
         """
-        self._base, self._width = base, width
+        self._width = width
+        self.rebase(base, np.ones(len(base)))
         self._last_traded = last_traded
         self._hold_until = 0
         self.step: int | None = None
@@ -41,11 +43,16 @@ class Ledger:
 
     def share(self) -> Array:
         """Return what the agent may use, unless it is `holding`."""
-        return self._base + (self.seen - self.given).sum(axis=0)
+        return self._base + self._unit * (self.seen - self.given).sum(axis=0)
 
-    def net(self, link: int) -> Array:
-        """Return what the agent has gained over one link."""
-        return self.seen[link] - self.given[link]
+    def net(self, link: int | slice = slice(None)) -> Array:
+        """Return what the agent has gained over one link, or over each."""
+        return self._unit * (self.seen[link] - self.given[link])
+
+    def rebase(self, base: Array, unit: Array) -> None:
+        """Take this step's base share, and how many headrooms 1 in the totals is worth."""
+        self._base, self._unit = base, unit
+        self._per_unit = np.where(unit > _LEAST_UNIT, 1 / np.maximum(unit, _LEAST_UNIT), 0.0)
 
     def advance(self, step: int, horizon: int) -> None:
         """Move to a later step. Stages that come into view have not been traded."""
@@ -62,7 +69,7 @@ class Ledger:
 
     def give(self, gifts: Array) -> None:
         """Count gifts, one block per link. Earlier messages keep the array that they had."""
-        self.given = self.given + gifts
+        self.given = self.given + gifts * self._per_unit
 
     def merge(self, link: int, rows: Any, given: Array, seen: Array, intact: bool) -> None:
         """Take a neighbour's totals for this step.

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from dmpc_ros.agent.exchange.neighbour import Offer
 from dmpc_ros.agent.pricing.prices import Prices
-from dmpc_ros.agent.pricing.step_sizes import ADMM_RELAXATION
+from dmpc_ros.agent.pricing.step_sizes import ADMM_RELAXATION, StepSizes
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
@@ -21,9 +19,9 @@ class Admm(Prices):
     z_ij ← z_ij + ω (R_ij λ_j + γ_ji − z_ij)    for each neighbour heard
     """
 
-    @cached_property
-    def _W(self) -> Array:
-        return np.asarray(np.linalg.inv(self._step_sizes.metric), dtype=float)
+    def _use(self, sizes: StepSizes) -> None:
+        super()._use(sizes)
+        self._W = np.asarray(np.linalg.inv(sizes.metric), dtype=float)
 
     def start_from(self, price: Array) -> None:
         """See `Prices`."""
@@ -33,18 +31,18 @@ class Admm(Prices):
     def bid(self) -> Plan | None:
         """See `Prices`."""
         centre = self._part - self._z.sum(axis=0)
-        found = self._planner.claim(lambda: self._W, -self._W @ centre)
+        found = self._planner.claim(self._W, -self._W @ centre)
         if found is None:
             self.bid_fixed(self.claim)
             return None
         plan, covered = found
-        self.claim = np.maximum(plan.usage, self._floor)
+        self._note_claim(np.maximum(plan.usage, self._floor))
         self._offer(np.maximum(self._W @ (covered - centre), 0.0))
         return plan
 
     def bid_fixed(self, claim: Array) -> None:
         """See `Prices`."""
-        self.claim = claim
+        self._note_claim(claim)
         self._offer(self._project(claim - self._part + self._z.sum(axis=0)))
 
     def update(self, offers: list[Offer | None], closed: dict[int, Array]) -> float:
@@ -58,7 +56,7 @@ class Admm(Prices):
                 goal = self._step_sizes.links[link] @ offer[0] + offer[1]
                 change[link, rows] = ADMM_RELAXATION * (goal - self._z[link, rows])
         self._z, self.flow = self._z + change, self.flow - change
-        return float(np.abs(change).max(initial=0.0))
+        return float(np.abs(change).max(initial=self._moved))
 
     def _offer(self, price: Array) -> None:
         self.price = self.offered = price

@@ -6,6 +6,7 @@ import numpy as np
 
 from dmpc_ros.agent.exchange.neighbour import Offer
 from dmpc_ros.agent.pricing.prices import Prices
+from dmpc_ros.agent.pricing.step_sizes import StepSizes
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
@@ -17,18 +18,28 @@ class Pdgd(Prices):
     send   λ̂_i = step(γ), or in the paper's scalar form λ̂_i = λ_i
     γ_ij ← (γ_ij − γ_ji)/2 + B_ij (λ̂_i − λ̂_j)    for each neighbour heard
     λ_i  ← step(γ)
+
+    Where bids are damped, the step is taken on `2 f_i − f_last` (Chambolle and Pock, 2011).
     """
+
+    def _use(self, sizes: StepSizes) -> None:
+        super()._use(sizes)
+        self._slight = np.diag(1e-5 / np.diag(sizes.metric))
 
     def bid(self) -> Plan | None:
         """See `Prices`."""
         plan = self._respond()
-        self.bid_fixed(self.claim if plan is None else np.maximum(plan.usage, self._floor))
+        claim = self.claim if plan is None else np.maximum(plan.usage, self._floor)
+        self._step_on(claim, 2 * claim - self.claim if self._damped else claim)
         return plan
 
     def bid_fixed(self, claim: Array) -> None:
         """See `Prices`."""
-        self.claim = claim
-        self._pull = self._step_sizes.metric @ self.price + claim - self._part
+        self._step_on(claim, claim)
+
+    def _step_on(self, claim: Array, use: Array) -> None:
+        self._note_claim(claim)
+        self._pull = self._step_sizes.metric @ self.price + use - self._part
         ahead = self._step_sizes.look_ahead
         self.offered = self._project(self._pull - self.flow.sum(axis=0)) if ahead else self.price
 
@@ -45,13 +56,13 @@ class Pdgd(Prices):
         price = self._project(self._pull - flow.sum(axis=0))
         moved = (flow - self.flow).ravel(), self._step_sizes.metric @ (price - self.price)
         self.price, self.flow = price, flow
-        return float(np.abs(np.concatenate(moved)).max(initial=0.0))
+        return float(np.abs(np.concatenate(moved)).max(initial=self._moved))
 
     def _respond(self) -> Plan | None:
         if not self._planner.floor_binds:
             return self._planner.bid(self.price)
         # Using less than the floor frees nothing, so the agent pays for a claim instead.
         # The slight weight makes that a proper QP, and vanishes as the claim settles.
-        weight = 1e-5 / np.diag(self._step_sizes.metric)
-        found = self._planner.claim(lambda: np.diag(weight), self.price - weight * self.claim)
+        weight = self._slight
+        found = self._planner.claim(weight, self.price - np.diag(weight) * self.claim)
         return found and found[0]

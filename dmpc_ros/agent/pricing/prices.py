@@ -8,7 +8,7 @@ import numpy as np
 
 from dmpc_ros.agent.control.planner import Planner
 from dmpc_ros.agent.exchange.neighbour import Offer
-from dmpc_ros.agent.pricing.step_sizes import step_sizes
+from dmpc_ros.agent.pricing.step_sizes import StepSizes, step_sizes
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.mpc.qp import Backend
@@ -23,15 +23,29 @@ class Prices(ABC):
     """
 
     def __init__(self, view: AgentView, planner: Planner) -> None:
-        self._planner, self._links, self._step_sizes = planner, view.links, step_sizes(view)
+        self._planner, self._links, self._backend = planner, view.links, view.backend
+        self._damped = view.model.economic
         self._part = view.base_shares[1:].ravel()  # b_i, tightened one stage further than a share
         self._floor, self._width = view.block(view.rows.floor), len(view.rows)
-        self._projection = _Projection(self._step_sizes.metric, view.backend)
+        self._use(step_sizes(view))
         self.forget()
+
+    def aim_at(self, part: Array) -> None:
+        """Take this step's `b_i`."""
+        self._part = part
+
+    def retune(self, sizes: StepSizes) -> None:
+        """Go on from the present prices and flows with other step sizes."""
+        self._use(sizes)
+        self.start_from(self.price)
+
+    def _use(self, sizes: StepSizes) -> None:
+        self._step_sizes, self._projection = sizes, _Projection(sizes, self._backend)
 
     def forget(self) -> None:
         """Start from no prices and equal shares."""
         self.flow: Array = np.zeros((len(self._links), len(self._part)))
+        self._moved = 0.0  # how far a damped plan's claim moved in the latest bid
         self.claim: Array = self._part  # what the latest bid needs of each row
         self.start_from(np.zeros(len(self._part)))
         self._last_price = self.price
@@ -59,6 +73,10 @@ class Prices(ABC):
         self.flow = self.flow[:, order]
         self.start_from(price[order])
 
+    def _note_claim(self, claim: Array) -> None:
+        self._moved = float(np.abs(claim - self.claim).max(initial=0.0)) if self._damped else 0.0
+        self.claim = claim
+
     @abstractmethod
     def bid(self) -> Plan | None:
         """Answer the present prices with a plan, and set `claim`. None if no solve succeeds."""
@@ -82,16 +100,20 @@ class Prices(ABC):
 
 
 class _Projection:
-    def __init__(self, M: Array, backend: Backend) -> None:
-        size = len(M)
+    def __init__(self, sizes: StepSizes, backend: Backend) -> None:
+        M, size = sizes.metric, len(sizes.metric)
         self._unit = 1 / np.sqrt(np.diag(M))
-        self._qp = backend(M * np.outer(self._unit, self._unit), np.eye(size))
+        self._qp = (
+            None if sizes.diagonal else backend(M * np.outer(self._unit, self._unit), np.eye(size))
+        )
         self._zero, self._open = np.zeros(size), np.full(size, np.inf)
 
     def __call__(self, g: Array) -> Array | None:
         g = g * self._unit
         if g.max(initial=0.0) <= 0:
             return self._zero
+        if self._qp is None:
+            return np.maximum(g, 0.0) * self._unit
         size = g.dot(g) ** 0.5
         solution = self._qp.solve(g / -size, self._zero, self._open)
         return solution and np.maximum(solution.x, 0.0) * (size * self._unit)

@@ -31,6 +31,7 @@ class StepSizes:
     links: list[Array]  # B_ij, or R_ij for ADMM
     metric: Array  # M_i, or Σ R_ij for ADMM
     look_ahead: bool = False  # PDGD sends the price after its own gradient step
+    diagonal: bool = False  # `metric` is, so a projection needs no solver
 
 
 def step_sizes(view: AgentView) -> StepSizes:
@@ -48,7 +49,7 @@ def step_sizes(view: AgentView) -> StepSizes:
 
     gain = ADMM_GAIN if solver.method == "admm" else PDGD_GAIN
     links = [gain * _coupling(link, horizon) for link in view.links]
-    theta = _with_ridge(view.theta, len(view.rows))
+    theta = with_ridge(view.theta, len(view.rows))
     total, places = np.zeros_like(theta), np.arange(len(theta))
     for link, matrix in zip(view.links, links, strict=True):
         total[np.ix_(places[link.mine], places[link.mine])] += matrix
@@ -66,17 +67,22 @@ def _larger(A: Array, B: Array) -> Array:
     return (directions * np.maximum(part, 1 - part)) @ directions.T
 
 
-def _with_ridge(theta: Array, width: int) -> Array:
+def with_ridge(theta: Array, width: int) -> Array:
     """Return `Θ` with a ridge that makes it definite on the rows in use."""
-    return theta + np.diag(RIDGE * _row_means(theta, width))
+    return theta + np.diag(RIDGE * row_means(theta, width))
 
 
-def _row_means(theta: Array, width: int) -> Array:
+def row_means(theta: Array, width: int) -> Array:
     """Return for each place in a block the mean of the diagonal over the stages of its row."""
     if not width:
         return np.zeros(0)
     diagonal = np.diag(theta).reshape(-1, width)
     return np.tile(diagonal.mean(axis=0), len(diagonal))
+
+
+def spread(link: LinkEnd) -> Array:
+    """Return `1/√(ν₂ ν_l)` for each row of a link."""
+    return np.array([(max(low, LEAST_GAP * high) * high) ** -0.5 for low, high in link.spectra])
 
 
 def _coupling(link: LinkEnd, horizon: int) -> Array:
@@ -86,11 +92,10 @@ def _coupling(link: LinkEnd, horizon: int) -> Array:
     geometric mean, so that a large plant does not swamp a small one.
     """
     width = len(link.spectra)
-    ends = [_with_ridge(theta, width) for theta in link.thetas]
-    a, b = (_row_means(theta, width) for theta in ends)
+    ends = [with_ridge(theta, width) for theta in link.thetas]
+    a, b = (row_means(theta, width) for theta in ends)
     unmoved = a + b == 0
     total = ends[0] + ends[1] + np.diag(unmoved * ((a + b).max(initial=0.0) or 1.0))
     likeness = np.where(a * b > 0, 2 * np.sqrt(a * b) / (a + b + unmoved), 1.0)
-    graph = [(max(low, LEAST_GAP * high) * high) ** -0.5 for low, high in link.spectra]
-    root = np.sqrt(likeness * np.tile(graph, horizon))
+    root = np.sqrt(likeness * np.tile(spread(link), horizon))
     return link.weight * total * np.outer(root, root)

@@ -76,6 +76,8 @@ class Estimator:
             state, self._previous, observer.disturbance, self._fresh, self._measured_once
         )
 
-    def commanded(self, command: Array) -> None:
-        """End a step with its command, in physical units."""
+    def commanded(self, command: Array, push: Array | None = None) -> None:
+        """End a step with its command, in physical units, and its known disturbances' effect."""
+        if push is not None:
+            self._observer.expect(push)
         self._earlier, self._previous = self._previous, command - self._input_origin

@@ -36,6 +36,15 @@ class Observer:
         self._tracking = False
         self.state: Array = initial.copy()
         self.disturbance: Array = np.zeros(n)
+        self._known: Array = np.zeros(n)
+
+    def expect(self, push: Array) -> None:
+        """Take what known disturbances add to the state in a step, from the last sample on."""
+        self._known = push
+
+    @property
+    def _push(self) -> Array:
+        return self.disturbance + self._known
 
     def correct(self, measured: Array, inputs: Array, age: Array | None = None) -> None:
         """Take readings that are `age` periods old. The first after a gap count as jumps."""
@@ -71,22 +80,20 @@ class Observer:
 
     def advance(self, earlier: Array, applied: Array) -> None:
         """Move on one period, in which the input `applied` took over from `earlier`."""
-        self._past.appendleft(Period(self.state, earlier, applied, self.disturbance))
+        self._past.appendleft(Period(self.state, earlier, applied, self._push))
         self.state = self._motion.after(self._past[0])
         F = self._tuning.loop.F
         self._covariance = F @ self._covariance @ F.T + self._tuning.process_noise
 
     def at_landing(self, applied: Array) -> Array:
         """Return the state at the moment when the next command replaces `applied`."""
-        return self._motion.at_landing(self.state, applied, self.disturbance)
+        return self._motion.at_landing(self.state, applied, self._push)
 
     def _carried(self, measured: Array, inputs: Array, periods: Array) -> Array:
         """Return readings from before the known past, moved on by the model to its start."""
         if not periods.any():
             return measured
-        start = (
-            self._past[-1] if self._past else Period(self.state, inputs, inputs, self.disturbance)
-        )
+        start = self._past[-1] if self._past else Period(self.state, inputs, inputs, self._push)
         state = start.state.copy()
         state[self._measured] = measured
         before = start._replace(state=state, applied=start.earlier)

@@ -1,0 +1,70 @@
+"""From set-points and signals to what a step aims at, stage by stage."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from dmpc_ros.agent.control.setup import target_selector
+from dmpc_ros.design.view import AgentView
+from dmpc_ros.mpc.estimation.estimator import Estimate
+from dmpc_ros.mpc.preview import Preview
+from dmpc_ros.mpc.target import Target
+from dmpc_ros.scenario.types import Array
+from dmpc_ros.signals.outlook import Outlook, outlook
+
+
+class Goal(NamedTuple):
+    """The present target, and for an agent that looks ahead, all stages."""
+
+    target: Target
+    preview: Preview | None
+    informed: bool  # every signal that the agent needs has a value
+
+    @property
+    def push(self) -> Array | None:
+        """What the known disturbances add to the state in this step."""
+        return None if self.preview is None else self.preview.outlook.push[0]
+
+
+class Targets:
+    """A set-point follows its signal until `wish` names that variable."""
+
+    def __init__(self, view: AgentView) -> None:
+        self._model, self._stages = view.model, view.horizon + 1
+        self._previews, self._selector = view.spec.previews, target_selector(view)
+        self._followed = dict(view.spec.setpoint_signals)
+        self._needed = view.model.signal_names | {row.signal for row in view.moving_rows}
+
+    def wish(self, values: Mapping[str, float]) -> None:
+        """See `TargetSelector.wish`."""
+        self._selector.wish(values)
+        self._followed = {k: signal for k, signal in self._followed.items() if k not in values}
+
+    def select(self, estimate: Estimate, signals: Mapping[str, Array]) -> Goal:
+        """Take each signal's values for stages 0 to N."""
+        needed = [*self._needed, *self._followed.values()]
+        informed = not any(np.isnan(signals[name]).any() for name in needed)
+        if not self._previews:
+            return Goal(self._selector.select(estimate.disturbance, estimate.state), None, informed)
+        ahead = outlook(self._model, signals, self._stages)
+        wishes = {name: signals[signal] for name, signal in self._followed.items() if informed}
+        given = np.column_stack([ahead.low, ahead.high, ahead.push, *wishes.values()])
+        targets: list[Target] = []
+        for stage in range(self._stages):
+            if stage and (given[stage] == given[stage - 1]).all():
+                targets.append(targets[-1])
+            else:
+                self._selector.move({name: values[stage] for name, values in wishes.items()})
+                targets.append(self._at(stage, estimate, ahead))
+        references = np.array([target.reference for target in targets])
+        return Goal(targets[0], Preview(ahead, references, estimate.disturbance), informed)
+
+    def _at(self, stage: int, estimate: Estimate, ahead: Outlook) -> Target:
+        if self._model.economic and not self._model.Q.any():  # no steady state is asked for
+            wishes = self._selector.wishes
+            return Target(wishes, wishes, True)
+        self._selector.limit(ahead.low[stage], ahead.high[stage])
+        return self._selector.select(estimate.disturbance + ahead.push[stage], estimate.state)

@@ -1,0 +1,57 @@
+"""An agent's shares before trading, under bounds that may move from step to step.
+
+A schedule is known to all, so each step's base shares come from that step's bound. A live
+bound is not, so its gifts are counted as parts of the room above the floors. Each agent
+then stays within its part of the bound that it believes, and the parts add up to 1.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from dmpc_ros.design.shares import equal_level
+from dmpc_ros.design.view import AgentView, MovingRow
+from dmpc_ros.scenario.types import Array
+
+_ROUNDING = 1e-9  # headrooms
+
+
+class BaseShares(NamedTuple):
+    """Blocks for one step, in headrooms."""
+
+    share: Array
+    part: Array  # `b_i`, which the prices aim at: tightened one stage further
+    unit: Array  # what 1 in the ledger is worth
+    keepable: bool = True  # False if a hard bound lies below what the fail-safes use now
+
+
+def base_shares(view: AgentView, signals: Mapping[str, Array]) -> BaseShares:
+    """Take each signal's values from the present step on. A row without any keeps the file's."""
+    rows, stages = view.rows, np.arange(view.horizon)
+    share, part = view.base_shares[:-1].copy(), view.base_shares[1:].copy()
+    unit, keepable = np.ones(share.shape), True
+    for row in view.moving_rows:
+        k = row.index
+        bounds = (signals.get(row.signal, stages * np.nan)[stages] - row.origin) / rows.units[k]
+        if np.isnan(bounds).any():
+            continue
+        room = bounds - row.floors.sum()
+        keepable &= bool(room[0] > -_ROUNDING)
+        if row.live:
+            unit[:, k] = np.maximum(room, 0.0)
+        if rows.limits[k] in view.model.uses:
+            for table, tightening in ((share, stages), (part, stages + 1)):
+                table[:, k] = _own(
+                    row, rows.floor[k], bounds, row.tightening * tightening.astype(float)
+                )
+    return BaseShares(share.ravel(), part.ravel(), unit.ravel(), keepable)
+
+
+def _own(row: MovingRow, floor: float, bounds: Array, tightening: Array) -> Array:
+    if not row.live:
+        return np.maximum(equal_level(bounds, tightening, row.floors), floor)
+    room = np.maximum(bounds - row.floors.sum(), 0.0)
+    return np.asarray(floor + room * (1 - tightening) / len(row.floors))

@@ -1,0 +1,68 @@
+"""Step sizes in a fleet with linear costs, whose `Θ` changes with the signals.
+
+Each message tells one number for each row: the size of the sender's `Θ`. The two ends of a
+link need not have heard the same, since the flows' fixed point does not depend on the steps.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dmpc_ros.agent.pricing import step_sizes as fixed
+from dmpc_ros.agent.pricing.step_sizes import StepSizes
+from dmpc_ros.design.view import AgentView
+from dmpc_ros.scenario.types import Array
+
+PDGD_GAIN = 0.25
+ADMM_GAIN = 0.38
+OWN_MARGIN = 1.0  # M ⪰ this × Θ, for a price that steps on the extrapolated use
+
+
+class ToldSteps:
+    """An agent that no price moves tells what its neighbours have told it, so that it relays."""
+
+    def __init__(self, view: AgentView) -> None:
+        self._view, width = view, len(view.rows)
+        self._theta = np.zeros((view.horizon * width,) * 2)
+        self._own = np.zeros(width)
+        self._heard = np.zeros((len(view.links), width))
+        self.told: Array = np.zeros(width)  # 0 where nothing is known yet
+        places = np.arange(view.horizon * width)
+        self._places = [places[link.mine] for link in view.links]
+        self._graph = np.zeros(self._heard.shape)
+        for i, link in enumerate(view.links):
+            self._graph[i, self._places[i][: len(link.spectra)]] = link.weight * fixed.spread(link)
+
+    def new_step(self, theta: Array) -> None:
+        """Take the agent's own `Θ`."""
+        self._theta, self._stale = theta, True
+        self._own = fixed.row_means(theta, len(self._own))[: len(self._own)]
+
+    def update(self, heard: Sequence[Array | None]) -> StepSizes | None:
+        """Take what each neighbour last told of its link's rows. Return the steps, if new."""
+        for i, sizes in enumerate(heard):
+            if sizes is not None:
+                rows = self._places[i][: len(sizes)]
+                if (sizes != self._heard[i, rows]).any():
+                    self._heard[i, rows], self._stale = sizes, True
+        if not self._stale:
+            return None
+        self._stale, known = False, self._heard > 0
+        logs = np.log2(np.where(known, self._heard, 1.0)).sum(axis=0)
+        around = np.where(known.any(axis=0), 2 ** np.round(logs / known.sum(axis=0).clip(1)), 0)
+        self.told = np.where(self._own > 0, self._own, around)
+        return self._step_sizes(np.where(self.told > 0, self.told, 1.0))
+
+    def _step_sizes(self, own: Array) -> StepSizes:
+        view, admm = self._view, self._view.solver.method == "admm"
+        both = 2 * np.sqrt(own * np.where(self._heard > 0, self._heard, own))
+        sizes = view.block((ADMM_GAIN if admm else PDGD_GAIN) * both * self._graph)
+        links = [np.diag(size[places]) for size, places in zip(sizes, self._places, strict=True)]
+        total = sizes.sum(axis=0) + 1e-6 * view.block(own)  # definite without a link
+        if admm:
+            return StepSizes(links, np.diag(total), diagonal=True)
+        theta = fixed.with_ridge(self._theta, len(own)) / (1 + fixed.RIDGE)
+        metric = OWN_MARGIN * theta + np.diag(fixed.LINK_MARGIN * total)
+        return StepSizes(links, metric, True, np.count_nonzero(metric) == len(metric))

@@ -1,0 +1,146 @@
+"""One plant's problem in a world that moves: targets, limits, prices and pushes for each stage."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dmpc_ros.mpc.limits import Kind
+from dmpc_ros.mpc.prediction import Prediction
+from dmpc_ros.mpc.problem import BREACH, LocalProblem, Plan
+from dmpc_ros.mpc.qp import Backend
+from dmpc_ros.scenario.types import Array, Mask, Model
+from dmpc_ros.signals.outlook import Outlook
+
+_SLACK_REACH = 1e4  # widths outside a soft limit, at which the slack's curvature doubles its cost
+
+
+class Preview(NamedTuple):
+    """Stages 0 to N. `outlook` is physical, and the rest deviations from the operating point."""
+
+    outlook: Outlook
+    targets: Array  # the centre of the quadratic cost
+    disturbance: Array  # the estimated one, which adds to the known pushes
+
+
+class PreviewProblem(LocalProblem):
+    """Adds linear costs, and a slack for each soft limit and stage. It has no terminal set.
+
+    With `Prediction.damping`, the cost also has `½ ‖u − centre‖²` under that weight, which
+    makes a linear cost a proper QP and vanishes as the centre follows the plan.
+    """
+
+    def __init__(
+        self,
+        prediction: Prediction,
+        uses: Array,
+        on_states: Mask,
+        backend: Backend,
+        stiffness: float = 1.0,
+    ) -> None:
+        """`stiffness` is how many times steeper the linear costs are than the damping."""
+        model, horizon = prediction.model, prediction.horizon
+        super().__init__(prediction, np.zeros(len(model.variables)), uses, on_states, None, backend)
+        self.stiffness, n = stiffness, len(model.states)
+        self._input_map = self._forced[:, n:].reshape(-1, len(self.q))
+        self._pull = self._input_map.T * np.tile(prediction.damping, horizon) / self.amplitude**2
+
+        # Soft limits count for inputs in stages 0 to N−1, and for states in 1 to N.
+        self._soft = np.array([each.index for each in model.soft_limits], dtype=int)
+        self._soft_stages = np.arange(horizon)[:, None] + (self._soft < n)
+        self._soft_unit = self.amplitude * prediction.scale[self._soft]
+        weights = np.array([each.weight for each in model.soft_limits])
+        steepness = np.tile(weights * self._soft_unit / self.amplitude**2, horizon)
+        slack_unit = np.sqrt(_SLACK_REACH / steepness)
+        self._slack_cost = steepness * slack_unit
+        last = np.zeros_like(self._forced[:1])
+        last[0, :n] = prediction.last_forced * self.amplitude
+        values = np.concatenate([self._forced, last])[self._soft_stages, self._soft]
+        values = (values / self._soft_unit[:, None]).reshape(-1, len(self.q))
+        slacks = np.eye(len(steepness), len(self.q), len(self.q) - len(steepness))
+        room = slacks * slack_unit[:, None]
+        self.C = np.vstack([self.C, values - room, values + room, slacks])
+        self.kinds = np.concatenate([self.kinds, np.full(3 * len(steepness), Kind.INPUT)])
+
+    def load_preview(self, state: Array, previous: Array, preview: Preview, margin: Array) -> None:
+        """Set up a step, in place of `load`."""
+        prediction, model, n = self._prediction, self._prediction.model, len(state)
+        ahead, targets, origin = preview.outlook, preview.targets, model.operating_point
+        errors = _free_errors(model, prediction.gain, state, preview)
+        self._free = free = errors + targets
+        self._range = low, high = ahead.low - origin, ahead.high - origin
+        # A state that rests on a limit lies outside it by a rounding error, time and again.
+        near = BREACH * self.amplitude * prediction.scale[:n]
+        low[:, :n] = np.where(low[:, :n] - state < near, np.minimum(low[:, :n], state), low[:, :n])
+        high[:, :n] = np.where(
+            state - high[:, :n] < near, np.maximum(high[:, :n], state), high[:, :n]
+        )
+        own = self._limits.along(free, previous, low, high)
+
+        at_rest = (free + origin)[self._soft_stages, self._soft]
+        soft = [
+            (
+                (side[self._soft_stages, np.arange(len(self._soft))] - at_rest) / self._soft_unit
+            ).ravel()
+            for side in (ahead.soft_low, ahead.soft_high)
+        ]
+        endless = np.full(len(soft[0]), np.inf)
+        self.low = np.concatenate(
+            [own[0] / self.amplitude, -endless, soft[0], 0 * self._slack_cost]
+        )
+        self.high = np.concatenate([own[1] / self.amplitude, soft[1], endless, endless])
+        self._capped_low = np.concatenate([self.low, self._no_floor])
+
+        slopes = 2 * errors[:-1] @ model.weight + ahead.price[:-1]
+        last = 2 * prediction.lqr.P @ errors[-1, :n] + ahead.price[-1, :n]
+        q = np.tensordot(slopes, prediction.forced, 2) + last @ prediction.last_forced
+        self._gradient = q / self.amplitude
+        self._gradient[len(q) - len(endless) :] = self._slack_cost
+        self.free_usage = (free[:-1] @ self._uses.T + margin).ravel()
+        if self.extra:
+            self.extra.free[:] = errors[:-1]
+        self.q = self._gradient
+
+    def pinned_usage(self) -> Array | None:
+        """Return the usage if it is on inputs alone, and their limits leave them no choice."""
+        n, (low, high) = len(self._prediction.model.states), self._range
+        if self._on_states.any() or (low[:-1, n:] != high[:-1, n:]).any():
+            return None
+        return (low[:-1, n:] @ self._uses[:, n:].T).ravel()
+
+    def centre_on(self, inputs: Array) -> None:
+        """Take the inputs, stage by stage, that the damping pulls towards."""
+        n = self._free.shape[1] - inputs.shape[1]
+        self.q = self._gradient + self._pull @ (self._free[:-1, n:] - inputs).ravel()
+
+    def inputs(self, plan: Plan) -> Array:
+        """Return a plan's inputs."""
+        n = len(self._prediction.model.states)
+        return self._free[:-1, n:] + (self._input_map @ plan.w).reshape(len(self._forced), -1)
+
+    def trajectory(self, plan: Plan) -> tuple[Array, Array]:
+        """See `LocalProblem`."""
+        n, (low, high) = len(self._prediction.model.states), self._range
+        last = self._prediction.last_forced @ plan.w * self.amplitude
+        states = self._free[:, :n] + np.vstack([self._forced[:, :n] @ plan.w, last])
+        return states, self.inputs(plan).clip(low[:-1, n:], high[:-1, n:])
+
+    @property
+    def starts_outside(self) -> bool:
+        """See `LocalProblem`."""
+        n, (low, high) = len(self._prediction.model.states), self._range
+        return bool(
+            ((self._free[0] < low[0] - 1e-12) | (self._free[0] > high[0] + 1e-12))[:n].any()
+        )
+
+
+def _free_errors(model: Model, gain: Array, state: Array, preview: Preview) -> Array:
+    """Return stages 0 to N minus their targets, under the law `gain` alone."""
+    n, targets = len(state), preview.targets
+    drift = targets[:-1] @ np.hstack([model.A, model.B]).T - targets[1:, :n]
+    drift += preview.outlook.push[:-1] + preview.disturbance
+    loop, errors = model.A + model.B @ gain, [state - targets[0, :n]]
+    for push in drift:
+        errors.append(loop @ errors[-1] + push)
+    return np.hstack([errors, np.array(errors) @ gain.T])
