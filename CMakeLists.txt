@@ -4,6 +4,7 @@ project(dmpc_ros)
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
+find_package(builtin_interfaces REQUIRED)
 find_package(std_msgs REQUIRED)
 
 # The ROS wheels on PyPI name include folders of the host that built them, and CMake stops on that.
@@ -21,7 +22,7 @@ foreach(target IN LISTS imported)
 endforeach()
 
 file(GLOB messages RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
-rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES std_msgs)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces std_msgs)
 
 # Jazzy exports NumPy's include folder, and CMake stops on that if it is in a venv in the checkout.
 set(target ${PROJECT_NAME}__rosidl_generator_py)

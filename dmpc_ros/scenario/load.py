@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 from collections.abc import Mapping
+from datetime import timezone
 from typing import Any
 
 from dmpc_ros.scenario.fingerprint import fingerprint
@@ -17,6 +18,7 @@ from dmpc_ros.scenario.reading.wording import nearest
 from dmpc_ros.scenario.sections.agents import agent_entries, read_agents
 from dmpc_ros.scenario.sections.network import read_network
 from dmpc_ros.scenario.sections.shared_limits import check_shared_limits, read_shared_limits
+from dmpc_ros.scenario.sections.signals import SignalReader
 from dmpc_ros.scenario.sections.simulation import read_simulation
 from dmpc_ros.scenario.sections.solver import read_solver
 from dmpc_ros.scenario.shipped import find_scenario
@@ -25,7 +27,7 @@ from dmpc_ros.scenario.types import Scenario
 VERSION = 1
 _KEYS = (
     *("version", "period", "horizon", "terminal_set", "models", "shared_limits", "agents"),
-    *("network", "solver", "simulation"),
+    *("network", "solver", "simulation", "signals"),
 )
 
 
@@ -94,8 +96,10 @@ def _build(document: Entry, **arguments: object) -> Scenario:
     terminal_set = entry.boolean() if (entry := root.get("terminal_set")) else True
     entries = agent_entries(root)
     links = read_network(root, entries)
-    limits = read_shared_limits(root)
-    agents, digests = read_agents(root, entries, period, horizon, limits)
+    reader = SignalReader(period, timezone.utc)
+    signals = reader.read(root)
+    limits = read_shared_limits(root, signals)
+    agents, digests = read_agents(root, entries, period, horizon, limits, signals, reader)
     check_shared_limits(root, limits, agents)
     scenario = Scenario(
         source=document.source,
@@ -108,6 +112,7 @@ def _build(document: Entry, **arguments: object) -> Scenario:
         solver=read_solver(root, horizon, len(agents), overrides),
         simulation=read_simulation(root, agents, links, overrides),
         fingerprint=0,
+        signals=signals,
     )
     return dataclasses.replace(scenario, fingerprint=fingerprint(scenario, digests))
 

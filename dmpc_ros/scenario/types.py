@@ -241,6 +241,11 @@ class Scenario:
     zone: tzinfo = timezone.utc
 
     @property
+    def has_signals(self) -> bool:
+        """Whether the fleet or any agent has one."""
+        return any(spec.signals for spec in self.agents.values())
+
+    @property
     def promised_signals(self) -> frozenset[str]:
         """The signals that bound a hard shared limit."""
         hard = [limit for limit in self.shared_limits.values() if limit.hard]

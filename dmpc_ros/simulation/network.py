@@ -5,13 +5,16 @@ from __future__ import annotations
 import heapq
 import itertools
 import random
+from collections import defaultdict
 from collections.abc import Mapping
 
 from dmpc_ros.agent.agent import Agent
 from dmpc_ros.agent.messages import Decision, Dual, Notice, Output, Status
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.views import view_of
+from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array
+from dmpc_ros.signals.fleet_signals import audience
 from dmpc_ros.signals.timebase import simulated
 from dmpc_ros.simulation.timeline import Timeline
 
@@ -30,6 +33,7 @@ class Network:
         self._queue: list[tuple[float, int, str, Dual | None]] = []
         self._alarms: dict[str, float] = {}
         self._last_traded: dict[str, int] = {}  # what a node keeps in its marker file
+        self._forecasts: dict[str, list[tuple[Forecast, int]]] = defaultdict(list)  # the latest
         self.agents: dict[str, Agent] = {}
         self._step = 0
         for name in fleet.scenario.agents:
@@ -45,6 +49,21 @@ class Network:
         )
         for values in self._timeline.setpoints(name, 0, self._step - 1):
             agent.set_target(values)
+        for forecast, step in self._forecasts[name]:
+            agent.forecast(forecast, step)
+
+    def set_target(self, name: str, values: Mapping[str, float]) -> None:
+        """See `Agent.set_target`."""
+        if name in self.agents:
+            self.agents[name].set_target(values)
+
+    def forecast(self, forecast: Forecast, step: int, agent: str | None = None) -> None:
+        """Pass a forecast to one agent or the fleet. One that is down gets it when it starts."""
+        for name in audience(self._scenario, forecast.name, agent):
+            kept = [each for each in self._forecasts[name] if each[0].name != forecast.name]
+            self._forecasts[name] = [*kept, (forecast, step)]
+            if name in self.agents:
+                self.agents[name].forecast(forecast, step)
 
     def delays(self, message: Dual, receiver: str) -> list[float]:
         """Return how long each copy of a message takes: none if it is lost."""

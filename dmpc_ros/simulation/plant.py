@@ -8,6 +8,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from dmpc_ros.scenario.types import Array, Model, Scenario
+from dmpc_ros.signals.fleet_signals import SignalValues
+from dmpc_ros.signals.outlook import outlook
 
 
 def linear(model: Model, state: Array, inputs: Array) -> Array:
@@ -44,6 +46,8 @@ class FleetPlant:
         self._disturbances = {name: np.zeros(len(m.states)) for name, m in self._models.items()}
         self.step = 0
         self.states = {name: spec.initial.copy() for name, spec in scenario.agents.items()}
+        self._jumps = deque(e for e in simulation.events if e.kind == "state")
+        self._jump()
         self.applied = {
             name: m.operating_point[len(m.states) :] for name, m in self._models.items()
         }
@@ -55,7 +59,9 @@ class FleetPlant:
             reading + noise * self._random.standard_normal(len(noise)) if noise.any() else reading
         )
 
-    def advance(self, commands: Mapping[str, Array]) -> dict[str, Array]:
+    def advance(
+        self, commands: Mapping[str, Array], signals: SignalValues | None = None
+    ) -> dict[str, Array]:
         """Run one step, and return the inputs that the plants received.
 
         A plant without a command falls to `fail_safe`. If it has none, it keeps its input.
@@ -72,7 +78,18 @@ class FleetPlant:
             fallback = self.applied[name] if model.fail_safe is None else model.fail_safe
             applied[name] = commands.get(name, fallback)
             state = dynamics(model, self.states[name], applied[name]) + self._disturbances[name]
+            if model.disturbances and signals is not None:
+                state = state + outlook(model, signals.agents[name]).push[0]
             states[name] = np.maximum(state, 0.0) if self._tanks else state
         self.states, self.applied = states, applied
         self.step += 1
+        self._jump()
         return applied
+
+    def _jump(self) -> None:
+        """Set the states that the events of this step name."""
+        while self._jumps and self._jumps[0].step <= self.step:
+            event = self._jumps.popleft()
+            name = event.agents[0]
+            for key, value in event.values.items():
+                self.states[name][self._models[name].states.index(key)] = value

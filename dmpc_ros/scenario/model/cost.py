@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -10,7 +11,7 @@ from dmpc_ros.scenario.model.dynamics import Dynamics
 from dmpc_ros.scenario.model.matrices import convexity_fault, read_weight
 from dmpc_ros.scenario.model.terms import LogCoshTerm, PowerTerm
 from dmpc_ros.scenario.reading.entry import Entry
-from dmpc_ros.scenario.types import Array, CostTerm
+from dmpc_ros.scenario.types import Array, CostTerm, frozen
 
 
 class Cost(NamedTuple):
@@ -20,20 +21,38 @@ class Cost(NamedTuple):
     R: Array
     P: Array | None
     terms: tuple[CostTerm, ...]
+    price: dict[int, float | str]
 
 
-def read_cost(entry: Entry, dynamics: Dynamics, variables: tuple[str, ...]) -> Cost:
-    """Read a convex cost under which the plant can settle."""
-    keys = entry.section(("Q", "R", "P", "terms"))
+def read_cost(
+    entry: Entry,
+    dynamics: Dynamics,
+    variables: tuple[str, ...],
+    signals: Collection[str],
+    has_soft_limits: bool,
+) -> Cost:
+    """Read a convex cost. One without prices or soft limits must let the plant settle."""
+    keys = entry.section(("Q", "R", "P", "terms", "price"))
     n, m = dynamics.B.shape
-    P, terms = keys.get("P"), keys.get("terms")
+    prices = keys.named("price", variables, "state or input")
+    economic, P, terms = bool(prices) or has_soft_limits, keys.get("P"), keys.get("terms")
+
+    def weight(key: str, size: int, per: str, definite: bool = False) -> Array:
+        if economic and keys.get(key) is None:
+            return frozen(np.zeros((size, size)))
+        return read_weight(keys[key], size, per, definite=definite)
+
     cost = Cost(
-        Q=read_weight(keys["Q"], n, "state"),
-        R=read_weight(keys["R"], m, "input", definite=True),
+        Q=weight("Q", n, "state"),
+        R=weight("R", m, "input", definite=not economic),
         P=read_weight(P, n, "state") if P else None,
         terms=tuple(_read_term(term, variables) for term in terms.items()) if terms else (),
+        price={variables.index(k): item.number_or_signal(signals) for k, item in prices.items()},
     )
-    dynamics.check_weighted(cost.Q, keys["Q"])
+    if not economic:
+        dynamics.check_weighted(cost.Q, keys["Q"])
+    elif cost.P is None and not dynamics.is_weighted(cost.Q):
+        return cost._replace(P=frozen(np.zeros((n, n))))
     return cost
 
 

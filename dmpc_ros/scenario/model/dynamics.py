@@ -67,6 +67,10 @@ class Dynamics:
                 "and no measured state shows it"
             )
 
+    def is_weighted(self, Q: Array) -> bool:
+        """Say whether the Riccati equation has a stabilising solution."""
+        return not self._stuck_mode(self.A.T, Q, below=_GROWS)
+
     def check_weighted(self, Q: Array, entry: Entry) -> None:
         """Refuse a `Q` for which the Riccati equation has no stabilising solution."""
         if mode := self._stuck_mode(self.A.T, Q, below=_GROWS):

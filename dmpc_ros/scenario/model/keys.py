@@ -4,35 +4,44 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
 
 from dmpc_ros.scenario.model.cost import read_cost
 from dmpc_ros.scenario.model.digest import model_digest
 from dmpc_ros.scenario.model.dynamics import Dynamics, read_dynamics
+from dmpc_ros.scenario.model.limits import VARIABLE, Limits, read_limits, read_soft_limits
+from dmpc_ros.scenario.model.matrices import read_matrix
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section, numbers
 from dmpc_ros.scenario.reading.names import check_variable_name
 from dmpc_ros.scenario.reading.wording import listed, quoted
-from dmpc_ros.scenario.types import Array, Model, frozen
+from dmpc_ros.scenario.types import Array, Disturbance, Model, frozen
 
 MODEL_KEYS = (
     *("time", "states", "inputs", "A", "B", "operating_point", "limits", "rate_limits"),
     *("cost", "uses", "fail_safe", "measured", "sensor_noise", "offset_free"),
+    *("disturbances", "E", "soft_limits"),
 )
-_OPEN = (-math.inf, math.inf)
-_VARIABLE = "state or input"
 
 
-def read_model(keys: Section, period: float, shared_limits: Collection[str]) -> tuple[Model, str]:
+def read_model(
+    keys: Section, period: float, shared_limits: Collection[str], signals: Collection[str]
+) -> tuple[Model, str]:
     """Return the model in discrete time, and its digest for the fingerprint."""
     states, inputs = read_variables(keys)
     variables = states + inputs
     dynamics = read_dynamics(keys, states, len(inputs), period)
     A, B = dynamics.discrete(keys["A"])
     dynamics.check_stabilisable(keys["B"])
-    cost = read_cost(keys["cost"], dynamics, variables)
-    point = dict.fromkeys(variables, 0.0)
-    point |= numbers(keys.named("operating_point", variables, _VARIABLE))
-    limits = _read_limits(keys, point)
+    soft_limits = read_soft_limits(keys, variables, signals)
+    cost = read_cost(keys["cost"], dynamics, variables, signals, bool(soft_limits))
+    effects = _read_effects(keys, dynamics, variables, signals)
+    point = dict.fromkeys([*variables, *effects], 0.0)
+    point |= numbers(keys.named("operating_point", point, VARIABLE))
+    disturbances = tuple(Disturbance(name, E, point.pop(name)) for name, E in effects.items())
+    limits = read_limits(keys, variables, signals)
     rates = {name: _rate(item) for name, item in keys.named("rate_limits", inputs, "input").items()}
     measured, offset_free = _read_measured(keys, dynamics), keys.get("offset_free")
     model = Model(
@@ -41,8 +50,8 @@ def read_model(keys: Section, period: float, shared_limits: Collection[str]) -> 
         A=A,
         B=B,
         operating_point=frozen(list(point.values())),
-        low=frozen([limits[name][0] for name in variables]),
-        high=frozen([limits[name][1] for name in variables]),
+        low=limits.low,
+        high=limits.high,
         rate_limits=frozen([rates.get(name, math.inf) for name in inputs]),
         Q=cost.Q,
         R=cost.R,
@@ -53,6 +62,11 @@ def read_model(keys: Section, period: float, shared_limits: Collection[str]) -> 
         measured=measured,
         sensor_noise=_read_sensor_noise(keys, [states[i] for i in measured]),
         offset_free=offset_free.boolean() if offset_free else True,
+        disturbances=disturbances,
+        low_signals=limits.low_signals,
+        high_signals=limits.high_signals,
+        price=cost.price,
+        soft_limits=soft_limits,
     )
     return model, model_digest(model, dynamics)
 
@@ -69,16 +83,6 @@ def read_variables(keys: Section) -> tuple[tuple[str, ...], tuple[str, ...]]:
     return tuple(states), tuple(inputs)
 
 
-def read_side(entry: Entry | None, infinity: float) -> float:
-    """Read one side of a limit, where null or `infinity` leaves it open."""
-    if entry is None or entry.is_null:
-        return infinity
-    value = entry.extended_number()
-    if value == -infinity:
-        raise entry.error(f"the limit is reversed: an open side here is {infinity}, not {value}")
-    return value
-
-
 def _names(entry: Entry) -> dict[str, Entry]:
     names: dict[str, Entry] = {}
     for item in entry.items("a list of names, such as [h1, h2]"):
@@ -90,22 +94,20 @@ def _names(entry: Entry) -> dict[str, Entry]:
     return names
 
 
-def _read_limits(keys: Section, point: Mapping[str, float]) -> dict[str, tuple[float, float]]:
-    limits = dict.fromkeys(point, _OPEN)
-    for name, entry in keys.named("limits", point, _VARIABLE).items():
-        sides = entry.items("[low, high]")
-        if len(sides) != 2:
-            raise entry.expected("[low, high]")
-        low, high = limits[name] = read_side(sides[0], -math.inf), read_side(sides[1], math.inf)
-        if low > high:
-            raise entry.error(f"the limits are reversed: low {low:.12g} is above high {high:.12g}")
-        if not low <= point[name] <= high:
-            given = keys.named("operating_point").get(name)
-            note = "" if given else " (the default, since operating_point leaves it out)"
-            raise (given or entry).error(
-                f"the operating point {point[name]:.12g}{note} is {_outside(name, low, high)}"
-            )
-    return limits
+def _read_effects(
+    keys: Section, dynamics: Dynamics, variables: tuple[str, ...], signals: Collection[str]
+) -> dict[str, Array]:
+    """Return each known disturbance's column of `E`, in discrete time."""
+    if keys.get("disturbances") is None:
+        if extra := keys.get("E"):
+            raise extra.error("E needs 'disturbances', the names of the signals that it takes")
+        return {}
+    names = _names(keys["disturbances"])
+    for name, entry in names.items():
+        if entry.member(signals, "signal") in variables:
+            raise entry.error(f"{quoted(name)} names both a disturbance and a state or input")
+    E = read_matrix(keys["E"], len(dynamics.A), len(names), "states by disturbances")
+    return dict(zip(names, replace(dynamics, B=E).discrete(keys["E"])[1].T, strict=True))
 
 
 def _outside(name: str, low: float, high: float) -> str:
@@ -121,7 +123,7 @@ def _read_uses(
 ) -> dict[str, Array]:
     uses = {}
     for limit, entry in keys.named("uses", shared_limits, "shared limit").items():
-        coefficients = numbers(entry.named(variables, _VARIABLE))
+        coefficients = numbers(entry.named(variables, VARIABLE))
         if any(coefficients.values()):
             uses[limit] = frozen([coefficients.get(name, 0.0) for name in variables])
     return uses
@@ -131,15 +133,20 @@ def _read_fail_safe(
     keys: Section,
     inputs: tuple[str, ...],
     point: Mapping[str, float],
-    limits: Mapping[str, tuple[float, float]],
+    limits: Limits,
 ) -> Array | None:
     entries = keys.named("fail_safe", inputs, "input")
     values = numbers(entries)
+    ranges = dict(
+        zip(point, zip(limits.low.tolist(), limits.high.tolist(), strict=True), strict=True)
+    )
     for name, value in values.items():
-        low, high = limits[name]
+        low, high = ranges[name]
         if not low <= value <= high:
             raise entries[name].error(f"{value:.12g} is {_outside(name, low, high)}")
-    return frozen([values.get(name, point[name]) for name in inputs]) if values else None
+    return (
+        frozen([np.clip(values.get(u, point[u]), *ranges[u]) for u in inputs]) if values else None
+    )
 
 
 def _read_measured(keys: Section, dynamics: Dynamics) -> tuple[int, ...]:

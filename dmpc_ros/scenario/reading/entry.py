@@ -135,6 +135,19 @@ class Entry:
             raise self.expected(f"a number {span}")
         return value
 
+    def number_or_signal(self, signals: Collection[str], endless: bool = False) -> float | str:
+        """Return a number, or the name of one of `signals`."""
+        if isinstance(self.raw, str) and self.raw in signals:
+            return self.raw
+        try:
+            return self.extended_number() if endless else self.number()
+        except ScenarioError:
+            if signals and isinstance(self.raw, str) and self.raw[:1].isalpha():
+                raise self.error(
+                    f"not a number, and an {unknown('signal', self.raw, signals)}"
+                ) from None
+            raise
+
     def positive(self) -> float:
         """Return a finite number above zero."""
         value = self.number()

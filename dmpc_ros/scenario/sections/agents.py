@@ -13,10 +13,12 @@ from dmpc_ros.scenario.reading.tree import YamlNode
 from dmpc_ros.scenario.reading.wording import quoted
 from dmpc_ros.scenario.rows import sides
 from dmpc_ros.scenario.sections.io import read_io
+from dmpc_ros.scenario.sections.signals import SignalReader
 from dmpc_ros.scenario.sections.sizes import check_model_values, check_problem_size
+from dmpc_ros.scenario.signal_types import Signal
 from dmpc_ros.scenario.types import AgentSpec, Model, SharedLimit, frozen
 
-_AGENT_KEYS = ("model", "initial", "setpoint", "io", *MODEL_KEYS)
+_AGENT_KEYS = ("model", "initial", "setpoint", "io", "signals", *MODEL_KEYS)
 
 
 def agent_entries(root: Section) -> dict[str, Entry]:
@@ -35,11 +37,15 @@ def read_agents(
     period: float,
     horizon: int,
     limits: Mapping[str, SharedLimit],
+    fleet_signals: Mapping[str, Signal],
+    reader: SignalReader,
 ) -> tuple[dict[str, AgentSpec], list[str]]:
     """Return the agents, and the digest of each one's model."""
     declared = root["models"].named(what="model")
     own = {name: entry.section(_AGENT_KEYS) for name, entry in entries.items()}
     chosen = {name: keys["model"].member(declared, "model") for name, keys in own.items()}
+    own_signals = {name: reader.read(keys) for name, keys in own.items()}
+    known = dict.fromkeys([*fleet_signals, *(s for each in own_signals.values() for s in each)])
     used = set(chosen.values())
     models = {
         name: entry.section(MODEL_KEYS)
@@ -55,17 +61,17 @@ def read_agents(
         nodes = _identity(plant)
         if nodes not in built:
             try:
-                built[nodes] = read_model(plant, period, limits)
+                built[nodes] = read_model(plant, period, limits, known)
             except ScenarioError as error:
                 if plant is not models[chosen[name]] and own[name].entry.key not in str(error):
                     error.args = (f"{error} (with the keys that agent {quoted(name)} replaces)",)
                 raise
         model, digest = built[nodes]
-        agents[name] = _read_agent(name, own[name], model)
+        agents[name] = _read_agent(name, own[name], model, fleet_signals, own_signals[name])
         digests.append(digest)
     for name, keys in models.items():
         if name not in used:
-            read_model(keys, period, limits)
+            read_model(keys, period, limits, known)
     return agents, digests
 
 
@@ -79,13 +85,26 @@ def _identity(plant: Section) -> tuple[YamlNode | None, ...]:
     return tuple(entry.node if (entry := plant.given.get(key)) else None for key in MODEL_KEYS)
 
 
-def _read_agent(name: str, keys: Section, model: Model) -> AgentSpec:
+def _read_agent(
+    name: str, keys: Section, model: Model, fleet: Mapping[str, Signal], own: Mapping[str, Signal]
+) -> AgentSpec:
+    signals = {**fleet, **own}
+    if missing := sorted(model.signal_names - signals.keys()):
+        raise keys.entry.error(
+            f"its model needs the signal {quoted(missing[0])}; "
+            "give it under this agent's signals, or the fleet's"
+        )
+    entries = keys.named("setpoint", model.variables, "state or input")
+    setpoint = {variable: entry.number_or_signal(signals) for variable, entry in entries.items()}
     initial = dict(zip(model.states, model.operating_point.tolist(), strict=False))
     initial |= numbers(keys.named("initial", model.states, "state"))
     return AgentSpec(
         name=name,
         model=model,
         initial=frozen(list(initial.values())),
-        setpoint=numbers(keys.named("setpoint", model.variables, "state or input")),
+        setpoint={k: value for k, value in setpoint.items() if not isinstance(value, str)},
         io=read_io(keys, model),
+        setpoint_signals={k: value for k, value in setpoint.items() if isinstance(value, str)},
+        signals=signals,
+        own_signals=frozenset(own),
     )

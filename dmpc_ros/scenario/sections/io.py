@@ -32,6 +32,14 @@ def read_io(agent: Section, model: Model) -> Io:
     )
 
 
+def read_signal_port(keys: Section, name: str) -> Port:
+    """Read the topic of a signal."""
+    port, path = _read_port(keys, (), "signal"), keys.get("field")
+    if path is not None and not _FIELD_PATH.fullmatch(path.text()):
+        raise path.expected("a field path such as data or values[0]")
+    return replace(port, fields={name: path.text()} if path else {})
+
+
 def _read_command(entry: Entry, inputs: Sequence[str]) -> Port:
     keys = entry.section((*_KEYS, "constants"))
     constants: dict[str, object] = {}

@@ -5,27 +5,44 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-from dmpc_ros.scenario.model.keys import read_side
+from dmpc_ros.scenario.model.limits import read_side
 from dmpc_ros.scenario.reading.entry import Entry, Section
 from dmpc_ros.scenario.reading.names import check_limit_name
 from dmpc_ros.scenario.rows import operating_use, resting_use, room, sides, users_by_limit
+from dmpc_ros.scenario.signal_types import Signal
 from dmpc_ros.scenario.types import AgentSpec, SharedLimit
 
 
-def read_shared_limits(root: Section) -> dict[str, SharedLimit]:
+def read_shared_limits(root: Section, signals: Mapping[str, Signal]) -> dict[str, SharedLimit]:
     """Read the bounds on the fleet's totals."""
     limits = {}
     for name, entry in root.named("shared_limits").items():
         check_limit_name(name, entry)
         keys = entry.section(("max", "min", "hard"))
-        low, high = read_side(keys.get("min"), -math.inf), read_side(keys.get("max"), math.inf)
+        low, low_signal = _read_bound(keys.get("min"), -math.inf, signals)
+        high, high_signal = _read_bound(keys.get("max"), math.inf, signals)
         if low > high:
             raise entry.error(f"the limits are reversed: min {low:.12g} is above max {high:.12g}")
         hard = keys.get("hard")
-        limits[name] = SharedLimit(name, low, high, hard.boolean() if hard else True)
+        limits[name] = SharedLimit(
+            name, low, high, hard.boolean() if hard else True, low_signal, high_signal
+        )
         if not sides(limits[name]):
             raise entry.error("a shared limit needs a finite max, a finite min, or both")
     return limits
+
+
+def _read_bound(
+    entry: Entry | None, infinity: float, signals: Mapping[str, Signal]
+) -> tuple[float, str | None]:
+    """Return a side's number, or the widest that the file gives its signal, and that signal."""
+    side = read_side(entry, infinity, signals)
+    if not isinstance(side, str):
+        return side, None
+    series, fallback = signals[side].series, signals[side].fallback
+    values = [] if series is None else [float(series.values.min()), float(series.values.max())]
+    values += [] if fallback is None else [fallback]
+    return (max if infinity > 0 else min)(values, default=0.0), side
 
 
 def check_shared_limits(

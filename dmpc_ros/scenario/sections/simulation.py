@@ -7,10 +7,11 @@ from typing import Any
 
 from dmpc_ros.scenario.reading.entry import Entry, Section, numbers
 from dmpc_ros.scenario.reading.wording import listed, quoted
-from dmpc_ros.scenario.types import AgentSpec, Event, Link, Simulation
+from dmpc_ros.scenario.signal_types import Forecast
+from dmpc_ros.scenario.types import AgentSpec, Event, Link, Simulation, frozen
 
 _LAST_STEP = 10**9
-_ACTIONS = ("setpoint", "disturbance", "crash", "restart", "cut", "mend")
+_ACTIONS = ("setpoint", "disturbance", "state", "signal", "crash", "restart", "cut", "mend")
 
 
 def read_simulation(
@@ -67,13 +68,17 @@ def _read_events(
 def _read_event(
     entry: Entry, agents: Mapping[str, AgentSpec], links: Collection[frozenset[str]]
 ) -> Event:
-    keys = entry.section(("step", "agent", *_ACTIONS))
+    keys = entry.section(("step", "agent", "values", *_ACTIONS))
     step = keys["step"].integer(0, _LAST_STEP)
     kinds = [kind for kind in _ACTIONS if kind in keys.given]
     if len(kinds) != 1:
         raise entry.error(f"an event has exactly one of {listed(_ACTIONS)}; found {listed(kinds)}")
     kind, action = kinds[0], keys[kinds[0]]
-    if kind in ("setpoint", "disturbance"):
+    if kind == "signal":
+        owner = (who.member(agents, "agent"),) if (who := keys.get("agent")) else ()
+        future = frozen([item.number() for item in keys["values"].items("a list of numbers")])
+        return Event(step, kind, owner, forecast=Forecast(action.text(), future))
+    if kind in ("setpoint", "disturbance", "state"):
         name = keys["agent"].member(agents, "agent")
         model = agents[name].model
         if kind == "setpoint":
