@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dmpc_ros.mpc.qp import choose_solver
-from dmpc_ros.report.record.writer import Table
+from dmpc_ros.report.record.writer import RecordLayout
 from dmpc_ros.report.terminal.summary import Summary
 from dmpc_ros.scenario.load import load_scenario, parse_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
@@ -57,7 +57,7 @@ def simulate(
     else:
         checked = load_scenario(scenario, **overrides)
 
-    table, summary = Table(checked), Summary(checked)
+    table, summary = RecordLayout(checked), Summary(checked)
     note = choose_solver(checked.solver).note
     rows, notices = [], [note] if note else []
     for snapshot in loop.simulate(checked):

@@ -91,7 +91,7 @@ def test_a_folder_holds_about_a_dozen_modules_at_most():
 def test_each_folder_of_tests_mirrors_one_of_the_source():
     folders = {path.parent.relative_to(ROOT / "test") for path in ROOT.glob("test/*/**/test_*.py")}
     strays = {str(folder) for folder in folders if not (ROOT / "dmpc_ros" / folder).is_dir()}
-    assert strays == {"release", "tools"}
+    assert strays == {"benchmark", "release", "tools"}
 
 
 def held_by(root):

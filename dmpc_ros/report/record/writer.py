@@ -88,9 +88,6 @@ class RecordLayout:
                     yield f"{column}.{side}", float(bound)
 
 
-Table = RecordLayout  # as `api` imports it
-
-
 class Recorder:
     """Writes a record row by row. An earlier file is replaced only at the first row."""
 
