@@ -95,6 +95,7 @@ CASES = [
     (("models:", "models:\n  spare: {time: discrete}"), "5: models.spare", "'states' is missing"),
     ((B, "b: {model: Tank}"), "20: agents.b.model", "did you mean 'tank'"),
     (agent("B: [1, 2, 3]"), "20: agents.b.B", "2x1"),
+    (agent("inputs: [u]"), "11: models.tank.operating_point.q", "that agent 'b' replaces"),
     (agent("initial: {q: 1}"), "20: agents.b.initial.q", "unknown state"),
     (agent("setpoint: {H1: 1}"), "20: agents.b.setpoint.H1", "did you mean 'h1'"),
     (agent("rate_limits: {q: 0}"), "20: agents.b.rate_limits.q", "above 0"),
