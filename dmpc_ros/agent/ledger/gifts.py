@@ -70,8 +70,8 @@ class Giver:
                 needs[neighbour.index, neighbour.places] = neighbour.need
         if give:
             surplus = np.maximum(share - np.maximum(plan.usage, self._floor), 0.0)
-            weights = np.where(needs > _DUST, needs, 0.0)
-            self._ledger.give(weights * (surplus / np.maximum(weights.sum(axis=0), _DUST)))
+            weights = np.where(needs > _DUST, needs, 0.0) ** 2  # unsquared, loss costs more
+            self._ledger.give(weights * (surplus / np.maximum(weights.sum(axis=0), _DUST**2)))
         price = self._prices.price
         # The price may lie above what more share is worth here, and would then hide the need.
         bargain = np.where(self._hard, np.minimum(worth, _BARGAIN * price), price)
