@@ -19,6 +19,7 @@ from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
 _SETTLED = 1e-4  # of an equal share: a round that changes less than this has changed nothing
+_SETTLED_LINEAR = 1e-2  # the same under a linear cost, whose plans creep along flat edges
 _FIRST_GUESS = 0.3  # of what an equal share is worth to the agent: its price at a cold start
 _CLOSING = 2  # last rounds, in which agents pass on unused share and no longer follow the flows
 _FEWEST_TO_CLOSE = 5  # rounds that come before those, at least
@@ -30,7 +31,8 @@ class Trader:
 
     def __init__(self, view: AgentView, planner: Planner, notices: Notices) -> None:
         self._view, self._planner, self._notices = view, planner, notices
-        self._tolerance = _SETTLED / view.rows.users.max(initial=1)
+        settled = _SETTLED_LINEAR if view.model.economic else _SETTLED
+        self._tolerance = settled / view.rows.users.max(initial=1)
         self._soft = view.block(~view.rows.hard)
         self.prices = METHODS[view.solver.method](view, planner)
         self._told = ToldSteps(view) if view.told_steps and not view.solver.scalar_steps else None

@@ -1,7 +1,7 @@
 """How strongly a round's plan is held to the last, where the cost is linear.
 
-The weight is a price per unit of input: the spread of what an input costs across the
-horizon, over its range. Both come with the signals, so no scale is needed from the file.
+The weight is the most that a unit of an input costs or earns across the horizon, over
+twice its range. Both come with the signals, so no scale is needed from the file.
 """
 
 from __future__ import annotations
@@ -11,24 +11,34 @@ import numpy as np
 from dmpc_ros.scenario.types import Array, Model
 from dmpc_ros.signals.outlook import Outlook
 
-GAIN = 1.0
-SOFT_PART = 0.3  # of the cost that a soft limit would put on an input, if it were broken
+_STRIDE = 2.0  # ranges by which the largest price moves an input in one round
+_IN_RESERVE = 0.01  # of what a soft limit would cost if it were broken
+_BROKEN = 2e-3  # of what the inputs can do to a variable: a soft limit is broken past this
 
 
-def damping(model: Model, ahead: Outlook, usual_range: Array, last: Array) -> Array:
-    """Return one weight for each input, in powers of 2. One without a scale keeps its `last`."""
-    n = len(model.states)
-    ranges = (ahead.high - ahead.low)[:-1, n:].max(axis=0)
-    ranges = np.where(np.isinf(ranges), usual_range, ranges)
-    prices = input_prices(model, ahead.price)
-    spread = np.maximum(np.ptp(prices, axis=0), 0.1 * np.abs(prices).max(axis=0))
-    spread = spread + SOFT_PART * _soft_prices(model, len(prices))
-    known = (spread > 0) & (ranges > 0)
-    wanted = np.where(known, GAIN * spread / np.where(known, ranges, 1.0), last)
-    return np.asarray(2.0 ** np.round(np.log2(wanted)))
+def damping(model: Model, ahead: Outlook, ranges: Array, path: Array, paid: Array) -> Array:
+    """Return one weight for each input, in powers of 2, or NaN where nothing gives it a scale.
+
+    `ranges` serves for inputs without limits. `path` has the physical states and inputs of
+    stages 0 to N under the last plan, and `paid` the most that the shared limits charge for a
+    unit of each input.
+    """
+    n, soft = len(model.states), [each.index for each in model.soft_limits]
+    own = (ahead.high - ahead.low)[:-1, n:].max(axis=0)
+    ranges = np.where(np.isinf(own), ranges, own)
+    price, weights = ahead.price.copy(), np.array([each.weight for each in model.soft_limits])
+    effects = _effects(model)[soft]
+    near = _BROKEN * effects @ ranges
+    above, below = path[:, soft] > ahead.soft_high + near, path[:, soft] < ahead.soft_low - near
+    price[:-1, soft] += (weights * (above * 1.0 - below))[:-1]  # no plan has seen the last stage
+    size = np.max([np.abs(_input_prices(model, price)).max(axis=0), paid], axis=0)
+    size = np.maximum(size, _IN_RESERVE * weights @ effects)
+    known = (size > 0) & (ranges > 0)
+    weight = np.divide(size, _STRIDE * ranges, out=np.full(len(size), np.nan), where=known)
+    return np.asarray(2.0 ** np.round(np.log2(weight)))
 
 
-def input_prices(model: Model, price: Array) -> Array:
+def _input_prices(model: Model, price: Array) -> Array:
     """Return what a unit of each input costs at each stage, with the states that it moves."""
     n = len(model.states)
     costate, prices = price[-1, :n], []
@@ -38,13 +48,9 @@ def input_prices(model: Model, price: Array) -> Array:
     return np.array(prices[::-1])
 
 
-def _soft_prices(model: Model, horizon: int) -> Array:
-    """Return the most that a unit of each input can change the soft limits' cost in one step."""
-    n, m = model.B.shape
-    weights = np.zeros(n + m)
-    for each in model.soft_limits:
-        weights[each.index] += each.weight
-    most, response = np.zeros(m), model.B
-    for _ in range(min(n, horizon)):
-        most, response = np.maximum(most, weights[:n] @ np.abs(response)), model.A @ response
-    return np.asarray(most + weights[n:])
+def _effects(model: Model) -> Array:
+    """Return the most that a unit of each input, for one step, does to each variable soon after."""
+    most, response = np.zeros(model.B.shape), model.B
+    for _ in model.states:
+        most, response = np.maximum(most, np.abs(response)), model.A @ response
+    return np.vstack([most, np.eye(len(model.inputs))])

@@ -27,6 +27,7 @@ class Planner:
         self._yielding = Yielding(problems.exact.has)
         self._width, self._hard = len(rows), view.block(rows.hard)
         self._on_states = view.block(rows.on_states & rows.hard)
+        self._price: Array | None = None
         self._charge: Array | None = None  # the price of the soft rows, if there are any
 
         on_inputs, (low, high) = rows.uses[:, len(model.states) :], model.input_range
@@ -52,7 +53,7 @@ class Planner:
         self._known_usage = np.concatenate([known[width:], known[len(known) - width :]])
         self._reserve = None
         if estimate.fresh:
-            self._problems.load(estimate, goal)
+            self._problems.load(estimate, goal, self._price)
 
     @property
     def theta(self) -> Array:
@@ -103,6 +104,7 @@ class Planner:
 
     def charge(self, price: Array) -> None:
         """Take the price that plans pay for the soft rows from now on."""
+        self._price = price
         self._charge = None if self._hard.all() else np.where(self._hard, 0.0, price)
 
     def priced(self, price: Array) -> Plan | None:

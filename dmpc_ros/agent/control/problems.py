@@ -37,16 +37,17 @@ class Problems:
         self.bidding, self.movable = self.exact, self.exact.movable
         self.pinned: Array | None = None  # the usage, if the limits leave the inputs no choice
 
-    def load(self, estimate: Estimate, goal: Goal) -> None:
-        """Start a step."""
+    def load(self, estimate: Estimate, goal: Goal, price: Array | None = None) -> None:
+        """Start a step. `price` is the block that the last one ended with."""
         view, reference = self._view, goal.target.reference
         previous = np.clip(estimate.previous, *view.model.input_range)
         margin = timing_margin(view, estimate, reference, self._lead)
         if goal.preview is None:
             self.exact.load(estimate.state, previous, reference, margin)
             return
-        problems = self._for_preview(goal.preview)
         self._centre = np.vstack([self._centre[1:], self._centre[-1:]])
+        price = np.zeros(len(view.base)) if price is None else price
+        problems = self._for_preview(estimate.state, goal.preview, price)
         for problem in problems:
             problem.load_preview(estimate.state, previous, goal.preview, margin)
             problem.centre_on(self._centre)
@@ -61,14 +62,21 @@ class Problems:
             for problem in self._damped:
                 problem.centre_on(self._centre)
 
-    def _for_preview(self, preview: Preview) -> list[PreviewProblem]:
-        view, model = self._view, self._view.model
+    def _for_preview(self, state: Array, preview: Preview, price: Array) -> list[PreviewProblem]:
+        view, model, n = self._view, self._view.model, len(state)
         if not model.economic:
             return [self._build(tuple(self._damping), 1.0)]
+        states = [state]
+        for inputs, push in zip(self._centre, preview.outlook.push, strict=False):
+            states.append(model.A @ states[-1] + model.B @ inputs + push + preview.disturbance)
+        path = np.hstack([states, [*self._centre, self._centre[-1]]]) + model.operating_point
+        uses = np.abs(view.rows.uses[:, n:])
+        paid = (price.reshape(view.horizon, len(uses)) @ uses).max(axis=0)
         # An input without limits of its own moves about as far as the shared ones let it.
-        reach = np.abs(view.rows.uses[:, len(model.states) :]).max(axis=0, initial=0.0)
-        usual = 1 / np.where(reach > 0, reach, 1 / view.prediction.lqr.scale[len(model.states) :])
-        self._damping = damping(model, preview.outlook, usual, self._damping)
+        reach = uses.max(axis=0, initial=0.0)
+        ranges = 1 / np.where(reach > 0, reach, 1 / view.prediction.lqr.scale[n:])
+        weights = damping(model, preview.outlook, ranges, path, paid)
+        self._damping = np.where(np.isnan(weights), self._damping, weights)
         return [self._build(tuple(self._damping / times), times) for times in (1.0, EXACT)]
 
     def _build_preview(self, weights: tuple[float, ...], stiffness: float) -> PreviewProblem:

@@ -55,10 +55,10 @@ def step_sizes(view: AgentView) -> StepSizes:
         total[np.ix_(places[link.mine], places[link.mine])] += matrix
     if solver.method == "admm":
         return StepSizes(links, total + 1e-6 * theta)  # definite on a row that nobody else uses
-    return StepSizes(links, _larger(OWN_MARGIN * theta, LINK_MARGIN * total), look_ahead=True)
+    return StepSizes(links, larger(OWN_MARGIN * theta, LINK_MARGIN * total), look_ahead=True)
 
 
-def _larger(A: Array, B: Array) -> Array:
+def larger(A: Array, B: Array) -> Array:
     """Return a least upper bound of two semidefinite matrices whose sum is definite."""
     if not len(A):
         return A

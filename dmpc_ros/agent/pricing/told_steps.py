@@ -15,10 +15,6 @@ from dmpc_ros.agent.pricing.step_sizes import StepSizes
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.scenario.types import Array
 
-PDGD_GAIN = 0.25
-ADMM_GAIN = 0.38
-OWN_MARGIN = 1.0  # M ⪰ this × Θ, for a price that steps on the extrapolated use
-
 
 class ToldSteps:
     """An agent that no price moves tells what its neighbours have told it, so that it relays."""
@@ -57,12 +53,15 @@ class ToldSteps:
 
     def _step_sizes(self, own: Array) -> StepSizes:
         view, admm = self._view, self._view.solver.method == "admm"
-        both = 2 * np.sqrt(own * np.where(self._heard > 0, self._heard, own))
-        sizes = view.block((ADMM_GAIN if admm else PDGD_GAIN) * both * self._graph)
+        both = 2 * (1 + fixed.RIDGE) * np.sqrt(own * np.where(self._heard > 0, self._heard, own))
+        sizes = view.block((fixed.ADMM_GAIN if admm else fixed.PDGD_GAIN) * both * self._graph)
         links = [np.diag(size[places]) for size, places in zip(sizes, self._places, strict=True)]
         total = sizes.sum(axis=0) + 1e-6 * view.block(own)  # definite without a link
         if admm:
             return StepSizes(links, np.diag(total), diagonal=True)
-        theta = fixed.with_ridge(self._theta, len(own)) / (1 + fixed.RIDGE)
-        metric = OWN_MARGIN * theta + np.diag(fixed.LINK_MARGIN * total)
-        return StepSizes(links, metric, True, np.count_nonzero(metric) == len(metric))
+        # With the ridge, this is above the 3/4 Θ that a step on the extrapolated use needs.
+        theta = fixed.OWN_MARGIN * fixed.with_ridge(self._theta, len(own))
+        if np.count_nonzero(theta - np.diag(np.diag(theta))):
+            return StepSizes(links, fixed.larger(theta, np.diag(fixed.LINK_MARGIN * total)), True)
+        metric = np.maximum(theta, np.diag(fixed.LINK_MARGIN * total))
+        return StepSizes(links, metric, look_ahead=True, diagonal=True)

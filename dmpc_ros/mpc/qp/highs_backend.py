@@ -8,32 +8,47 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from dmpc_ros.mpc.qp.choice import central_backend
 from dmpc_ros.mpc.qp.interface import Solution
 from dmpc_ros.scenario.types import Array
 
 _OPTIONS = {"primal_feasibility_tolerance": 1e-9}
+_BINDS = 1e-8  # of the largest cost: a row with a smaller multiplier does not shape the optimum
 
 
 class Highs:
-    """A `Qp` that leaves `H` out, for a problem that has it only to break ties."""
+    """A `Qp` in which `H` only breaks ties. Left to a corner, they would favour some plants."""
 
     def __init__(self, H: Any, A: Any) -> None:
-        self._both = sparse.vstack([sparse.csr_matrix(A), -sparse.csr_matrix(A)], format="csr")
+        self._H, self._A = sparse.csr_matrix(H), sparse.csr_matrix(A)
+        self._A.eliminate_zeros()
+        self._both = sparse.vstack([self._A, -self._A], format="csr")
 
     def solve(self, q: Array, low: Array, high: Array) -> Solution | None:
         """See `Qp`."""
-        sides = np.concatenate([high, -low])
-        kept, size = np.flatnonzero(sides < np.inf), np.abs(q).max(initial=0.0) or 1.0
-        result = linprog(
-            q / size,
-            self._both[kept],
-            sides[kept],
-            bounds=(None, None),
-            method="highs",
-            options=_OPTIONS,
-        )
+        sides, size = np.concatenate([high, -low]), np.abs(q).max(initial=0.0) or 1.0
+        kept = np.flatnonzero(sides < np.inf)
+        rows = self._both[kept], sides[kept]
+        result = linprog(q / size, *rows, bounds=(None, None), method="highs", options=_OPTIONS)
         if not result.success:
             return None
-        multipliers = np.zeros(len(sides))
-        multipliers[kept] = -size * result.ineqlin.marginals
-        return Solution(result.x, multipliers[: len(high)] - multipliers[len(high) :])
+        both = np.zeros(len(sides))
+        both[kept] = -result.ineqlin.marginals
+        multipliers = both[: len(high)] - both[len(high) :]
+        binds = (np.abs(multipliers) > _BINDS) | (low == high)
+        return Solution(self._least(result.x, binds, low, high), size * multipliers)
+
+    def _least(self, x: Array, binds: Any, low: Array, high: Array) -> Array:
+        """Return the optimum of least `xᵀ H x`: the one on which the same rows bind."""
+        free = np.ones(len(x), dtype=bool)
+        free[self._A[binds & (self._A.getnnz(axis=1) == 1)].indices] = False
+        A, values = self._A[:, free], self._A @ x
+        rows = A.getnnz(axis=1) > 0
+        if not rows.any():
+            return x
+        down = np.where(binds, 0.0, np.minimum(low - values, 0.0))[rows]
+        up = np.where(binds, 0.0, np.maximum(high - values, 0.0))[rows]
+        qp = central_backend(self._H[free][:, free], A[rows])
+        change = qp.solve((self._H @ x)[free], down, up)
+        x[free] += 0.0 if change is None else change.x
+        return x
