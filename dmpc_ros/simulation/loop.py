@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
+from dmpc_ros.agent.messages import Notice, Status
 from dmpc_ros.design.validation import check_design
-from dmpc_ros.scenario.types import Scenario
-from dmpc_ros.signals.fleet_signals import FleetSignals
+from dmpc_ros.scenario.signal_types import Forecast
+from dmpc_ros.scenario.types import Array, Scenario
+from dmpc_ros.signals.fleet_signals import FleetSignals, SignalValues
 from dmpc_ros.signals.timebase import simulated
 from dmpc_ros.simulation.central import Central
 from dmpc_ros.simulation.network import Network
@@ -15,23 +18,69 @@ from dmpc_ros.simulation.snapshot import Snapshot
 from dmpc_ros.simulation.timeline import Timeline
 
 
+class Decided(NamedTuple):
+    """What the controllers made of one step."""
+
+    inputs: dict[str, Array]  # for every plant, with a command or without
+    statuses: dict[str, Status]
+    notices: tuple[tuple[str, Notice], ...]
+    signals: SignalValues | None
+
+
+class Controllers:
+    """The controllers' half of the loop, with the scenario's events. Any plants can close it."""
+
+    def __init__(self, control: Network | Central) -> None:
+        self.control, self.step = control, 0
+        self._scenario = scenario = control.fleet.scenario
+        self._timeline = Timeline(scenario)
+        self._signals = FleetSignals(scenario, simulated(scenario))
+        self._applied = {
+            name: spec.model.operating_point[len(spec.model.states) :]
+            for name, spec in scenario.agents.items()
+        }
+
+    def forecast(self, forecast: Forecast, agent: str | None = None) -> None:
+        """Pass a forecast on before the coming step. A bad one raises, and reaches nobody."""
+        self._signals.receive(forecast, self.step, agent)
+        self.control.forecast(forecast, self.step, agent)
+
+    def decide(self, measured: Mapping[str, Array]) -> Decided:
+        """Run one step. A plant without a command gets `fail_safe`, or else keeps its input."""
+        for forecast, agent in self._timeline.forecasts(self.step):
+            self.forecast(forecast, agent)
+        signals = self._signals.at(self.step) if self._scenario.has_signals else None
+        statuses, notices = self.control.run_step(self.step, measured, self._applied)
+        inputs = dict(self._applied)
+        for name, spec in self._scenario.agents.items():
+            if name in statuses:
+                inputs[name] = statuses[name].command
+            elif spec.model.fail_safe is not None:
+                inputs[name] = spec.model.fail_safe
+        self._applied = inputs
+        self.step += 1
+        return Decided(inputs, statuses, tuple(notices), signals)
+
+
+def design(scenario: Scenario) -> Network | Central:
+    """Return the controllers that the scenario's method asks for."""
+    fleet = check_design(scenario)
+    return Central(fleet) if scenario.solver.method == "central" else Network(fleet)
+
+
 def simulate(scenario: Scenario) -> Iterator[Snapshot]:
     """Design the controllers now, and return the run's steps as they are asked for."""
-    fleet = check_design(scenario)
-    return close_loop(Central(fleet) if scenario.solver.method == "central" else Network(fleet))
+    return close_loop(design(scenario))
 
 
 def close_loop(control: Network | Central) -> Iterator[Snapshot]:
     """Run controllers against the simulated plants of their scenario."""
     scenario = control.fleet.scenario
-    plant, timeline = FleetPlant(scenario), Timeline(scenario)
-    signals = FleetSignals(scenario, simulated(scenario))
+    plant, controllers = FleetPlant(scenario), Controllers(control)
     for step in range(scenario.simulation.steps):
-        for forecast, agent in timeline.forecasts(step):
-            signals.receive(forecast, step, agent)
-            control.forecast(forecast, step, agent)
-        states, values = plant.states, signals.at(step) if scenario.has_signals else None
-        measured = {name: plant.measure(name) for name in states}
-        statuses, notices = control.run_step(step, measured, plant.applied)
-        inputs = plant.advance({name: status.command for name, status in statuses.items()}, values)
-        yield Snapshot(step, states, inputs, statuses, tuple(notices), signals=values)
+        states = plant.states
+        decided = controllers.decide({name: plant.measure(name) for name in states})
+        inputs = plant.advance(decided.inputs, decided.signals)
+        yield Snapshot(
+            step, states, inputs, decided.statuses, decided.notices, signals=decided.signals
+        )

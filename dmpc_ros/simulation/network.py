@@ -34,26 +34,29 @@ class Network:
         self._alarms: dict[str, float] = {}
         self._last_traded: dict[str, int] = {}  # what a node keeps in its marker file
         self._forecasts: dict[str, list[tuple[Forecast, int]]] = defaultdict(list)  # the latest
+        self._setpoints: dict[str, list[Mapping[str, float]]] = defaultdict(list)  # the latest
         self.agents: dict[str, Agent] = {}
         self._step = 0
         for name in fleet.scenario.agents:
             self.start(name)
 
     def start(self, name: str) -> None:
-        """Start an agent afresh, with the set-points of the steps before this one."""
+        """Start an agent afresh, with the set-points and forecasts that have come so far."""
         self.agents[name] = agent = Agent(
             view_of(self.fleet, name),
             timebase=simulated(self._scenario),
             start=next(self._order),
             last_traded=self._last_traded.get(name),
         )
-        for values in self._timeline.setpoints(name, 0, self._step - 1):
+        for values in self._setpoints[name]:
             agent.set_target(values)
         for forecast, step in self._forecasts[name]:
             agent.forecast(forecast, step)
 
     def set_target(self, name: str, values: Mapping[str, float]) -> None:
-        """See `Agent.set_target`."""
+        """See `Agent.set_target`. One that is down gets the set-points when it starts."""
+        kept = [each for each in self._setpoints[name] if each.keys() != values.keys()]
+        self._setpoints[name] = [*kept, values]
         if name in self.agents:
             self.agents[name].set_target(values)
 
@@ -82,6 +85,8 @@ class Network:
         self._statuses: dict[str, Status] = {}
         self._notices: list[tuple[str, Notice]] = []
         for name in self._scenario.agents:
+            for values in self._timeline.setpoints(name, step, step):
+                self.set_target(name, values)
             if self._timeline.down(name, step):
                 self.agents.pop(name, None)
             elif self._timeline.restarts(name, step):
@@ -98,8 +103,6 @@ class Network:
     def begin(self, name: str, now: float, measured: Array, applied: Array) -> None:
         """Start the present step for one agent."""
         agent, step = self.agents[name], self._step
-        for values in self._timeline.setpoints(name, step, step):
-            agent.set_target(values)
         self._last_traded[name] = step
         deadline = (step + DEADLINE) * self._scenario.period
         self._dispatch(agent, agent.begin(step, now, deadline, measured, applied), now)
