@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 from collections.abc import Mapping
-from datetime import timezone
+from pathlib import Path
 from typing import Any
 
 from dmpc_ros.scenario.fingerprint import fingerprint
@@ -15,6 +15,7 @@ from dmpc_ros.scenario.reading.entry import Entry, Section
 from dmpc_ros.scenario.reading.text import read_text
 from dmpc_ros.scenario.reading.tree import Pair, YamlNode, from_python
 from dmpc_ros.scenario.reading.wording import nearest
+from dmpc_ros.scenario.reading.zones import read_zone
 from dmpc_ros.scenario.sections.agents import agent_entries, read_agents
 from dmpc_ros.scenario.sections.network import read_network
 from dmpc_ros.scenario.sections.shared_limits import check_shared_limits, read_shared_limits
@@ -27,7 +28,7 @@ from dmpc_ros.scenario.types import Scenario
 VERSION = 1
 _KEYS = (
     *("version", "period", "horizon", "terminal_set", "models", "shared_limits", "agents"),
-    *("network", "solver", "simulation", "signals"),
+    *("network", "solver", "simulation", "signals", "timezone"),
 )
 
 
@@ -49,6 +50,7 @@ def load_scenario(
     tree = compose(read_text(path), str(path))
     return _build(
         Entry(tree, str(path)),
+        path.parent,
         steps=steps,
         method=method,
         max_rounds=max_rounds,
@@ -72,9 +74,11 @@ def parse_scenario(
     """Read a scenario from dicts, lists, numbers and arrays that are laid out as in the file.
 
     `cost.terms` may also hold `CostTerm` objects. `source` stands for the file in messages.
+    Tables are looked for in the working folder.
     """
     return _build(
         Entry(from_python(data, source), source),
+        Path(),
         steps=steps,
         method=method,
         max_rounds=max_rounds,
@@ -84,7 +88,7 @@ def parse_scenario(
     )
 
 
-def _build(document: Entry, **arguments: object) -> Scenario:
+def _build(document: Entry, folder: Path, **arguments: object) -> Scenario:
     overrides = {
         key: Entry(from_python(value, document.source), document.source, f"{key} (override)")
         for key, value in arguments.items()
@@ -96,7 +100,8 @@ def _build(document: Entry, **arguments: object) -> Scenario:
     terminal_set = entry.boolean() if (entry := root.get("terminal_set")) else True
     entries = agent_entries(root)
     links = read_network(root, entries)
-    reader = SignalReader(period, timezone.utc)
+    zone = read_zone(root.get("timezone"))
+    reader = SignalReader(period, zone, folder)
     signals = reader.read(root)
     limits = read_shared_limits(root, signals)
     agents, digests = read_agents(root, entries, period, horizon, limits, signals, reader)
@@ -110,9 +115,10 @@ def _build(document: Entry, **arguments: object) -> Scenario:
         agents=agents,
         links=links,
         solver=read_solver(root, horizon, len(agents), overrides),
-        simulation=read_simulation(root, agents, links, overrides),
+        simulation=read_simulation(root, agents, links, signals, zone, overrides),
         fingerprint=0,
         signals=signals,
+        zone=zone,
     )
     return dataclasses.replace(scenario, fingerprint=fingerprint(scenario, digests))
 

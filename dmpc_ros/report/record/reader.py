@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dmpc_ros.scenario.reading.csv_table import read_csv_table
 from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.reading.tables.csv_table import read_csv_table
 from dmpc_ros.scenario.types import Array
 
 

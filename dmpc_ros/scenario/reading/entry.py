@@ -226,6 +226,12 @@ class Section:
         return entry.section(keys) if entry else Section(self.entry, {})
 
 
+def is_literal(text: str) -> bool:
+    """Say whether text would be read as a number or as null."""
+    word = _DIGIT_GROUP.sub("", text.lower().replace("−", "-"))
+    return word in ("~", "null") or bool(_NUMBER.fullmatch(word) or _NOT_FINITE.fullmatch(word))
+
+
 def numbers(entries: dict[str, Entry]) -> dict[str, float]:
     """Return the finite number under each name."""
     return {name: entry.number() for name, entry in entries.items()}

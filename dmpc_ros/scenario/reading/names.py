@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from dmpc_ros.scenario.reading import caps
-from dmpc_ros.scenario.reading.entry import Entry
+from dmpc_ros.scenario.reading.entry import Entry, is_literal
 from dmpc_ros.scenario.reading.wording import quoted
 
 ROS_TOKEN = r"[A-Za-z_][A-Za-z0-9_]*"
@@ -29,6 +29,15 @@ def check_variable_name(name: str, entry: Entry) -> None:
 def check_limit_name(name: str, entry: Entry) -> None:
     """Refuse a name that cannot be a column of the run record."""
     _check_column(name, entry, reserved=("step", "time"))
+
+
+def check_signal_name(name: str, entry: Entry) -> None:
+    """Refuse a name that cannot be a column of the run record, or stand in place of a number."""
+    _check_column(name, entry, reserved=("step", "time", "rounds", "mode"))
+    if is_literal(name):
+        raise entry.error(
+            f"the name {quoted(name)} reads as a number or as null, so nothing could refer to it"
+        )
 
 
 def _check_length(name: str, entry: Entry) -> None:

@@ -51,10 +51,14 @@ def canonical(text: str) -> str:
     return unicodedata.normalize("NFC", text.strip())
 
 
+def marked_encoding(data: bytes) -> str | None:
+    """Return UTF-16 or UTF-32, if the first bytes say so."""
+    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+
+
 def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
+    if encoding := marked_encoding(data):
+        return data.decode(encoding)
     # Without a mark, UTF-16 shows in the zero byte beside each ASCII character.
     even, odd = data[0::2].count(0), data[1::2].count(0)
     if max(even, odd) > len(data) / 8:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from datetime import tzinfo
 from typing import Any
 
 from dmpc_ros.scenario.reading.entry import Entry, Section, numbers
 from dmpc_ros.scenario.reading.wording import listed, quoted
-from dmpc_ros.scenario.signal_types import Forecast
+from dmpc_ros.scenario.sections.start import default_start, read_start
+from dmpc_ros.scenario.signal_types import Forecast, Signal
 from dmpc_ros.scenario.types import AgentSpec, Event, Link, Simulation, frozen
 
 _LAST_STEP = 10**9
@@ -18,6 +20,8 @@ def read_simulation(
     root: Section,
     agents: Mapping[str, AgentSpec],
     links: Sequence[Link],
+    signals: Mapping[str, Signal],
+    zone: tzinfo,
     overrides: Mapping[str, Entry],
 ) -> Simulation:
     """Read the settings, and then the overrides that are among its keys."""
@@ -30,6 +34,7 @@ def read_simulation(
         "loss": lambda entry: entry.number(0, 1),
         "delay": lambda entry: entry.number(low=0),
         "speed": Entry.positive,
+        "start": lambda entry: read_start(entry, zone),
     }
     keys = root.section("simulation", tuple(readers))
     values = {
@@ -37,6 +42,8 @@ def read_simulation(
         for key, entry in (*keys.given.items(), *overrides.items())
         if key in readers and not entry.is_null
     }
+    own = [agent.signals[name] for agent in agents.values() for name in agent.own_signals]
+    values.setdefault("start", default_start([*signals.values(), *own], zone))
     return Simulation(**values)
 
 

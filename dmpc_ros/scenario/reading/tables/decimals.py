@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.reading.wording import excerpt
 
 Line = tuple[int, list[str]]  # its number in the file, and its cells
 
-_GAPS = ("", "nan", "na", "n/a", "#n/a", "inf", "-inf")
+_GAPS = ("", "nan", "na", "n/a", "#n/a", "null", "none")
 _PLAIN = str.maketrans({"−": "-", **dict.fromkeys(" \t\u00a0\u202f\u2009'’")})
 _OTHER = {".": ",", ",": "."}
 _SCIENTIFIC = re.compile(r"[+-]?\d[.,]\d+[eE][+-]?\d+", re.ASCII)  # plain with either mark
@@ -27,36 +28,49 @@ _PATTERNS = {
 
 
 def read_numbers(names: Sequence[str], rows: Sequence[Line], native: bool) -> NDArray[np.float64]:
-    """Return the rows as a table in which gaps are NaN.
-
-    Each column has one decimal mark, which its own numbers show, or else the rest of the
-    file. `native` says that commas separate the cells, so that a point is the default.
-    """
+    """Return the rows as a table in which gaps and endless numbers are NaN."""
+    lines = [line for line, _ in rows]
     columns = list(zip(*(cells for _, cells in rows), strict=True))
-    shown = [_decimal_mark(cells) for cells in columns]
-    in_file = {mark for mark in shown if mark}
-    if not in_file and native and not any("," in "".join(cells) for cells in columns):
-        in_file = {"."}
-    usual = in_file.pop() if len(in_file) == 1 else None
+    usual = usual_mark(columns, native)
     table = np.empty((len(rows), len(names)))
     for i, cells in enumerate(columns):
-        mark = shown[i] or usual
-        try:
-            if mark is None or _OTHER[mark] in "".join(cells):
-                raise ValueError("each cell needs a closer look")
-            table[:, i] = [float(cell.replace(mark, ".")) for cell in cells]
-        except ValueError:
-            table[:, i] = [
-                _number(cell, mark, f"line {line}, column {names[i]}")
-                for (line, _), cell in zip(rows, cells, strict=True)
-            ]
+        table[:, i] = read_column(names[i], cells, lines, usual)
     table[np.isinf(table)] = np.nan
     return table
 
 
+def usual_mark(columns: Sequence[Sequence[str]], native: bool) -> str | None:
+    """Return the decimal mark of a file, if its columns agree on one.
+
+    `native` says that commas separate the cells, so that a point is the default.
+    """
+    shown = {mark for cells in columns if (mark := _decimal_mark(cells))}
+    if not shown and native and not any("," in "".join(cells) for cells in columns):
+        return "."
+    return shown.pop() if len(shown) == 1 else None
+
+
+def read_column(
+    name: str, cells: Sequence[str], lines: Sequence[int], usual: str | None
+) -> NDArray[np.float64]:
+    """Return numbers, with NaN for gaps. They show their decimal mark, or else have the usual."""
+    mark = _decimal_mark(cells) or usual
+    point, doubtful = (mark, _OTHER[mark] * 2) if mark else (".", ".,")
+
+    def number(cell: str, line: int) -> float:
+        try:
+            if doubtful[0] not in cell and doubtful[1] not in cell:
+                return float(cell.replace(point, ".") or "nan")
+        except ValueError:
+            pass
+        return _number(cell, mark, f"line {line}, column {excerpt(name)}")
+
+    return np.array(list(map(number, cells, lines)))
+
+
 def _decimal_mark(cells: Sequence[str]) -> str | None:
     """Return the mark of the first number in which it cannot be grouping thousands."""
-    for cell in cells:
+    for cell in dict.fromkeys(cells):
         if "." in cell or "," in cell:
             text = cell.translate(_PLAIN)
             marks = _fitting(text)
@@ -85,6 +99,6 @@ def _number(cell: str, mark: str | None, where: str) -> float:
     else:
         cause = (
             "may have decimals or thousands, and the other numbers do not show which; "
-            "save the record with one decimal mark and without thousands separators"
+            "save the table with one decimal mark and without thousands separators"
         )
     raise ScenarioError(f"{where}: {cell.strip()[:40]!r} {cause}")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
-import csv
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,17 +9,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from dmpc_ros.scenario.reading.decimals import Line, read_numbers
 from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.reading.tables.csv_text import DELIMITERS, decode, is_words, split
+from dmpc_ros.scenario.reading.tables.decimals import Line, read_numbers
 
 HEADER_WITHIN = 20  # lines, so that a title may stand above it
-
-_MARKS = (  # UTF-32 first: its mark begins with that of UTF-16
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 _OUR_WORDS = re.compile(r"^(step|time)$|\.(rounds|mode|target|min|max|price)$", re.IGNORECASE)
 
@@ -37,33 +29,19 @@ class CsvTable:
 def read_csv_table(path: str | Path) -> CsvTable:
     """Read a record, or raise `ScenarioError` naming the file and the cause."""
     try:
-        return _parse(_decode(Path(path).read_bytes()))
+        return _parse(decode(Path(path).read_bytes(), "record"))
     except OSError as error:
         raise ScenarioError(f"{path}: cannot read: {error.strerror}") from error
-    except (ScenarioError, csv.Error) as error:
+    except ScenarioError as error:
         raise ScenarioError(f"{path}: {error}") from error
 
 
-def _decode(data: bytes) -> str:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ScenarioError("this is a workbook or an archive; save the record as CSV")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    try:  # incrementally, because a cut may fall inside a character
-        text = codecs.getincrementaldecoder(encoding)().decode(data)
-    except UnicodeError:
-        # Digits are the same in every code page, so a wrong guess can only misspell a label.
-        text = data.decode("cp1252", errors="replace")
-    return text.lstrip("\ufeff").rstrip("\0\x1a")  # a power cut can leave zeros at the end
-
-
 def _parse(text: str) -> CsvTable:
-    lines = re.split(r"\r*\n|\r", text)
+    lines = text.split("\n")
     start, delimiter, header = _find_header(lines)
     rows: list[Line] = []
     for number, line in enumerate(lines[start + 1 :], start + 2):
-        cells = _split(line, delimiter)
+        cells = split(line, delimiter)
         if any(cell.strip() for cell in cells) and not line.startswith("#"):
             rows.append((number, cells))
     notes = _drop_footer(rows, header.index("step"))
@@ -82,16 +60,12 @@ def _parse(text: str) -> CsvTable:
     return CsvTable(_in_order(names, table, [number for number, _ in rows]), notes)
 
 
-def _split(line: str, delimiter: str) -> list[str]:
-    return next(csv.reader([line.replace("\0", "?")], delimiter=delimiter, skipinitialspace=True))
-
-
 def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
     for index, line in enumerate(lines[:HEADER_WITHIN]):
-        for delimiter in ",;\t|":
+        for delimiter in DELIMITERS:
             if delimiter not in line:
                 continue
-            cells = [cell.strip() for cell in _split(line, delimiter)]
+            cells = [cell.strip() for cell in split(line, delimiter)]
             lowered = [cell.lower() for cell in cells]
             if "step" in lowered and "time" in lowered:
                 if "step" not in cells or "time" not in cells:  # the header has been recased
@@ -100,13 +74,9 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
     raise ScenarioError("not a run record: there is no header with the columns step and time")
 
 
-def _is_words(cell: str) -> bool:
-    return bool(cell.strip()) and not any(map(str.isdigit, cell))
-
-
 def _drop_footer(rows: list[Line], step: int) -> list[str]:
     notes = []
-    while rows and len(rows[-1][1]) > step and _is_words(rows[-1][1][step]):
+    while rows and len(rows[-1][1]) > step and is_words(rows[-1][1][step]):
         notes.append(f"line {rows.pop()[0]} is not a step, and is left out")
     return notes
 

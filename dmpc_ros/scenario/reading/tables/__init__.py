@@ -1,0 +1,1 @@
+"""CSV files as people save them: run records, and the tables of signals."""

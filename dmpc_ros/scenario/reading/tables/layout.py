@@ -1,0 +1,110 @@
+"""Where a signal's table has its header, its rows and its times."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from dmpc_ros.scenario.reading.dates import is_date
+from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.reading.tables.csv_text import DELIMITERS, is_words, split
+from dmpc_ros.scenario.reading.text import canonical
+from dmpc_ros.scenario.reading.wording import quoted, unknown
+
+HEADER_WITHIN = 200  # lines
+
+_NUMERIC = re.compile(r"\s*[-+−]?\d[\d.,:eE+\s'’-]*([ap]m\s*)?", re.IGNORECASE)
+
+
+class Header(NamedTuple):
+    """The line that names the columns."""
+
+    line: int  # from 0
+    delimiter: str
+    names: tuple[str, ...]
+
+    def places(self, column: str) -> list[int]:
+        """Return where a column is. Letter case counts only if it tells columns apart."""
+        exact = [i for i, name in enumerate(self.names) if name == column]
+        return exact or [i for i, name in enumerate(self.names) if _fold(name) == _fold(column)]
+
+
+def find_header(lines: Sequence[str], column: str) -> Header:
+    """Return the header that has `column`: the last such line above a row."""
+    found = None
+    above: list[Header] = []  # the lines over the latest run of rows
+    for header, is_row in _readings(lines):
+        if header.places(column):
+            found = header if found is None or not _is_comment(lines[header.line]) else found
+        elif found and is_row and header.delimiter == found.delimiter:
+            break
+        if not is_row:
+            above.append(header)
+    if found is None:
+        names = max(reversed(above), key=lambda each: len(each.names)).names if above else ()
+        if not names:
+            raise ScenarioError(
+                f"there is no header with the column {quoted(column)}; a table begins with a line"
+                f" such as {quoted(f'time,{column}')}"
+            )
+        raise ScenarioError(unknown("column", column, filter(None, names)))
+    if len(found.places(column)) > 1:
+        raise ScenarioError(f"the column {quoted(column)} appears twice")
+    return found
+
+
+def read_rows(lines: Sequence[str], header: Header) -> tuple[list[int], list[list[str]]]:
+    """Return the number of each row's line, and the cells of each column."""
+    width, numbers, cells = len(header.names), [], []
+    for number, line in enumerate(lines[header.line + 1 :], header.line + 2):
+        row = split(line, header.delimiter)
+        if not "".join(row).strip() or _is_comment(line) or line == lines[header.line]:
+            continue
+        if not (numbers or _is_row(row) or any(map(str.isdigit, row[0]))):
+            continue  # units, or a rule under the header
+        if len(row) != width:
+            if "".join(row[width:]).strip():
+                hint = "; decimal commas need semicolons between cells" * (header.delimiter == ",")
+                raise ScenarioError(
+                    f"line {number} has {len(row)} cells where the header has {width}{hint}"
+                )
+            row = (row + [""] * width)[:width]
+        numbers.append(number)
+        cells += row
+    while numbers and _is_footer(cells[-width:]):
+        del numbers[-1], cells[-width:]
+    if not numbers:
+        raise ScenarioError("the table has a header but no rows")
+    return numbers, [cells[i::width] for i in range(width)]
+
+
+def _readings(lines: Sequence[str]) -> Iterator[tuple[Header, bool]]:
+    """Yield each way to split each of the first lines, and whether that gives a row of data."""
+    for index, line in enumerate(lines[:HEADER_WITHIN]):
+        for delimiter in DELIMITERS:
+            if delimiter in line:
+                cells = split(line.lstrip("# "), delimiter)
+                is_row = not _is_comment(line) and any(
+                    _is_row(split(line, other)) for other in DELIMITERS if other in line
+                )
+                yield Header(index, delimiter, tuple(map(canonical, cells))), is_row
+
+
+def _is_row(cells: Sequence[str]) -> bool:
+    first = next((cell for cell in cells if cell.strip()), "")
+    return is_date(first) or _NUMERIC.fullmatch(first) is not None
+
+
+def _is_footer(cells: Sequence[str]) -> bool:
+    """Say whether a last row is a total or a remark, or is cut off before its values."""
+    filled = [cell for cell in cells if cell.strip()]
+    return len(filled) == 1 or (is_words(filled[0]) and not any(map(is_date, filled)))
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip(' "').startswith("#")
+
+
+def _fold(name: str) -> str:
+    return " ".join(name.casefold().split())

@@ -1,0 +1,84 @@
+"""What the file gives a signal: a list, a daily schedule, or a column of a table."""
+
+from __future__ import annotations
+
+import os
+from datetime import tzinfo
+from pathlib import Path
+
+import numpy as np
+
+from dmpc_ros.scenario.reading.dates import time_of_day
+from dmpc_ros.scenario.reading.entry import Entry
+from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.reading.tables.time_table import TimeTable
+from dmpc_ros.scenario.reading.wording import excerpt, nearest, quoted
+from dmpc_ros.scenario.reading.zones import DAY
+from dmpc_ros.scenario.signal_types import Series
+from dmpc_ros.scenario.types import frozen
+
+
+def read_values(entry: Entry, period: float, zone: tzinfo) -> Series:
+    """Read `values`: one number, one for each step, or one for each of some times of day."""
+    if entry.raw in ([], {}):
+        raise entry.error("there are no values; give at least one")
+    if not isinstance(entry.raw, dict):
+        values = [item.number() for item in (entry.items() if entry.is_list else [entry])]
+        return Series("start", frozen(period * np.arange(len(values))), frozen(values))
+    daily: dict[float, tuple[float, str]] = {}
+    for text, item in entry.named().items():
+        value = item.number()
+        other, written = daily.setdefault(_time_of_day(text, item) % DAY, (value, text))
+        if other != value:
+            raise item.error(
+                f"this is the same time of day as {quoted(written)}, with another value"
+            )
+    times = sorted(daily)
+    return Series("midnight", frozen(times), frozen([daily[time][0] for time in times]), zone)
+
+
+def _time_of_day(text: str, entry: Entry) -> float:
+    if (seconds := time_of_day(text)) is not None:
+        return seconds
+    # PyYAML reads 6:30 as 390 and 6:30:15 as 23415. It leaves times before 1:00 as text.
+    if entry.line is None and text.isdecimal() and len(text) < 6:
+        if 60 <= int(text) <= 1440:
+            return 60.0 * int(text)
+        if 3600 <= int(text) <= DAY:
+            return float(text)
+    raise entry.error(f"{quoted(text)} is not a time of day from 00:00 to 24:00, such as 06:30")
+
+
+class Tables:
+    """The tables of one scenario. Signals that name the same column share its series."""
+
+    def __init__(self, folder: Path, zone: tzinfo) -> None:
+        self._folder, self._zone = folder, zone
+        self._tables: dict[Path, TimeTable] = {}
+        self._series: dict[tuple[Path, str], Series] = {}
+
+    def read(self, file: Entry, column: Entry) -> Series:
+        """Read `file` and `column`."""
+        path, name = self._find(file), column.text("the name of a column")
+        if (path, name) not in self._series:
+            try:
+                if path not in self._tables:
+                    self._tables[path] = TimeTable(path, self._zone)
+                since, times, values = self._tables[path].column(name)
+            except ScenarioError as error:
+                raise file.error(f"{excerpt(str(file.raw), 200)}: {error}") from error
+            self._series[path, name] = Series(since, frozen(times), frozen(values), self._zone)
+        return self._series[path, name]
+
+    def _find(self, entry: Entry) -> Path:
+        given = str(entry.raw) if isinstance(entry.raw, Path) else entry.text("a file's name")
+        path = self._folder / os.path.expanduser(given.replace("\\", "/").replace("\0", "?"))
+        if os.path.isfile(path):
+            return path.resolve()
+        shown = excerpt(os.path.abspath(path), 1000)
+        if os.path.exists(path):
+            raise entry.error(f"{shown} is not a file")
+        beside = os.listdir(path.parent) if os.access(f"{path.parent}/.", os.R_OK) else []
+        guess = nearest(path.name, sorted(beside), cutoff=0.8)
+        hint = f"; did you mean {quoted(guess)}?" if guess else ""
+        raise entry.error(f"there is no file {shown}{hint}")

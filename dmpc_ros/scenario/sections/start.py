@@ -1,0 +1,42 @@
+"""`simulation.start`: the moment at which a simulated run begins."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from datetime import date, datetime, tzinfo
+
+from dmpc_ros.scenario.reading.dates import EXAMPLE, read_dates
+from dmpc_ros.scenario.reading.entry import Entry
+from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.signal_types import Signal
+
+NOMINAL_DAY = datetime(2001, 1, 1)  # fixed, so that runs repeat, and far from a change of clocks
+
+
+def read_start(entry: Entry, zone: tzinfo) -> float:
+    """Return the POSIX time of a date, which Python or PyYAML may have made an object of."""
+    text = (
+        str(entry.raw) if isinstance(entry.raw, date) else entry.text(f"a date such as {EXAMPLE}")
+    )
+    try:
+        # Given twice, a time in the hour that repeats comes back as both its moments.
+        start, again = read_dates([text, text], zone, lambda _: "").tolist()
+    except ScenarioError as error:
+        raise entry.error(str(error)) from error
+    if math.isnan(start):
+        raise entry.error(f"{text} does not exist in {zone}, where the clocks go forward then")
+    if start != again:
+        one, other = (datetime.fromtimestamp(each, zone) for each in (start, again))
+        raise entry.error(f"{text} comes twice in {zone}; write {one} or {other}")
+    return float(start)
+
+
+def default_start(signals: Iterable[Signal], zone: tzinfo) -> float | None:
+    """Return when all dated tables have begun, or else a midnight if a schedule is daily."""
+    series = [signal.series for signal in signals if signal.series]
+    if dated := [float(each.times[0]) for each in series if each.since == "epoch"]:
+        return max(dated)
+    if any(each.since == "midnight" for each in series):
+        return NOMINAL_DAY.replace(tzinfo=zone).timestamp()
+    return None
