@@ -96,17 +96,25 @@ class Fleet:
         return uses
 
     def floor(self, name: str, r: int) -> float:
-        """Return the least share of a row that an agent keeps: what its `fail_safe` uses."""
+        """Return the least share of a row that an agent keeps: what its `fail_safe` uses.
+
+        Without one it has none, unless its limits leave out the operating point.
+        """
         model, row = self.scenario.agents[name].model, self.rows[r]
         if not row.hard:
             return -np.inf
         if row.limit not in model.uses:
             return 0.0
         n, coefficients = len(model.states), model.uses[row.limit]
-        if model.fail_safe is None or coefficients[:n].any():
+        if coefficients[:n].any():
             return -np.inf
-        rest = model.fail_safe - model.operating_point[n:]
-        return float(row.sign * coefficients[n:] @ rest / row.scale)
+        uses, rest = row.sign * coefficients[n:], model.rest_input - model.operating_point[n:]
+        if model.fail_safe is not None or uses @ rest > 0:
+            return float(uses @ rest / row.scale)
+        if not rest.any():
+            return -np.inf
+        low, high = model.input_range
+        return float(uses @ np.where(uses > 0, low, np.where(uses < 0, high, 0.0)) / row.scale)
 
     def base_shares(self, name: str) -> Array:
         """Return an agent's share before trading, for stages 0 to N and each row it carries.

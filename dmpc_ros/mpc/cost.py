@@ -17,8 +17,9 @@ def stage_cost(model: Model, deviation: Array) -> float:
     """Return the cost of one step, for the states and inputs minus their targets."""
     x, u = np.split(deviation, [len(model.states)])
     extra = sum(term.value(deviation) for term in model.terms)
-    if model.cross is not None:
-        extra += float(2 * x @ model.cross @ u)
+    if model.rate is not None:
+        change = model.layout.changes() @ deviation
+        extra += float(change @ model.rate @ change)
     return float(x @ model.Q @ x + u @ model.R @ u + extra)
 
 

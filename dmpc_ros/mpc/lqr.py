@@ -56,7 +56,7 @@ def design_lqr(model: Model) -> Lqr:
     ranges = (model.high - model.low)[n:]
     su = np.where(np.isfinite(ranges) & (ranges > 0), ranges, 1.0)
     made_up = np.diag(_step_response(model, su) ** -2.0), np.diag(su**-2.0)
-    law = _solved(replace(model, Q=made_up[0], R=made_up[1], cross=None, P=None))
+    law = _solved(replace(model, Q=made_up[0], R=made_up[1], rate=None, P=None))
     P = np.zeros((n, n)) if model.P is None else model.P
     if model.P is None and model.Q.any():
         size = np.trace(model.Q * np.outer(law.scale[:n], law.scale[:n]))
@@ -76,20 +76,21 @@ def _step_response(model: Model, inputs: Array) -> Array:
 
 def _solved(model: Model) -> Lqr:
     """Solve the Riccati equation in scaled variables, and return physical ones."""
-    su = 1 / np.sqrt(np.diag(model.R))
+    Q, R, cross = model.weights
+    su = 1 / np.sqrt(np.diag(R))
     sx = _reach(model, su)
     K, P = riccati_gain(
         model.A * sx / sx[:, None],
         model.B * su / sx[:, None],
-        model.Q * np.outer(sx, sx),
-        model.R * np.outer(su, su),
-        None if model.cross is None else model.cross * np.outer(sx, su),
+        Q * np.outer(sx, sx),
+        R * np.outer(su, su),
+        None if cross is None else cross * np.outer(sx, su),
     )
     weight = np.diag(P)
     costly = weight > 1e-12 * max(weight.max(), 1e-12)
     state_scale = sx / np.sqrt(np.where(costly, weight, 1.0))
     K, P = K * su[:, None] / sx, P / np.outer(sx, sx)
-    input_scale = 1 / np.sqrt(np.diag(model.R + model.B.T @ P @ model.B))
+    input_scale = 1 / np.sqrt(np.diag(R + model.B.T @ P @ model.B))
     return Lqr(
         K=K,
         P=P if model.P is None else model.P,

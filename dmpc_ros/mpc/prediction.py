@@ -42,10 +42,11 @@ class Prediction:
 
         states, inputs = stages[:, :n], stages[:, n:]
         half = x.T @ self.lqr.P @ x
-        for part, weight in ((states, model.Q), (inputs, model.R + np.diag(self.damping / 2))):
+        Q, R, cross = model.weights
+        for part, weight in ((states, Q), (inputs, R + np.diag(self.damping / 2))):
             half += np.tensordot(part, weight @ part, axes=([0, 1], [0, 1]))
-        if model.cross is not None:
-            mixed = np.tensordot(states, model.cross @ inputs, axes=([0, 1], [0, 1]))
+        if cross is not None:
+            mixed = np.tensordot(states, cross @ inputs, axes=([0, 1], [0, 1]))
             half += mixed + mixed.T
         root = cholesky(2 * half[n:, n:])
         whiten = solve_triangular(root, np.eye(horizon * m))

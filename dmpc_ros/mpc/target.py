@@ -44,7 +44,7 @@ class TargetSelector:
         self.limit(model.low, model.high)
         weight = np.sqrt(np.concatenate([np.diag(model.Q), np.diag(model.R)])) * lqr.scale
         self._weight = np.where(weight > 0, weight, 1.0)
-        self._watched = [i for i in model.measured if weight[i] > 0]
+        self._watched = model.watched
         self._wishes: dict[int, float] = {}
         self._latest: list[int] = []
         self._tiers = self._rank()
@@ -85,8 +85,11 @@ class TargetSelector:
 
     @property
     def wishes(self) -> Array:
-        """The set-points as they are, and 0 for the other variables."""
-        return self._wanted(list(range(len(self._scale))), named=True) * self._scale
+        """The set-points as they are, past inputs at their input's, and 0 for the rest."""
+        wishes = self._wanted(list(range(len(self._scale))), named=True) * self._scale
+        n, held = len(self._model.states), self._model.layout.held
+        wishes[:n] = np.where(held.any(axis=1), held @ wishes[n:], wishes[:n])
+        return wishes
 
     def select(self, disturbance: Array, state: Array) -> Target:
         """Return the target under a disturbance, for a plant that is at `state`."""

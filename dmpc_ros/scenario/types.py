@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from dmpc_ros.scenario.layout import Layout
 from dmpc_ros.scenario.signal_types import Forecast, Port, Signal
 
 Array = NDArray[np.float64]
@@ -64,11 +65,13 @@ class Model:
     """One plant: `x⁺ − x_op = A (x − x_op) + B (u − u_op)`, in discrete time.
 
     Vectors over "variables" hold the states and then the inputs. Absent limits are
-    infinite. Agents that override nothing share one object.
+    infinite. Agents that override nothing share one object. The states are all those of
+    `layout`, with its outputs and past inputs.
     """
 
     states: tuple[str, ...]
     inputs: tuple[str, ...]
+    layout: Layout
     A: Array
     B: Array
     operating_point: Array  # over variables
@@ -84,7 +87,7 @@ class Model:
     measured: tuple[int, ...]  # indices of the states with a sensor, ascending
     sensor_noise: Array  # over `measured`: the least standard deviation of each
     offset_free: bool  # whether the agent estimates a disturbance
-    cross: Array | None = None  # states by inputs: the stage cost also has `2 xᵀ cross u`
+    rate: Array | None = None  # the weight on the inputs' changes; see `weight`
     disturbances: tuple[Disturbance, ...] = ()
     # By the index of a variable. Where a signal gives a side, `low` or `high` is infinite.
     low_signals: Mapping[int, str] = field(default_factory=dict)
@@ -94,9 +97,38 @@ class Model:
 
     @property
     def weight(self) -> Array:
-        """The quadratic stage cost, over variables."""
-        cross = np.zeros(self.B.shape) if self.cross is None else self.cross
-        return np.block([[self.Q, cross], [cross.T, self.R]])
+        """The quadratic stage cost, over variables: `Q`, `R` and `rate` together."""
+        apart = np.zeros(self.B.shape)
+        weight = np.block([[self.Q, apart], [apart.T, self.R]])
+        if self.rate is None:
+            return weight
+        changes = self.layout.changes()
+        return np.asarray(weight + changes.T @ self.rate @ changes)
+
+    @property
+    def weights(self) -> tuple[Array, Array, Array | None]:
+        """The blocks of `weight`: on states, on inputs, and states by inputs if there is any."""
+        if self.rate is None:
+            return self.Q, self.R, None
+        n, weight = len(self.states), self.weight
+        return weight[:n, :n], weight[n:, n:], weight[:n, n:]
+
+    @property
+    def written(self) -> tuple[Array, Array]:
+        """`A` and `B` of the states as written, in discrete time and without dead time."""
+        n = len(self.layout.states)
+        return self.A[:n, :n], np.hstack([self.A, self.B])[:n, list(self.layout.arriving)]
+
+    @property
+    def watched(self) -> list[int]:
+        """The states that are held at the operating point where no set-point says otherwise."""
+        weighted = np.diag(self.Q) > 0
+        outputs = range(len(self.layout.states), len(self.layout.named))
+        return (
+            [i for i in self.measured if weighted[i]]
+            or [i for i in outputs if weighted[i]]
+            or [i for i in outputs if i in self.measured and weighted.any()]
+        )
 
     @property
     def economic(self) -> bool:
@@ -125,9 +157,12 @@ class Model:
     @property
     def rest_input(self) -> Array:
         """The input while not in control: `fail_safe`, or the nearest to the operating point."""
-        if self.fail_safe is None:
-            return np.clip(self.operating_point, self.low, self.high)[len(self.states) :]
-        return self.fail_safe
+        return self.first_input if self.fail_safe is None else self.fail_safe
+
+    @property
+    def first_input(self) -> Array:
+        """The input before a simulated run: the operating point, or the nearest in the limits."""
+        return np.clip(self.operating_point, self.low, self.high)[len(self.states) :]
 
 
 @dataclass(frozen=True)

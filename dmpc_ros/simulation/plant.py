@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from dmpc_ros.scenario.named_states import change_of, with_outputs, with_values
 from dmpc_ros.scenario.types import Array, Model, Scenario
 from dmpc_ros.signals.fleet_signals import SignalValues
 from dmpc_ros.signals.outlook import outlook
@@ -23,11 +24,12 @@ def linear(model: Model, state: Array, inputs: Array) -> Array:
 
 def torricelli(model: Model, state: Array, inputs: Array) -> Array:
     """Return the next levels of the double tank whose linearisation is the paper's model."""
-    del model
-    h1, h2 = state
+    h1, h2 = state[:2]
+    inflow = np.concatenate([state, inputs])[model.layout.arriving[0]]
     between = 0.15 * np.sign(h1 - h2) * np.sqrt(abs(h1 - h2))
     drain = 0.1125 * np.sqrt(max(h2, 0.0))
-    return np.array([h1 + 0.3 * inputs[0] - between, h2 + between - drain])
+    levels = [h1 + 0.3 * inflow - between, h2 + between - drain]
+    return np.concatenate([levels, linear(model, state, inputs)[2:]])
 
 
 class FleetPlant:
@@ -44,13 +46,12 @@ class FleetPlant:
             for name, model in self._models.items()
         }
         self._disturbances = {name: np.zeros(len(m.states)) for name, m in self._models.items()}
+        self._pushes: dict[str, dict[str, float]] = {name: {} for name in self._models}
         self.step = 0
         self.states = {name: spec.initial.copy() for name, spec in scenario.agents.items()}
         self._jumps = deque(e for e in simulation.events if e.kind == "state")
         self._jump()
-        self.applied = {
-            name: m.operating_point[len(m.states) :] for name, m in self._models.items()
-        }
+        self.applied = {name: model.first_input for name, model in self._models.items()}
 
     def measure(self, name: str) -> Array:
         """Return what an agent's sensors read."""
@@ -69,8 +70,8 @@ class FleetPlant:
         while self._events and self._events[0].step <= self.step:
             event = self._events.popleft()
             name = event.agents[0]
-            for key, value in event.values.items():
-                self._disturbances[name][self._models[name].states.index(key)] = value
+            self._pushes[name] |= event.values
+            self._disturbances[name] = change_of(self._models[name], self._pushes[name])
 
         states, applied = {}, {}
         dynamics = torricelli if self._tanks else linear
@@ -80,7 +81,9 @@ class FleetPlant:
             state = dynamics(model, self.states[name], applied[name]) + self._disturbances[name]
             if model.disturbances and signals is not None:
                 state = state + outlook(model, signals.agents[name]).push[0]
-            states[name] = np.maximum(state, 0.0) if self._tanks else state
+            if self._tanks:
+                state[:2] = np.maximum(state[:2], 0.0)
+            states[name] = with_outputs(model, state) if model.layout.outputs else state
         self.states, self.applied = states, applied
         self.step += 1
         self._jump()
@@ -91,5 +94,4 @@ class FleetPlant:
         while self._jumps and self._jumps[0].step <= self.step:
             event = self._jumps.popleft()
             name = event.agents[0]
-            for key, value in event.values.items():
-                self.states[name][self._models[name].states.index(key)] = value
+            self.states[name] = with_values(self._models[name], self.states[name], event.values)

@@ -44,6 +44,7 @@ class Estimator:
         self._observer = Observer(model, lqr, spec.initial - state_origin, lead)
         self._earlier = self._previous = model.rest_input - self._input_origin
         self._blind, self._measured_once = 0, False
+        self._layout, self._applied = model.layout, [self._previous]  # the latest first
 
     @property
     def _fresh(self) -> bool:
@@ -60,8 +61,10 @@ class Estimator:
             self._previous = applied - self._input_origin
         if self._fresh and consecutive:
             observer.advance(self._earlier, self._previous)
+            self._applied = [self._previous, *self._applied[: max(self._layout.delay)]]
         else:
-            observer.lose_track()
+            observer.lose_track(self._previous)
+            self._applied = [self._previous]
 
         self._blind += 1
         if readings is not None and readings.shape == self._plausible.shape:
@@ -72,6 +75,9 @@ class Estimator:
         if self._blind and not consecutive:
             self._blind = _COAST + 1
         state = observer.at_landing(self._previous)
+        # Between samples the observer blends past inputs. As a command lands, they are whole.
+        for i, (j, ago) in enumerate(self._layout.past, len(self._layout.named)):
+            state[i] = self._applied[min(ago, len(self._applied)) - 1][j]
         return Estimate(
             state, self._previous, observer.disturbance, self._fresh, self._measured_once
         )

@@ -19,15 +19,26 @@ MODEL_ERRORS = (0.7, 1.3)  # factors on a plant's speed, and on its inputs' effe
 
 
 class ObservedLoop:
-    """The observer follows `z⁺ = F z + inputs` and `y = H z`: the state, then the disturbance."""
+    """The observer follows `z⁺ = F z + inputs` and `y = H z`: the state, then the disturbance.
+
+    Only the written states are in doubt. Outputs follow them, and past inputs are known. So
+    noise, disturbances and corrections all lie in the span of `basis`.
+    """
 
     def __init__(self, model: Model, lqr: Lqr) -> None:
         n, self.measured = len(model.states), list(model.measured)
         sx, su = lqr.scale[:n], lqr.scale[n:]
         self.A, self.B = model.A * sx / sx[:, None], model.B * su / sx[:, None]
         self.K = lqr.K * sx / su[:, None]
-        self.inputs = self.B / np.maximum(np.linalg.norm(self.B, axis=0), 1e-300)  # of length 1
-        self._plants = list(self._wrong_plants())
+        layout = model.layout
+        lift = layout.lift * sx[: len(layout.states)] / sx[:, None]
+        self.basis: Array = np.linalg.solve(np.linalg.cholesky(lift.T @ lift), lift.T).T
+        self.jump: Array = self.basis @ np.linalg.pinv(self.basis[self.measured], 1e-9)
+        # What the inputs do once they arrive.
+        self.effect = lift @ (model.written[1] * su / sx[: lift.shape[1], None])
+        lengths = np.maximum(np.linalg.norm(self.effect, axis=0), 1e-300)
+        self.inputs = self.effect / lengths
+        self._plants = list(self._wrong_plants(lift))
         self.plain_decay = 1 - max(spectral_radius(A + B @ self.K) for A, B in self._plants)
         self.directions = self._directions() if model.offset_free else np.zeros((n, 0))
         count = self.directions.shape[1]
@@ -38,7 +49,8 @@ class ObservedLoop:
         balance = np.hstack([self.A - np.eye(n), self.B])
         steady, free = -np.linalg.pinv(balance) @ self.directions, null_space(balance)
         weight = np.concatenate([np.sqrt(np.diag(model.Q)) * sx, np.full(len(su), 1e-6)])
-        weight[:n] *= np.where(self.H[:, :n].any(axis=0), 1.0, 1e-4)
+        weight[:n] *= np.where(np.isin(np.arange(n), model.watched), 1.0, 1e-4)
+        weight[[i for i in model.watched if not model.Q[i, i]]] = 1.0
         steady -= free @ np.linalg.pinv(weight[:, None] * free) @ (weight[:, None] * steady)
         self._law = np.hstack([self.K, steady[n:] - self.K @ steady[:n]])
 
@@ -48,23 +60,30 @@ class ObservedLoop:
         The sensors must tell them from a change in the other states (Pannocchia and
         Rawlings, 2003). Of such directions, those of the inputs are preferred.
         """
-        n, p = len(self.A), len(self.measured)
-        if p == n:
-            return np.eye(n)
-        hidden = np.delete(self.A - np.eye(n), self.measured, axis=1)
-        seen = null_space(hidden.T)[:, :p]
-        return np.asarray(np.linalg.qr((self.inputs @ self.inputs.T + 1e-3 * np.eye(n)) @ seen)[0])
+        basis, sensors = self.basis, self.basis[self.measured]
+        n = basis.shape[1]
+        unseen = null_space(sensors, 1e-9)
+        if np.array_equal(sensors, np.eye(len(basis), n)[self.measured]):
+            unseen = np.delete(np.eye(n), self.measured, axis=1)  # the same, free of rounding
+        if not unseen.size:
+            return basis
+        hidden = (basis.T @ self.A @ basis - np.eye(n)) @ unseen
+        seen, inputs = null_space(hidden.T)[:, : n - unseen.shape[1]], basis.T @ self.inputs
+        return np.asarray(basis @ np.linalg.qr((inputs @ inputs.T + 1e-3 * np.eye(n)) @ seen)[0])
 
-    def _wrong_plants(self) -> Iterator[tuple[Array, Array]]:
+    def _wrong_plants(self, lift: Array) -> Iterator[tuple[Array, Array]]:
         """Yield the model, and those of its wrong forms that plain LQR can control."""
         yield self.A, self.B
         n, m = self.B.shape
-        motion = Motion(self.A, self.B, np.ones(n + m), lead=0.0)
+        motion = Motion(self.A, self.B, np.ones(n + m), 0.0, lift)
+        moving, driving = lift.any(axis=1)[:, None], np.arange(n + m) >= lift.shape[1]
         for speed in MODEL_ERRORS:
-            A, B, _ = np.split(motion.transition(speed), [n, n + m], axis=1)
+            step = motion.transition(speed)[:, : n + m]
             for effect in np.array(MODEL_ERRORS) / speed:
-                if spectral_radius(A + effect * B @ self.K) < 1:
-                    yield A, effect * B
+                wrong = np.where(driving, effect * step, step)
+                A, B = np.hsplit(np.where(moving, wrong, np.hstack([self.A, self.B])), [n])
+                if spectral_radius(A + B @ self.K) < 1:
+                    yield A, B
 
     def extended(self, state: Array, disturbance: float) -> Array:
         """Return the process noise, from its covariance on states and its size on disturbances."""
@@ -89,7 +108,7 @@ class ObservedLoop:
 
         Plain LQR reads the sensors raw, and knows the other states exactly.
         """
-        raw = self.K[:, self.measured]
+        raw = self.K @ self.jump
         plain = _input_variances(self.A + self.B @ self.K, self.B @ raw, self.K, raw)
         ours = _input_variances(*self._closed(gain, self.A, self.B))
         # A sensor that LQR all but ignores is judged against the others.

@@ -25,11 +25,15 @@ class Motion:
     """Follows `x⁺ = A x + B u + d` for part of a period.
 
     It is exact for a model that a continuous one could have given, and interpolated for
-    any other, such as a pure delay.
+    any other. Past inputs are interpolated too.
     """
 
-    def __init__(self, A: Array, B: Array, scale: Array, lead: float) -> None:
-        """Take the scale of the states and inputs. Commands land `lead` periods after a sample."""
+    def __init__(self, A: Array, B: Array, scale: Array, lead: float, lift: Array) -> None:
+        """Take the scale of the states and inputs, and `Layout.lift`.
+
+        Commands land `lead` periods after a sample.
+        """
+        self._lift = lift
         n = len(A)
         self._lead, self._scale = lead, np.concatenate([scale, scale[:n]])
         self._whole = np.hstack([A, B, np.eye(n)])
@@ -59,15 +63,18 @@ class Motion:
         if fraction == 1:
             return self._whole
         n, size = self._whole.shape
+        between = fraction * self._whole + (1 - fraction) * np.eye(n, size)
         if fraction == 0 or self._logarithm is None:
-            return fraction * self._whole + (1 - fraction) * np.eye(n, size)
+            return between
         part = expm(fraction * self._logarithm) * self._scale[:, None] / self._scale
-        return np.asarray(part[:n])
+        lift = self._lift
+        return np.where(lift.any(axis=1)[:, None], lift @ part[: lift.shape[1]], between)
 
     @cached_property
     def _logarithm(self) -> Array | None:
-        n, size = self._whole.shape
-        step = np.vstack([self._whole, np.eye(size)[n:]]) * self._scale / self._scale[:, None]
+        """That of a step of the written states, with all else held."""
+        n, size = self._lift.shape[1], self._whole.shape[1]
+        step = np.vstack([self._whole[:n], np.eye(size)[n:]]) * self._scale / self._scale[:, None]
         poles = np.linalg.eigvals(step[:n, :n])
         if ((poles.real < 1e-6) & (np.abs(poles.imag) < 1e-6)).any():
             return None

@@ -20,7 +20,8 @@ class Observer:
     """Estimates `x` and `d` in `x⁺ = A x + B u + d`, as deviations from the operating point.
 
     Each sensor's gain depends on what its reading says. Noise is filtered. A jump moves
-    that state and nothing else. A change that lasts is tracked, and learnt as `d`.
+    that state and nothing else, or for an output the least that explains it.
+    A change that lasts is tracked, and learnt as `d`.
     """
 
     def __init__(self, model: Model, lqr: Lqr, initial: Array, lead: float = 0.0) -> None:
@@ -29,7 +30,8 @@ class Observer:
         self._measured, self._scale = list(model.measured), lqr.scale[:n]
         self._origin = model.operating_point[self._measured]
         self._tuning = tune(model, lqr)
-        self._motion = Motion(model.A, model.B, lqr.scale, lead)
+        self._motion = Motion(model.A, model.B, lqr.scale, lead, model.layout.lift)
+        self._held, self._named = model.layout.held, len(model.layout.named)
         self._sensors = [Innovations(noise) for noise in model.sensor_noise.tolist()]
         self._covariance = self._tuning.covariance
         self._past: deque[Period] = deque(maxlen=OLDEST)  # the latest first
@@ -53,7 +55,7 @@ class Observer:
         known = np.minimum(age, len(self._past))
         innovation = self._carried(measured, inputs, age - known) - self._predicted(known)
         H, P = tuning.loop.H, self._covariance
-        gain = H.T.copy()
+        gain = np.vstack([tuning.loop.jump, H.T[n:]])
         if self._tracking:
             kalman = tuning.loop.gain(P)
             readings = (measured + self._origin).tolist()
@@ -73,8 +75,11 @@ class Observer:
         for k, period in enumerate(self._past):  # or an old reading would correct the same again
             self._past[k] = period._replace(state=period.state + shift)
 
-    def lose_track(self) -> None:
-        """Note that the plant has moved in ways that the estimate has not followed."""
+    def lose_track(self, applied: Array) -> None:
+        """Note that the plant has moved unseen. Its past inputs are taken to be the last one."""
+        self.state = np.concatenate(
+            [self.state[: self._named], self._held[self._named :] @ applied]
+        )
         self._tracking = False
         self._past.clear()
 
@@ -94,8 +99,8 @@ class Observer:
         if not periods.any():
             return measured
         start = self._past[-1] if self._past else Period(self.state, inputs, inputs, self._push)
-        state = start.state.copy()
-        state[self._measured] = measured
+        miss = (measured - start.state[self._measured]) / self._scale[self._measured]
+        state = start.state + self._scale * (self._tuning.loop.jump @ miss)
         before = start._replace(state=state, applied=start.earlier)
         pairs = zip(self._measured, periods.tolist(), strict=True)
         return np.array([self._motion.after(before, time)[i] for i, time in pairs])

@@ -60,8 +60,9 @@ class _Filter(NamedTuple):
 def tune(model: Model, lqr: Lqr) -> Tuning:
     """Return the quickest filters that bear a wrong model, and keep the loop calm under noise."""
     loop = ObservedLoop(model, lqr)
-    speed = max(abs(float(np.trace(loop.B @ loop.K))), 1 - lqr.radius)
-    fastest = min(FASTEST * len(model.measured) / len(model.states), AHEAD * speed)
+    speed = max(abs(float(np.trace(loop.effect @ loop.K))), 1 - lqr.radius)
+    n = len(model.layout.states)
+    fastest = min(FASTEST * min(len(model.measured), n) / n, AHEAD * speed)
 
     def settling(each: _Filter, rate: float) -> float:
         """Return 1 or more if wrong plants settle about as fast as `rate` and plain LQR allow."""
@@ -97,14 +98,14 @@ def _up_to_best(filters: Iterable[_Filter], score: Callable[[_Filter], float]) -
 
 def _trusting(loop: ObservedLoop, fastest: float) -> Iterator[_Filter]:
     """Yield filters that take each reading as it is, and differ in what they infer from it."""
-    n = len(loop.A)
-    shapes = [np.eye(n)]
-    if len(loop.H) < n:
-        shapes += [loop.inputs @ loop.inputs.T + rest * np.eye(n) for rest in (0.1, 1e-3)]
+    n, everywhere = len(loop.A), loop.basis @ loop.basis.T
+    shapes = [everywhere]
+    if len(loop.H) < loop.basis.shape[1]:
+        shapes += [loop.inputs @ loop.inputs.T + rest * everywhere for rest in (0.1, 1e-3)]
     for rate, shape in product(fastest * 0.5 ** np.arange(3), shapes):
         noise = _TRUST**2 * loop.extended(shape, rate)
         covariance, gain = loop.kalman(noise)
-        gain[loop.measured] = np.eye(len(loop.H))
+        gain[:n] = gain[:n] - loop.jump @ gain[loop.measured] + loop.jump
         yield _Filter(rate, noise, covariance, gain, loop.noise_gain(gain), loop.worst_decay(gain))
 
 
@@ -113,8 +114,8 @@ def _filtering(loop: ObservedLoop, fastest: float) -> Iterator[_Filter]:
     rate = fastest
     for _ in range(_MOST_TRIES):
         # What the inputs do is uncertain too. That keeps the margins of a fast loop.
-        feedback = rate / fastest * loop.B @ loop.K
-        state = (DAMPING * rate) ** 2 * np.eye(len(loop.A)) + feedback @ feedback.T
+        feedback = rate / fastest * loop.effect @ loop.K @ loop.basis
+        state = (DAMPING * rate) ** 2 * loop.basis @ loop.basis.T + feedback @ feedback.T
         noise = loop.extended(state, DAMPING * rate**2)
         covariance, gain = loop.kalman(noise)
         noise_gain = loop.noise_gain(gain)

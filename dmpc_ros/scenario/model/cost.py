@@ -7,11 +7,14 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from dmpc_ros.scenario.layout import Layout
 from dmpc_ros.scenario.model.dynamics import Dynamics
 from dmpc_ros.scenario.model.matrices import convexity_fault, read_weight
 from dmpc_ros.scenario.model.terms import LogCoshTerm, PowerTerm
 from dmpc_ros.scenario.reading.entry import Entry
 from dmpc_ros.scenario.types import Array, CostTerm, frozen
+
+_KEYS = ("Q", "R", "P", "rate", "terms", "price")
 
 
 class Cost(NamedTuple):
@@ -20,6 +23,7 @@ class Cost(NamedTuple):
     Q: Array
     R: Array
     P: Array | None
+    rate: Array | None
     terms: tuple[CostTerm, ...]
     price: dict[int, float | str]
 
@@ -27,33 +31,64 @@ class Cost(NamedTuple):
 def read_cost(
     entry: Entry,
     dynamics: Dynamics,
-    variables: tuple[str, ...],
+    layout: Layout,
     signals: Collection[str],
     has_soft_limits: bool,
 ) -> Cost:
     """Read a convex cost. One without prices or soft limits must let the plant settle."""
-    keys = entry.section(("Q", "R", "P", "terms", "price"))
-    n, m = dynamics.B.shape
+    keys, variables = entry.section(_KEYS), layout.names + layout.inputs
+    n, m = layout.held.shape
     prices = keys.named("price", variables, "state or input")
     economic, P, terms = bool(prices) or has_soft_limits, keys.get("P"), keys.get("terms")
-
-    def weight(key: str, size: int, per: str, definite: bool = False) -> Array:
-        if economic and keys.get(key) is None:
-            return frozen(np.zeros((size, size)))
-        return read_weight(keys[key], size, per, definite=definite)
-
+    rate, Q, R = read_rate(entry, layout.inputs), np.zeros((n, n)), np.zeros((m, m))
+    if keys.get("Q") or not economic:
+        Q = _read_state_weight(keys["Q"], layout)
+    needs_R = not (economic or rate.any())
+    if keys.get("R") or needs_R:
+        R = read_weight(keys["R"], layout.inputs, "input", definite=needs_R)
+    if not economic and (fault := convexity_fault(R + rate, definite=True)):
+        raise keys["rate"].error(f"with R added, {fault}")
     cost = Cost(
-        Q=weight("Q", n, "state"),
-        R=weight("R", m, "input", definite=not economic),
-        P=read_weight(P, n, "state") if P else None,
+        Q=frozen(Q),
+        R=frozen(R),
+        P=_read_state_weight(P, layout) if P else None,
+        rate=rate if rate.any() else None,
         terms=tuple(_read_term(term, variables) for term in terms.items()) if terms else (),
         price={variables.index(k): item.number_or_signal(signals) for k, item in prices.items()},
     )
+    on_states = layout.lift.T @ Q @ layout.lift
     if not economic:
-        dynamics.check_weighted(cost.Q, keys["Q"])
-    elif cost.P is None and not dynamics.is_weighted(cost.Q):
+        dynamics.check_weighted(on_states, keys["Q"])
+    elif cost.P is None and not dynamics.is_weighted(on_states):
         return cost._replace(P=frozen(np.zeros((n, n))))
     return cost
+
+
+def read_rate(cost: Entry, inputs: tuple[str, ...]) -> Array:
+    """Read the weight on the inputs' changes, which is 0 by default."""
+    entry = cost.section(_KEYS).get("rate")
+    return read_weight(entry, inputs, "input") if entry else np.zeros((len(inputs), len(inputs)))
+
+
+def _read_state_weight(entry: Entry, layout: Layout) -> Array:
+    """Read `Q` or `P` over the whole state. With outputs, its shape says what it weighs."""
+    n, p = len(layout.states), len(layout.outputs)
+    names, per = (layout.outputs, "output") if p else (layout.states, "state")
+    rows = len(entry.items()) if entry.is_list else None
+    if p and (isinstance(entry.raw, dict) or rows == n + p):
+        names, per = layout.named, "state or output"
+    elif p and rows == n != p:
+        names, per = layout.states, "state"
+    elif p and rows not in (None, p):
+        raise entry.expected(f"weights for the outputs ({p}), the states ({n}), or both ({n + p})")
+    weight = read_weight(entry, names, per)
+    if rows == n == p and not np.allclose(layout.C.T @ weight @ layout.C, weight, atol=0):
+        raise entry.error(
+            "there are as many outputs as states, so this could weigh either: "
+            "give the weights by name, or for the states and then the outputs"
+        )
+    first = layout.names.index(names[0])
+    return frozen(np.pad(weight, (first, len(layout.names) - first - len(names))))
 
 
 def _read_term(entry: Entry, variables: tuple[str, ...]) -> CostTerm:

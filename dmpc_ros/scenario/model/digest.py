@@ -10,17 +10,31 @@ import numpy as np
 
 from dmpc_ros.scenario.model.dynamics import Dynamics
 from dmpc_ros.scenario.model.terms import ScalarTerm
-from dmpc_ros.scenario.types import CostTerm, Model
+from dmpc_ros.scenario.types import Array, CostTerm, Model
 
 
-def model_digest(model: Model, dynamics: Dynamics) -> str:
+def model_digest(model: Model, dynamics: Dynamics, E: Array) -> str:
     """Hash a model with its matrices as written, since discretising rounds by host."""
+    layout = model.layout
+    # Only those in use count, so that a model without any has the digest of release 0.1.
+    optional = {
+        "C": layout.C.tolist(),
+        "delay": any(layout.delay) and layout.delay,
+        "rate": model.rate is not None and model.rate.tolist(),
+        "disturbances": [(each.signal, each.origin) for each in model.disturbances],
+        "E": E.ravel().tolist(),
+        "low": dict(model.low_signals),
+        "high": dict(model.high_signals),
+        "price": dict(model.price),
+        "soft_limits": [dataclasses.astuple(each) for each in model.soft_limits],
+    }
     return digest_of(
         [model.states, model.inputs, model.measured],
         [dynamics.continuous, dynamics.A, dynamics.B],
         [model.operating_point, model.low, model.high, model.rate_limits, model.fail_safe],
         [model.Q, model.R, model.P, [_term(term) for term in model.terms]],
         dict(model.uses),
+        *([key, value] for key, value in optional.items() if value),
     )
 
 

@@ -59,9 +59,9 @@ class Dynamics:
                     f"a multiple of half a cycle of its oscillation at {abs(value.imag):.6g} rad/s"
                 )
 
-    def check_detectable(self, measured: tuple[int, ...], entry: Entry) -> None:
-        """Refuse sensors that miss a mode that does not decay."""
-        if mode := self._stuck_mode(self.A.T, np.eye(len(self.A))[:, measured]):
+    def check_detectable(self, sensors: Array, entry: Entry) -> None:
+        """Refuse sensors, each a row over the states, that miss a mode that does not decay."""
+        if mode := self._stuck_mode(self.A.T, sensors.T):
             raise entry.error(
                 f"the plant cannot be observed: {mode} does not decay, "
                 "and no measured state shows it"

@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
+from dmpc_ros.scenario.layout import Layout
 from dmpc_ros.scenario.model.cost import read_cost
 from dmpc_ros.scenario.model.digest import model_digest
 from dmpc_ros.scenario.model.dynamics import Dynamics, read_dynamics
 from dmpc_ros.scenario.model.limits import VARIABLE, Limits, read_limits, read_soft_limits
 from dmpc_ros.scenario.model.matrices import read_matrix
-from dmpc_ros.scenario.reading import caps
+from dmpc_ros.scenario.model.variables import read_layout, read_names, read_operating_point
 from dmpc_ros.scenario.reading.entry import Entry, Section, numbers
-from dmpc_ros.scenario.reading.names import check_variable_name
 from dmpc_ros.scenario.reading.wording import listed, quoted
 from dmpc_ros.scenario.types import Array, Disturbance, Model, frozen
 
 MODEL_KEYS = (
     *("time", "states", "inputs", "A", "B", "operating_point", "limits", "rate_limits"),
     *("cost", "uses", "fail_safe", "measured", "sensor_noise", "offset_free"),
-    *("disturbances", "E", "soft_limits"),
+    *("disturbances", "E", "soft_limits", "outputs", "C", "delay"),
 )
 
 
@@ -30,84 +30,63 @@ def read_model(
     keys: Section, period: float, shared_limits: Collection[str], signals: Collection[str]
 ) -> tuple[Model, str]:
     """Return the model in discrete time, and its digest for the fingerprint."""
-    states, inputs = read_variables(keys)
+    layout = read_layout(keys)
+    states, inputs = layout.names, layout.inputs
     variables = states + inputs
-    dynamics = read_dynamics(keys, states, len(inputs), period)
-    A, B = dynamics.discrete(keys["A"])
+    dynamics = read_dynamics(keys, layout.states, len(inputs), period)
+    A, B = map(frozen, layout.extended(*dynamics.discrete(keys["A"])))
     dynamics.check_stabilisable(keys["B"])
     soft_limits = read_soft_limits(keys, variables, signals)
-    cost = read_cost(keys["cost"], dynamics, variables, signals, bool(soft_limits))
-    effects = _read_effects(keys, dynamics, variables, signals)
-    point = dict.fromkeys([*variables, *effects], 0.0)
-    point |= numbers(keys.named("operating_point", point, VARIABLE))
-    disturbances = tuple(Disturbance(name, E, point.pop(name)) for name, E in effects.items())
+    cost = read_cost(keys["cost"], dynamics, layout, signals, bool(soft_limits))
+    names, E = _read_disturbances(keys, layout, signals)
+    effects = layout.lift @ (replace(dynamics, B=E).discrete(keys["E"])[1] if names else E)
+    point, origins = read_operating_point(keys, layout, names)
     limits = read_limits(keys, variables, signals)
     rates = {name: _rate(item) for name, item in keys.named("rate_limits", inputs, "input").items()}
-    measured, offset_free = _read_measured(keys, dynamics), keys.get("offset_free")
+    measured, offset_free = _read_measured(keys, dynamics, layout), keys.get("offset_free")
     model = Model(
         states=states,
         inputs=inputs,
+        layout=layout,
         A=A,
         B=B,
-        operating_point=frozen(list(point.values())),
+        operating_point=frozen(point),
         low=limits.low,
         high=limits.high,
         rate_limits=frozen([rates.get(name, math.inf) for name in inputs]),
         Q=cost.Q,
         R=cost.R,
         P=cost.P,
+        rate=cost.rate,
         terms=cost.terms,
         uses=_read_uses(keys, variables, shared_limits),
         fail_safe=_read_fail_safe(keys, inputs, point, limits),
         measured=measured,
         sensor_noise=_read_sensor_noise(keys, [states[i] for i in measured]),
         offset_free=offset_free.boolean() if offset_free else True,
-        disturbances=disturbances,
+        disturbances=tuple(map(Disturbance, names, frozen(effects.T), origins)),
         low_signals=limits.low_signals,
         high_signals=limits.high_signals,
         price=cost.price,
         soft_limits=soft_limits,
     )
-    return model, model_digest(model, dynamics)
+    return model, model_digest(model, dynamics, E)
 
 
-def read_variables(keys: Section) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Return the names of the states and of the inputs."""
-    states, inputs = _names(keys["states"]), _names(keys["inputs"])
-    for name, entry in (states | inputs).items():
-        check_variable_name(name, entry)
-        if name in states and name in inputs:
-            raise entry.error(f"{quoted(name)} names both a state and an input")
-    if (count := len(states) + len(inputs)) > caps.VARIABLES:
-        raise keys["states"].error(f"{count} states and inputs; the limit is {caps.VARIABLES}")
-    return tuple(states), tuple(inputs)
-
-
-def _names(entry: Entry) -> dict[str, Entry]:
-    names: dict[str, Entry] = {}
-    for item in entry.items("a list of names, such as [h1, h2]"):
-        if (name := item.text()) in names:
-            raise item.error(f"the name {quoted(name)} is repeated")
-        names[name] = item
-    if not names:
-        raise entry.error("the list is empty; it needs at least one name")
-    return names
-
-
-def _read_effects(
-    keys: Section, dynamics: Dynamics, variables: tuple[str, ...], signals: Collection[str]
-) -> dict[str, Array]:
-    """Return each known disturbance's column of `E`, in discrete time."""
+def _read_disturbances(
+    keys: Section, layout: Layout, signals: Collection[str]
+) -> tuple[list[str], Array]:
+    """Return the signals that drive the plant, and `E` as written."""
     if keys.get("disturbances") is None:
         if extra := keys.get("E"):
             raise extra.error("E needs 'disturbances', the names of the signals that it takes")
-        return {}
-    names = _names(keys["disturbances"])
+        return [], np.zeros((len(layout.states), 0))
+    names = read_names(keys["disturbances"])
     for name, entry in names.items():
-        if entry.member(signals, "signal") in variables:
+        if entry.member(signals, "signal") in layout.names + layout.inputs:
             raise entry.error(f"{quoted(name)} names both a disturbance and a state or input")
-    E = read_matrix(keys["E"], len(dynamics.A), len(names), "states by disturbances")
-    return dict(zip(names, replace(dynamics, B=E).discrete(keys["E"])[1].T, strict=True))
+    E = read_matrix(keys["E"], len(layout.states), len(names), "states by disturbances")
+    return list(names), E
 
 
 def _outside(name: str, low: float, high: float) -> str:
@@ -132,31 +111,30 @@ def _read_uses(
 def _read_fail_safe(
     keys: Section,
     inputs: tuple[str, ...],
-    point: Mapping[str, float],
+    point: list[float],
     limits: Limits,
 ) -> Array | None:
     entries = keys.named("fail_safe", inputs, "input")
     values = numbers(entries)
-    ranges = dict(
-        zip(point, zip(limits.low.tolist(), limits.high.tolist(), strict=True), strict=True)
-    )
+    n = len(point) - len(inputs)
+    ranges = {name: (limits.low[n + j], limits.high[n + j]) for j, name in enumerate(inputs)}
     for name, value in values.items():
         low, high = ranges[name]
         if not low <= value <= high:
             raise entries[name].error(f"{value:.12g} is {_outside(name, low, high)}")
-    return (
-        frozen([np.clip(values.get(u, point[u]), *ranges[u]) for u in inputs]) if values else None
-    )
+    rest = [values.get(name, point[n + j]) for j, name in enumerate(inputs)]
+    return frozen(np.clip(rest, limits.low[n:], limits.high[n:])) if values else None
 
 
-def _read_measured(keys: Section, dynamics: Dynamics) -> tuple[int, ...]:
-    states, entry = dynamics.states, keys.get("measured")
-    if entry is None:
-        return tuple(range(len(states)))
-    names = [item.member(states, "state") for item in _names(entry).values()]
-    measured = tuple(sorted(states.index(name) for name in names))
-    dynamics.check_detectable(measured, entry)
-    return measured
+def _read_measured(keys: Section, dynamics: Dynamics, layout: Layout) -> tuple[int, ...]:
+    """Return the indices of the sensors: by default the outputs, or without any all states."""
+    entry, names = keys.get("measured"), layout.outputs or layout.states
+    if entry is not None:
+        names = tuple(item.member(layout.named, "state") for item in read_names(entry).values())
+    measured = sorted(map(layout.named.index, names))
+    if cause := entry or keys.get("outputs"):
+        dynamics.check_detectable(layout.lift[measured], cause)
+    return tuple(measured)
 
 
 def _read_sensor_noise(keys: Section, sensors: list[str]) -> Array:

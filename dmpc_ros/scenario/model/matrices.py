@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dmpc_ros.scenario.model.rounding import without_rounding
-from dmpc_ros.scenario.reading.entry import Entry
+from dmpc_ros.scenario.reading.entry import Entry, numbers
 from dmpc_ros.scenario.types import Array, frozen
 
 
@@ -29,9 +31,13 @@ def read_matrix(entry: Entry, rows: int, columns: int, meaning: str) -> Array:
     return np.array(values)
 
 
-def read_weight(entry: Entry, size: int, per: str, *, definite: bool = False) -> Array:
-    """Read a convex quadratic weight: a number, a diagonal or a symmetric matrix."""
-    if not entry.is_list:
+def read_weight(entry: Entry, names: Sequence[str], per: str, *, definite: bool = False) -> Array:
+    """Read a convex quadratic weight: a number, a diagonal, a symmetric matrix or a map by name."""
+    size = len(names)
+    if isinstance(entry.raw, dict):
+        given = numbers(entry.named(names, per))
+        weight = np.diag([given.get(name, 0.0) for name in names])
+    elif not entry.is_list:
         weight = entry.number() * np.eye(size)
     elif _is_flat(items := entry.items()):
         if len(items) != size:

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from dmpc_ros.scenario.model.keys import MODEL_KEYS, read_model
+from dmpc_ros.scenario.named_states import with_values
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section, numbers
 from dmpc_ros.scenario.reading.errors import ScenarioError
@@ -16,7 +19,7 @@ from dmpc_ros.scenario.sections.io import read_io
 from dmpc_ros.scenario.sections.signals import SignalReader
 from dmpc_ros.scenario.sections.sizes import check_model_values, check_problem_size
 from dmpc_ros.scenario.signal_types import Signal
-from dmpc_ros.scenario.types import AgentSpec, Model, SharedLimit, frozen
+from dmpc_ros.scenario.types import AgentSpec, Array, Model, SharedLimit, frozen
 
 _AGENT_KEYS = ("model", "initial", "setpoint", "io", "signals", *MODEL_KEYS)
 
@@ -85,6 +88,19 @@ def _identity(plant: Section) -> tuple[YamlNode | None, ...]:
     return tuple(entry.node if (entry := plant.given.get(key)) else None for key in MODEL_KEYS)
 
 
+def _read_initial(keys: Section, model: Model) -> Array:
+    layout, origin = model.layout, model.operating_point[: len(model.states)]
+    entries = keys.named("initial", layout.named, "state")
+    start = np.where(layout.held.any(axis=1), layout.held @ model.first_input, origin)
+    state = with_values(model, start, numbers(entries))
+    size = np.abs(origin) + np.abs(layout.lift) @ np.abs(state - origin)[: len(layout.states)]
+    for name, entry in entries.items():
+        i = model.states.index(name)
+        if abs(state[i] - entry.number()) > 1e-3 * size[i]:
+            raise entry.error(f"with the other initial values, C makes this output {state[i]:.6g}")
+    return frozen(state)
+
+
 def _read_agent(
     name: str, keys: Section, model: Model, fleet: Mapping[str, Signal], own: Mapping[str, Signal]
 ) -> AgentSpec:
@@ -96,12 +112,10 @@ def _read_agent(
         )
     entries = keys.named("setpoint", model.variables, "state or input")
     setpoint = {variable: entry.number_or_signal(signals) for variable, entry in entries.items()}
-    initial = dict(zip(model.states, model.operating_point.tolist(), strict=False))
-    initial |= numbers(keys.named("initial", model.states, "state"))
     return AgentSpec(
         name=name,
         model=model,
-        initial=frozen(list(initial.values())),
+        initial=_read_initial(keys, model),
         setpoint={k: value for k, value in setpoint.items() if not isinstance(value, str)},
         io=read_io(keys, model),
         setpoint_signals={k: value for k, value in setpoint.items() if isinstance(value, str)},

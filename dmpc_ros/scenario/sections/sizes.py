@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from dmpc_ros.scenario.model.keys import read_variables
+from dmpc_ros.scenario.model.variables import LAYOUT_KEYS, read_layout
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Section
 from dmpc_ros.scenario.reading.tree import YamlNode
@@ -24,13 +24,19 @@ def check_model_values(root: Section, models: Iterable[Section]) -> None:
 def check_problem_size(
     root: Section, plants: Mapping[str, Section], horizon: int, rows: int
 ) -> None:
-    """Refuse a fleet whose dense matrices would not fit in memory."""
-    counts: dict[tuple[YamlNode, YamlNode], int] = {}
+    """Refuse a fleet whose dense matrices would not fit in memory, or a horizon too short."""
+    counts: dict[tuple[YamlNode | None, ...], int] = {}
     total = 0
     for name, plant in plants.items():
-        nodes = plant["states"].node, plant["inputs"].node
+        nodes = tuple(entry.node if (entry := plant.get(key)) else None for key in LAYOUT_KEYS)
         if nodes not in counts:
-            counts[nodes] = sum(map(len, read_variables(plant)))
+            layout = read_layout(plant)
+            counts[nodes] = len(layout.names) + len(layout.inputs)
+            if max(layout.delay) >= horizon:
+                raise plant["delay"].error(
+                    f"with a dead time of {max(layout.delay)} steps, no plan would see what its "
+                    f"input does: make the horizon of {horizon} longer than that"
+                )
         for count, what in (
             (counts[nodes], f"states and inputs of {quoted(name)}"),
             (rows, "sides of shared limits"),
