@@ -19,6 +19,7 @@ from dmpc_ros.scenario.reading.zones import read_zone
 from dmpc_ros.scenario.sections.agents import agent_entries, read_agents
 from dmpc_ros.scenario.sections.network import read_network
 from dmpc_ros.scenario.sections.shared_limits import check_shared_limits, read_shared_limits
+from dmpc_ros.scenario.sections.signal_checks import check_signals
 from dmpc_ros.scenario.sections.signals import SignalReader
 from dmpc_ros.scenario.sections.simulation import read_simulation
 from dmpc_ros.scenario.sections.solver import read_solver
@@ -105,7 +106,6 @@ def _build(document: Entry, folder: Path, **arguments: object) -> Scenario:
     signals = reader.read(root)
     limits = read_shared_limits(root, signals)
     agents, digests = read_agents(root, entries, period, horizon, limits, signals, reader)
-    check_shared_limits(root, limits, agents)
     scenario = Scenario(
         source=document.source,
         period=period,
@@ -120,6 +120,8 @@ def _build(document: Entry, folder: Path, **arguments: object) -> Scenario:
         signals=signals,
         zone=zone,
     )
+    check_signals(root, scenario)
+    check_shared_limits(root, scenario)
     return dataclasses.replace(scenario, fingerprint=fingerprint(scenario, digests))
 
 

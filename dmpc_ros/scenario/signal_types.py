@@ -43,6 +43,11 @@ class Signal:
     fallback: float | None = None
     port: Port | None = None  # its `fields` has the signal's name, if the file gives a `field`
 
+    @property
+    def live(self) -> bool:
+        """Whether the file expects values to come while the fleet runs."""
+        return self.series is None or self.timeout is not None
+
 
 @dataclass(frozen=True, eq=False)
 class Forecast:

@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dmpc_ros.scenario.reading.caps import FORECAST_SIZE, FORECAST_VALUES
 from dmpc_ros.scenario.reading.wording import quoted, unknown
 from dmpc_ros.scenario.signal_types import Forecast, Series, Signal
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.signals.timebase import Timebase
 
-MOST_VALUES = 100_000  # in one forecast
 _MOST_KEPT = 64  # forecasts of one signal that begin one after another
-_LARGEST = 1e30
 
 
 class _Heard(NamedTuple):
@@ -79,15 +78,15 @@ class SignalStore:
             )
         try:
             values = np.array(forecast.values, dtype=float, ndmin=1)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             raise ValueError(f"the values of {name} are not a list of numbers") from None
-        if values.ndim != 1 or not 0 < len(values) <= MOST_VALUES:
-            raise ValueError(f"{name} needs a list of 1 to {MOST_VALUES:,} values")
-        if not (np.abs(values) < _LARGEST).all():
+        if values.ndim != 1 or not 0 < len(values) <= FORECAST_VALUES:
+            raise ValueError(f"{name} needs a list of 1 to {FORECAST_VALUES:,} values")
+        if not (np.abs(values) <= FORECAST_SIZE).all():
             raise ValueError(f"the values of {name} hold NaN or an endless number")
-        if not 0 <= (forecast.interval or 0.0) < _LARGEST:
+        if not 0 <= (forecast.interval or 0.0) < FORECAST_SIZE:
             raise ValueError(f"the interval of {name} is {forecast.interval}, not a time")
-        if not all(abs(time or 0.0) < _LARGEST for time in (forecast.start, forecast.stamp)):
+        if not all(abs(time or 0.0) < FORECAST_SIZE for time in (forecast.start, forecast.stamp)):
             raise ValueError(f"the start or the stamp of {name} is not a time")
         return signal, signal.scale * values + signal.offset
 

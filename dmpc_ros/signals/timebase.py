@@ -44,8 +44,12 @@ class Timebase:
     def sample(self, series: Series, linear: bool, steps: Array) -> Array:
         """Return a series' values at some steps. Beyond its ends, the nearest holds."""
         times, daily = self.clock(series, steps), series.since == "midnight"
-        if linear:
-            return np.interp(times, series.times, series.values, period=DAY if daily else None)
+        if linear and daily:
+            return np.interp(times, series.times, series.values, period=DAY)
+        if linear:  # NumPy copies what it interpolates, and a table may hold years
+            first, last = np.searchsorted(series.times, [times.min(), times.max()])
+            near = slice(max(first - 1, 0), last + 1)
+            return np.interp(times, series.times[near], series.values[near])
         times = times + self.rounding
         places = np.searchsorted(series.times, times % DAY if daily else times, side="right") - 1
         return series.values[places if daily else np.maximum(places, 0)]

@@ -13,5 +13,7 @@ HORIZON = 1_000
 VARIABLES = 200  # states and inputs of one model
 PROBLEM_SIZE = 4_000  # horizon × one model's variables, and horizon × sides of shared limits
 FLEET_SIZE = 1_000_000_000  # the squares of those two sizes, summed over the agents
+FORECAST_VALUES = 100_000
+FORECAST_SIZE = 1e30  # of each value, time and interval
 TABLE_BYTES = 100_000_000  # in the file of a signal
 TABLE_LINES = 2_000_000  # a year of minutes has 525,600

@@ -141,12 +141,13 @@ class Entry:
             return self.raw
         try:
             return self.extended_number() if endless else self.number()
-        except ScenarioError:
-            if signals and isinstance(self.raw, str) and self.raw[:1].isalpha():
-                raise self.error(
-                    f"not a number, and an {unknown('signal', self.raw, signals)}"
-                ) from None
-            raise
+        except ScenarioError as error:
+            if not isinstance(self.raw, str) or not self.raw[:1].isalpha() or is_literal(self.raw):
+                raise
+            if not signals:
+                raise ScenarioError(f"{error}, and the fleet has no signal of that name") from None
+            cause = f"not a number, and an {unknown('signal', self.raw, signals)}"
+            raise self.error(cause) from None
 
     def positive(self) -> float:
         """Return a finite number above zero."""

@@ -8,9 +8,10 @@ from collections.abc import Mapping, Sequence
 from dmpc_ros.scenario.model.limits import read_side
 from dmpc_ros.scenario.reading.entry import Entry, Section
 from dmpc_ros.scenario.reading.names import check_limit_name
+from dmpc_ros.scenario.reading.wording import quoted
 from dmpc_ros.scenario.rows import operating_use, resting_use, room, sides, users_by_limit
 from dmpc_ros.scenario.signal_types import Signal
-from dmpc_ros.scenario.types import AgentSpec, SharedLimit
+from dmpc_ros.scenario.types import Model, Scenario, SharedLimit
 
 
 def read_shared_limits(root: Section, signals: Mapping[str, Signal]) -> dict[str, SharedLimit]:
@@ -22,7 +23,15 @@ def read_shared_limits(root: Section, signals: Mapping[str, Signal]) -> dict[str
         low, low_signal = _read_bound(keys.get("min"), -math.inf, signals)
         high, high_signal = _read_bound(keys.get("max"), math.inf, signals)
         if low > high:
-            raise entry.error(f"the limits are reversed: min {low:.12g} is above max {high:.12g}")
+            # Where forecasts give a side, the file does not say how wide the limit can be.
+            if high_signal and signals[high_signal].live:
+                high = low
+            elif low_signal and signals[low_signal].live:
+                low = high
+            else:
+                raise entry.error(
+                    f"the limits are reversed: min {low:.12g} is above max {high:.12g}"
+                )
         hard = keys.get("hard")
         limits[name] = SharedLimit(
             name, low, high, hard.boolean() if hard else True, low_signal, high_signal
@@ -30,6 +39,11 @@ def read_shared_limits(root: Section, signals: Mapping[str, Signal]) -> dict[str
         if not sides(limits[name]):
             raise entry.error("a shared limit needs a finite max, a finite min, or both")
     return limits
+
+
+def bounding_signals(limit: SharedLimit) -> list[str]:
+    """Return the names of the signals that give a limit's sides."""
+    return [name for name in (limit.high_signal, limit.low_signal) if name]
 
 
 def _read_bound(
@@ -45,10 +59,9 @@ def _read_bound(
     return (max if infinity > 0 else min)(values, default=0.0), side
 
 
-def check_shared_limits(
-    root: Section, limits: Mapping[str, SharedLimit], agents: Mapping[str, AgentSpec]
-) -> None:
-    """Refuse a limit that nobody uses, or a hard one that the fleet at rest breaks."""
+def check_shared_limits(root: Section, scenario: Scenario) -> None:
+    """Refuse a limit that nobody uses, or a hard one that the fleet at rest always breaks."""
+    limits, agents = scenario.shared_limits, scenario.agents
     users = users_by_limit(limits, agents)
     for name, entry in root.named("shared_limits").items():
         models = users[name]
@@ -56,19 +69,25 @@ def check_shared_limits(
             raise entry.error("an agent has this name too, and their columns in a record would mix")
         if not models:
             raise entry.error("no agent uses this limit; name it under a model's 'uses'")
-        if not limits[name].hard:
-            continue
-        _check_inside(entry, limits[name], operating_use(name, models), "at the operating point")
-        if (parts := resting_use(name, models)) is not None:
-            _check_inside(entry, limits[name], parts, "with every agent on its fail_safe")
+        if limits[name].hard:
+            _check_at_rest(entry, limits[name], models, scenario.signals)
 
 
-def _check_inside(entry: Entry, limit: SharedLimit, parts: Sequence[float], when: str) -> None:
+def _check_at_rest(
+    entry: Entry, limit: SharedLimit, models: Sequence[Model], signals: Mapping[str, Signal]
+) -> None:
+    parts, when = resting_use(limit.name, models), "with every agent on its fail_safe"
+    if parts is None or all(model.fail_safe is None for model in models):
+        when = "at the operating point"
+    if parts is None:
+        parts = operating_use(limit.name, models)
     for sign, bound in sides(limit):
-        if room(sign, bound, parts) < 0:
+        signal = limit.high_signal if sign > 0 else limit.low_signal
+        if room(sign, bound, parts) < 0 and not (signal and signals[signal].live):
             side = "above its max" if sign > 0 else "below its min"
+            widest = f", the widest that {quoted(signal)} gives" if signal else ""
             raise entry.error(
                 f"{when} the fleet uses {math.fsum(parts):.14g}, "
-                f"which is outside the limit: {side} of {bound:.14g}. "
+                f"which is outside the limit: {side} of {bound:.14g}{widest}. "
                 "Only a limit with 'hard: false' allows that"
             )

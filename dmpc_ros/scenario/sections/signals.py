@@ -24,7 +24,6 @@ _NEEDS = (
     ("topic", "type", "a message type such as std_msgs/msg/Float64"),
     ("type", "topic", "the topic to listen to"),
     ("field", "topic", "the topic to listen to"),
-    ("timeout", "fallback", "the value to use once that time has passed"),
 )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import tzinfo
 from typing import Any
 
+from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section, numbers
 from dmpc_ros.scenario.reading.wording import listed, quoted
 from dmpc_ros.scenario.sections.start import default_start, read_start
@@ -30,7 +31,7 @@ def read_simulation(
         "plant": lambda entry: _read_plant(entry, agents),
         "seed": lambda entry: entry.integer(0, 2**63 - 1),
         "noise": lambda entry: _read_noise(entry, agents),
-        "events": lambda entry: _read_events(entry, agents, links),
+        "events": lambda entry: _read_events(entry, agents, links, signals),
         "loss": lambda entry: entry.number(0, 1),
         "delay": lambda entry: entry.number(low=0),
         "speed": Entry.positive,
@@ -65,15 +66,18 @@ def _read_noise(entry: Entry, agents: Mapping[str, AgentSpec]) -> dict[str, floa
 
 
 def _read_events(
-    entry: Entry, agents: Mapping[str, AgentSpec], links: Sequence[Link]
+    entry: Entry, agents: Mapping[str, AgentSpec], links: Sequence[Link], signals: Collection[str]
 ) -> tuple[Event, ...]:
     ends = {frozenset((link.a, link.b)) for link in links}
-    events = [_read_event(item, agents, ends) for item in entry.items("a list of events")]
+    events = [_read_event(item, agents, ends, signals) for item in entry.items("a list of events")]
     return tuple(sorted(events, key=lambda event: event.step))
 
 
 def _read_event(
-    entry: Entry, agents: Mapping[str, AgentSpec], links: Collection[frozenset[str]]
+    entry: Entry,
+    agents: Mapping[str, AgentSpec],
+    links: Collection[frozenset[str]],
+    signals: Collection[str],
 ) -> Event:
     keys = entry.section(("step", "agent", "values", *_ACTIONS))
     step = keys["step"].integer(0, _LAST_STEP)
@@ -82,9 +86,9 @@ def _read_event(
         raise entry.error(f"an event has exactly one of {listed(_ACTIONS)}; found {listed(kinds)}")
     kind, action = kinds[0], keys[kinds[0]]
     if kind == "signal":
-        owner = (who.member(agents, "agent"),) if (who := keys.get("agent")) else ()
-        future = frozen([item.number() for item in keys["values"].items("a list of numbers")])
-        return Event(step, kind, owner, forecast=Forecast(action.text(), future))
+        return _read_forecast(step, keys, agents, signals)
+    if stray := keys.get("values"):
+        raise stray.error(f"only an event with 'signal' takes 'values', and this one has {kind}")
     if kind in ("setpoint", "disturbance", "state"):
         name = keys["agent"].member(agents, "agent")
         model = agents[name].model
@@ -96,7 +100,9 @@ def _read_event(
             raise action.error("the map is empty; it needs at least one 'name: value'")
         return Event(step, kind, (name,), numbers(values))
     if extra := keys.get("agent"):
-        raise extra.error(f"only setpoint and disturbance take 'agent'; {kind} names its own")
+        raise extra.error(
+            f"only setpoint, disturbance, state and signal take 'agent'; {kind} names its own"
+        )
     if kind in ("crash", "restart"):
         return Event(step, kind, (action.member(agents, "agent"),))
     pair = tuple(item.member(agents, "agent") for item in action.items("a link, [a, b]"))
@@ -105,3 +111,19 @@ def _read_event(
     if frozenset(pair) not in links:
         raise action.error(f"the network has no link of {quoted(pair[0])} and {quoted(pair[1])}")
     return Event(step, kind, pair)
+
+
+def _read_forecast(
+    step: int, keys: Section, agents: Mapping[str, AgentSpec], signals: Collection[str]
+) -> Event:
+    owner = (who.member(agents, "agent"),) if (who := keys.get("agent")) else ()
+    name = keys["signal"].text("the name of a signal")
+    if not owner and name not in signals and any(name in a.signals for a in agents.values()):
+        raise keys["signal"].error(f"{quoted(name)} is not the fleet's; say whose with 'agent'")
+    keys["signal"].member(agents[owner[0]].signals if owner else signals, "signal")
+    given = keys["values"]
+    items = given.items() if given.is_list else [given]
+    if not 0 < len(items) <= caps.FORECAST_VALUES:
+        raise given.expected(f"a list of 1 to {caps.FORECAST_VALUES:,} numbers")
+    future = frozen([item.number(-caps.FORECAST_SIZE, caps.FORECAST_SIZE) for item in items])
+    return Event(step, "signal", owner, forecast=Forecast(name, future))

@@ -44,7 +44,7 @@ def _parse(text: str) -> CsvTable:
         cells = split(line, delimiter)
         if any(cell.strip() for cell in cells) and not line.startswith("#"):
             rows.append((number, cells))
-    notes = _drop_footer(rows, header.index("step"))
+    notes = _drop_labels(rows, header.index("step"))
     wanted = _number_columns(header, rows)
     notes += _drop_cut(rows, header, max(wanted), unended=len(lines))
     if not rows:
@@ -74,10 +74,12 @@ def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
     raise ScenarioError("not a run record: there is no header with the columns step and time")
 
 
-def _drop_footer(rows: list[Line], step: int) -> list[str]:
+def _drop_labels(rows: list[Line], step: int) -> list[str]:
+    """Take out totals below the rows, and units above them."""
     notes = []
-    while rows and len(rows[-1][1]) > step and is_words(rows[-1][1][step]):
-        notes.append(f"line {rows.pop()[0]} is not a step, and is left out")
+    for end in (-1, 0):
+        while rows and len(rows[end][1]) > step and is_words(rows[end][1][step]):
+            notes.append(f"line {rows.pop(end)[0]} is not a step, and is left out")
     return notes
 
 

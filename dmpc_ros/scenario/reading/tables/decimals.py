@@ -15,7 +15,9 @@ from dmpc_ros.scenario.reading.wording import excerpt
 Line = tuple[int, list[str]]  # its number in the file, and its cells
 
 _GAPS = ("", "nan", "na", "n/a", "#n/a", "null", "none")
-_PLAIN = str.maketrans({"−": "-", **dict.fromkeys(" \t\u00a0\u202f\u2009'’")})
+_FULL_WIDTH = {ord(plain) + 0xFEE0: plain for plain in "0123456789+-.,"}
+_PLAIN = _FULL_WIDTH | str.maketrans({"−": "-", **dict.fromkeys(" \t\u00a0\u202f\u2009'’")})
+_ACCOUNTS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")  # negative numbers
 _OTHER = {".": ",", ",": "."}
 _SCIENTIFIC = re.compile(r"[+-]?\d[.,]\d+[eE][+-]?\d+", re.ASCII)  # plain with either mark
 _PATTERNS = {
@@ -72,11 +74,16 @@ def _decimal_mark(cells: Sequence[str]) -> str | None:
     """Return the mark of the first number in which it cannot be grouping thousands."""
     for cell in dict.fromkeys(cells):
         if "." in cell or "," in cell:
-            text = cell.translate(_PLAIN)
+            text = _plain(cell)
             marks = _fitting(text)
             if len(marks) == 1 and marks[0] in text and not _SCIENTIFIC.fullmatch(text):
                 return marks[0]
     return None
+
+
+def _plain(cell: str) -> str:
+    text = cell.translate(_PLAIN)
+    return f"-{match[1] or match[2]}" if (match := _ACCOUNTS.fullmatch(text)) else text
 
 
 def _fitting(text: str) -> list[str]:
@@ -84,7 +91,7 @@ def _fitting(text: str) -> list[str]:
 
 
 def _number(cell: str, mark: str | None, where: str) -> float:
-    text = cell.translate(_PLAIN)
+    text = _plain(cell)
     if text.lower() in _GAPS:
         return math.nan
     marks = _fitting(text)

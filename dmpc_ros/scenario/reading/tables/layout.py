@@ -33,13 +33,13 @@ class Header(NamedTuple):
 def find_header(lines: Sequence[str], column: str) -> Header:
     """Return the header that has `column`: the last such line above a row."""
     found = None
-    above: list[Header] = []  # the lines over the latest run of rows
+    above: list[Header] = []  # what else might be the header
     for header, is_row in _readings(lines):
         if header.places(column):
             found = header if found is None or not _is_comment(lines[header.line]) else found
         elif found and is_row and header.delimiter == found.delimiter:
             break
-        if not is_row:
+        if not is_row and not _is_comment(lines[header.line]):
             above.append(header)
     if found is None:
         names = max(reversed(above), key=lambda each: len(each.names)).names if above else ()
@@ -72,7 +72,7 @@ def read_rows(lines: Sequence[str], header: Header) -> tuple[list[int], list[lis
             row = (row + [""] * width)[:width]
         numbers.append(number)
         cells += row
-    while numbers and _is_footer(cells[-width:]):
+    while len(numbers) > 1 and _is_footer(cells[-width:]):
         del numbers[-1], cells[-width:]
     if not numbers:
         raise ScenarioError("the table has a header but no rows")
