@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from dmpc_ros import msg
 from dmpc_ros.agent.messages import Dual, Mode, Status, Stop
+from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array, Model
 
 ROLL_CALL = -1  # the step of the messages by which a plant and its agents find each other
@@ -128,6 +129,27 @@ def setpoint_from_ros(message: msg.Setpoint) -> dict[str, float]:
     if len(set(names)) != len(names):
         raise ValueError("it repeats a name")
     return dict(zip(names, values, strict=True))
+
+
+def forecast_from_ros(message: msg.Forecast) -> Forecast:
+    """Return the forecast, unchecked, with None for each time that is 0."""
+    start, made = message.start.sec + message.start.nanosec / 1e9, stamp_of(message) / 1e9
+    values = vector(message.values)
+    return Forecast(message.name, values, start or None, message.interval or None, made or None)
+
+
+def forecast_to_ros(forecast: Forecast, made: float) -> msg.Forecast:
+    """Return a forecast that has come by ROS, stamped with the time `made`."""
+    out = msg.Forecast(name=forecast.name, values=doubles(forecast.values))
+    out.header.stamp, out.start = (_time(seconds) for seconds in (made, forecast.start or 0.0))
+    out.interval = float(forecast.interval or 0.0)
+    return out
+
+
+def _time(seconds: float) -> Time:
+    """Return the time that reads back as the very same float."""
+    whole, fraction = divmod(seconds, 1.0)
+    return stamp(min(int(whole) * 10**9 + round(fraction * 1e9), 2**31 * 10**9 - 1))
 
 
 def status_to_ros(status: Status, solve_time: float, deadline_misses: int) -> msg.Status:

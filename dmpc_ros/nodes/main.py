@@ -122,7 +122,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("names", nargs="*")
     for flag in ("--scenario", "--agents", "--out", "--method"):
         parser.add_argument(flag)
-    for flag in ("--processes", "--steps", "--max-rounds", "--seed"):
+    for flag in ("--processes", "--steps", "--max-rounds", "--seed", "--started"):
         parser.add_argument(flag, type=int)
     parser.add_argument("--loss", type=float)
     parser.add_argument("--no-plant", action="store_true")

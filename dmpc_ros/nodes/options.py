@@ -24,6 +24,7 @@ class Options:
     max_rounds: int | None = None
     loss: float | None = None
     seed: int | None = None
+    started: int | None = None  # the wall clock's nanoseconds; `plan_processes` sets it
 
 
 def load_with(path_or_name: str, options: Options) -> Scenario:

@@ -23,7 +23,7 @@ def run_agents(session: Session, scenario: Scenario, names: list[str], options: 
     group = AgentGroup(session, scenario, names, options)
     gc.freeze()  # or a full collection walks every module in the middle of a step
     try:
-        session.spin([*group.nodes, group])
+        session.spin([*group.nodes, group.signals, group])
     finally:
         group.close()
     return 0
@@ -54,7 +54,7 @@ def run_plant(
     try:
         plant = PlantNode(session, scenario, report, agents_gone.is_set)
         gc.freeze()
-        session.spin([plant])
+        session.spin([plant, plant.listener])
         lost = plant.close()
     finally:
         status = report.close()
@@ -70,8 +70,8 @@ def run_monitor(session: Session, scenario: Scenario, options: Options) -> int:
     if options.no_plant:
         report = _open_report(session, scenario, options.out, options.steps, names)
     try:
-        monitor = Monitor(session, scenario, agents=names, report=report, steps=options.steps)
-        session.spin([monitor])
+        monitor = Monitor(session, scenario, options, report)
+        session.spin([monitor, monitor.signals.listener])
         monitor.close()
     finally:
         status = 0 if report is None else report.close()

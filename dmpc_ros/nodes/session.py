@@ -49,6 +49,7 @@ class Session:
         self._nodes: list[Node] = []
         self.namespace = pushed_namespace(ros_args)
         self.stopping = False
+        self._resubscribed = False
         self._say: Callable[[str], None] = lambda text: say(text, sys.stderr)
 
     def say(self, text: str) -> None:
@@ -93,6 +94,10 @@ class Session:
         """Make `spin` return. Safe in a signal handler or another thread."""
         self.stopping = True
 
+    def resubscribe(self) -> None:
+        """Be told by a task that it has made or destroyed a subscription."""
+        self._resubscribed = True
+
     def spin(
         self,
         tasks: Sequence[Task],
@@ -101,10 +106,13 @@ class Session:
         """Serve the subscriptions made so far, and the tasks, until `stop`."""
         # rclpy's first log line would index every module, for 50 ms in the middle of a step.
         inspect.getmodule(Session.spin.__code__)
-        waiter = make_waiter(self._nodes)
+        waiter, self._resubscribed = make_waiter(self._nodes), False
         try:
             timeout = 0.0
             while not self.stopping:
+                if self._resubscribed:
+                    waiter.close()
+                    waiter, self._resubscribed = make_waiter(self._nodes), False
                 # A task is polled only once all that arrived before its time has been delivered.
                 drained = time.monotonic()
                 waiter.deliver(timeout)

@@ -103,6 +103,7 @@ class ExecutorWaiter:
         self._executor = SingleThreadedExecutor(context=nodes[0].context)
         self._delivered = 0
         self._capacity = 0
+        self._callbacks = {each: each.callback for node in nodes for each in node.subscriptions}
         for node in nodes:
             self._executor.add_node(node)
             for subscription in node.subscriptions:
@@ -129,6 +130,8 @@ class ExecutorWaiter:
     def close(self) -> None:
         """See `Waiter.close`."""
         self._executor.shutdown()
+        for subscription, callback in self._callbacks.items():
+            subscription.callback = callback
 
 
 def fastest_waiter(nodes: Sequence[Node]) -> Waiter:

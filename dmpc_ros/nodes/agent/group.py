@@ -10,8 +10,10 @@ from dmpc_ros.design.views import view_of
 from dmpc_ros.nodes.agent.node import AgentNode
 from dmpc_ros.nodes.drivers.check import TopicTypes
 from dmpc_ros.nodes.options import Options
+from dmpc_ros.nodes.pace import plant_pace
 from dmpc_ros.nodes.plant_protocol import Arrival, tick_of
 from dmpc_ros.nodes.session import Session
+from dmpc_ros.nodes.signals.listener import SignalListener
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.simulation.timeline import Timeline
 
@@ -28,7 +30,17 @@ class AgentGroup:
         self._session = session
         fleet = Fleet(scenario)
         shared = scenario.simulation, Timeline(scenario), Arrival(tick_of(scenario)), TopicTypes()
-        self.nodes = [AgentNode(session, view_of(fleet, name), *shared, options) for name in names]
+        self.signals = signals = SignalListener(session, scenario, wall_clock=not options.no_plant)
+        pace = plant_pace(scenario)
+        agents = {
+            name: AgentNode(session, view_of(fleet, name), *shared, pace, signals.log, options)
+            for name in names
+        }
+        self.nodes = list(agents.values())
+        signals.listen(
+            {name: agent.node for name, agent in agents.items()},
+            lambda name, text: agents[name or names[0]].log.warn_once(text),
+        )
 
     @property
     def wake_at(self) -> float | None:

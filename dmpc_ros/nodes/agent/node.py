@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from functools import partial
 from typing import Any
 
 from rclpy.duration import Duration
@@ -18,9 +19,12 @@ from dmpc_ros.nodes.agent.runner import AgentRunner
 from dmpc_ros.nodes.drivers.check import DriverCheck, TopicTypes
 from dmpc_ros.nodes.drivers.ports import CommandPort, StatePort
 from dmpc_ros.nodes.options import Options
+from dmpc_ros.nodes.pace import Pace, clock_pace
 from dmpc_ros.nodes.plant_protocol import Arrival
 from dmpc_ros.nodes.session import Session
-from dmpc_ros.scenario.types import Array, Io, Simulation
+from dmpc_ros.nodes.signals.feed import Feed
+from dmpc_ros.nodes.signals.heard import HeardLog
+from dmpc_ros.scenario.types import AgentSpec, Array, Io, Simulation
 from dmpc_ros.simulation.timeline import Timeline
 
 _DAY = 86_400 * 10**9
@@ -37,12 +41,17 @@ class AgentNode:
         timeline: Timeline,
         arrival: Arrival,
         types: TopicTypes,
+        pace: Pace,
+        heard: HeardLog,
         options: Options,
     ) -> None:
         self._session = session
-        node = session.node("agent", view.name)
-        self._log = log = AgentLog(node)
-        self._runner = runner = AgentRunner(node, log, session.namespace, view, simulation.seed)
+        self.node = node = session.node("agent", view.name)
+        self.log = log = AgentLog(node)
+        feed = Feed(heard, timeline, partial(_is_for, view.spec))
+        self._runner = runner = AgentRunner(
+            node, log, session.namespace, view, simulation.seed, feed
+        )
         self._sensors = len(view.model.measured)
         self._io = view.spec.io if options.no_plant else Io()
         self._stays = options.no_plant and options.steps is None
@@ -61,14 +70,17 @@ class AgentNode:
                 sensor.type, sensor.topic, self._on_reading, qos.SENSOR
             )
 
-        self._plant = PlantLoop(runner, simulation, timeline, arrival, self._commands)
+        self._plant = PlantLoop(runner, simulation, timeline, arrival, pace, self._commands)
         self._clock: ClockLoop | None = None
         if options.no_plant:
             together, loss = options.agents is None, options.loss or 0.0
-            self._clock = ClockLoop(session, runner, log, self._send, together=together, loss=loss)
+            own = clock_pace(view.period, options, session.use_sim_time)
+            self._clock = ClockLoop(
+                session, runner, log, self._send, pace=own, together=together, loss=loss
+            )
             self._check = DriverCheck(node, self._commands, states, self._clock.readings, types)
         else:
-            runner.prepare(lead=0.0)
+            runner.prepare(0.0, pace.timebase)
         self._on_clock = options.no_plant
 
     @property
@@ -111,7 +123,7 @@ class AgentNode:
     def _on_state(self, message: Any) -> None:
         if message.run != CLOCK:
             if self._io != Io():
-                self._log.warn_once("ignoring a simulated plant, because this agent has `io`")
+                self.log.warn_once("ignoring a simulated plant, because this agent has `io`")
                 return
             self._plant.on_state(message)
             if self._on_clock and self._plant.run:
@@ -119,7 +131,7 @@ class AgentNode:
                 self._runner.note_subscriber(True)
                 self._check.poll(time.monotonic(), on_driver=False)
         elif self._clock is None:
-            self._log.warn_once("ignoring a State with run 0: a driver needs --no-plant")
+            self.log.warn_once("ignoring a State with run 0: a driver needs --no-plant")
         elif self._plant.silent:
             if not self._on_clock:
                 self._plant.leave()
@@ -132,14 +144,14 @@ class AgentNode:
                     stamp = 0  # a State may be stamped with real time even under a simulator
                 self._clock.store(dict(enumerate(message.values)), stamp)
             else:
-                self._log.warn_once(f"ignoring a State with {count} values, not {sensors}")
+                self.log.warn_once(f"ignoring a State with {count} values, not {sensors}")
 
     def _on_reading(self, message: Any) -> None:
         assert self._clock is not None
         try:
             self._clock.store(self._sensor.read(message), convert.stamp_of(message))
         except ValueError as error:
-            self._log.warn_once(f"ignoring a message on {self._sensor.topic}: {error}")
+            self.log.warn_once(f"ignoring a message on {self._sensor.topic}: {error}")
 
     def _send(self, step: int, values: Array) -> bool:
         if self._command_port is None:
@@ -147,3 +159,10 @@ class AgentNode:
         else:
             self._commands.publish(self._command_port.write(values, self._session.clock()))
         return self._check.sent(step)
+
+
+def _is_for(spec: AgentSpec, signal: str, agent: str | None) -> bool:
+    """Tell whether a forecast concerns an agent, whose own signal hides the fleet's."""
+    if agent is not None:
+        return agent == spec.name
+    return signal in spec.signals and signal not in spec.own_signals

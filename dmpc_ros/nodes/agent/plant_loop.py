@@ -11,6 +11,7 @@ from dmpc_ros.agent.messages import Decision
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.agent.runner import AgentRunner
 from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
+from dmpc_ros.nodes.pace import Pace
 from dmpc_ros.nodes.plant_protocol import Arrival, rank
 from dmpc_ros.scenario.types import Array, Simulation
 from dmpc_ros.simulation.network import DEADLINE
@@ -26,6 +27,7 @@ class PlantLoop:
         simulation: Simulation,
         timeline: Timeline,
         arrival: Arrival,
+        pace: Pace,
         commands: Any,
     ) -> None:
         self.run = 0
@@ -35,8 +37,9 @@ class PlantLoop:
         self._rest = runner.model.rest_input
         self._timeline = timeline
         self._arrival = arrival
+        self._pace = pace
         self._commands = commands
-        self._tick, self._loss = runner.period / simulation.speed, simulation.loss
+        self._tick, self._loss = pace.tick, simulation.loss
         self._heard_at = 0.0
         self._past_run = 0
         self._next_event = 0  # the first step whose set-points the agent has not had
@@ -57,14 +60,15 @@ class PlantLoop:
                 return
             self._follow(run, step)
         self._heard_at = now
-        stamp = message.header.stamp
-        due = self._arrival.due(run, stamp.sec + stamp.nanosec / 1e9, now)
+        stamp = convert.stamp_of(message) / 1e9
+        due = self._arrival.due(run, stamp, now)
         if step == FAREWELL:
             self._past_run, self.run_ended = run, True
             self.leave()
         elif step == ROLL_CALL and self.step == ROLL_CALL:
             self._answer_roll_call()
         elif step > self.step:
+            self._pace = self._pace._replace(run=run).at(step, stamp)
             self._begin(step, due, convert.vector(message.values), convert.vector(message.applied))
 
     def leave(self) -> None:
@@ -83,7 +87,8 @@ class PlantLoop:
         self.run, self.step, self.run_ended = run, ROLL_CALL, False
         self._next_event, self._command = 0, None
         runner.attach(self._on_decision, self._loss)
-        runner.join(run, step, None if step == ROLL_CALL else "marker")  # no trade before step 0
+        timebase, unbegun = self._pace.timebase, step == ROLL_CALL  # no trade before step 0
+        runner.join(run, step, None if unbegun else "marker", timebase=timebase)
 
     def _answer_roll_call(self) -> None:
         """Greet the neighbours, and answer the plant once all of them have been heard."""
@@ -102,7 +107,7 @@ class PlantLoop:
             return
         if not runner.joined or timeline.restarts(name, step):
             runner.crash()
-            runner.join(self.run, step, self._last_traded(step))
+            runner.join(self.run, step, self._last_traded(step), timebase=self._pace.timebase)
             self._next_event = 0
         for values in timeline.setpoints(name, self._next_event, step):
             runner.set_target(values)
@@ -110,7 +115,7 @@ class PlantLoop:
         cut = {o for o in runner.neighbours if timeline.cut(name, o, step)}
         known = applied.shape == self._rest.shape and np.isfinite(applied).all()
         deadline = due + DEADLINE * self._tick
-        runner.begin(step, deadline, measured, applied if known else None, cut=cut)
+        runner.begin(self._pace, deadline, measured, applied if known else None, cut=cut)
 
     def _last_traded(self, restart: int) -> int | None:
         """Return the last step before a simulated crash: the marker file's, less its reserve."""

@@ -18,7 +18,10 @@ from dmpc_ros.design.view import AgentView
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.agent.log import AgentLog
 from dmpc_ros.nodes.agent.restart_marker import RestartMarker, marker_path
+from dmpc_ros.nodes.pace import Pace
+from dmpc_ros.nodes.signals.feed import Feed
 from dmpc_ros.scenario.types import Array
+from dmpc_ros.signals.timebase import Timebase
 
 _RESERVE = 10.0  # seconds of steps that the marker file covers at a time
 
@@ -27,13 +30,13 @@ class AgentRunner:
     """Carries an agent's messages. It is silent until `join`, and after a simulated crash."""
 
     def __init__(
-        self, node: Node, log: AgentLog, namespace: str, view: AgentView, seed: int
+        self, node: Node, log: AgentLog, namespace: str, view: AgentView, seed: int, feed: Feed
     ) -> None:
         """Take the fleet's namespace, and the seed for the messages that are dropped on purpose."""
         self.name = name = view.name
         self._view, self.model = view, view.model
         self.period, self.neighbours = view.period, view.neighbours
-        self._log = log
+        self._log, self._feed = log, feed
         self._marker = RestartMarker(
             marker_path(namespace, name), math.ceil(_RESERVE / view.period), log.warn_once
         )
@@ -45,7 +48,7 @@ class AgentRunner:
         self._misses = 0
         self._subscribed = True  # whether the last command to a driver had a subscriber
         self._idle: Agent | None = None
-        self._lead = 0.0
+        self._design: tuple[float, Timebase] | None = None  # of the idle agent, if it may go on
         self._targets: dict[str, float] = {}
         self._chance = random.Random(f"{seed} {name}")
         self._busy = 0.0
@@ -58,11 +61,13 @@ class AgentRunner:
             heard = partial(self._on_dual, other)
             node.create_subscription(msg.Dual, topic, heard, qos.BEST_EFFORT)
 
-    def prepare(self, lead: float) -> Agent:
+    def prepare(self, lead: float, timebase: Timebase) -> Agent:
         """Design the agent, so that its first step need not."""
         self.leave()
-        if self._idle is None or lead != self._lead:
-            self._idle, self._lead = Agent(self._view, start=1, lead=lead), lead
+        if self._idle is None or (lead, timebase) != self._design:
+            self._idle = Agent(self._view, start=1, lead=lead, timebase=timebase)
+            self._design = lead, timebase
+            self._feed.rewind()
             if self._targets:
                 self._idle.set_target(self._targets)
         return self._idle
@@ -78,12 +83,15 @@ class AgentRunner:
         step: int,
         last_traded: int | Literal["marker"] | None = "marker",
         *,
+        timebase: Timebase,
         together: bool = False,
         lead: float = 0.0,
     ) -> None:
         """Begin a new start at `step` of `run`, with an empty ledger. See `RestartMarker.join`."""
         start, marked = self._marker.join(run, step, together)
-        self._agent, self._idle = self.prepare(lead), None
+        self._agent, self._idle = self.prepare(lead, timebase), None
+        if self._view.spec.signals:  # what it hears would be misdated in another run
+            self._design = None
         self._agent.reset(start, marked if last_traded == "marker" else last_traded)
 
     @property
@@ -107,7 +115,7 @@ class AgentRunner:
 
     def begin(
         self,
-        step: int,
+        pace: Pace,
         deadline: float,
         measured: Array | None,
         applied: Array | None,
@@ -115,10 +123,12 @@ class AgentRunner:
         cut: Collection[str] = (),
     ) -> None:
         """Start a step, whose rounds end at `deadline` on the steady clock. `cut` go unheard."""
-        self._cut = cut
+        self._cut, step = cut, pace.step
         if self._agent is not None:
             self._marker.cover(step)
             self._busy, now = 0.0, time.monotonic()
+            for due in self._feed.take(pace):
+                self._agent.forecast(due.forecast, due.step, due.since)
             outputs = self._agent.begin(step, now, max(deadline, now), measured, applied, age)
             self._carry(now, outputs)
 

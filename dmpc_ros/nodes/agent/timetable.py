@@ -16,9 +16,9 @@ from enum import Enum, auto
 
 from dmpc_ros.agent.messages import Decision, Status
 from dmpc_ros.nodes.drivers.readings import SECOND
+from dmpc_ros.nodes.pace import period_and_lead
 from dmpc_ros.scenario.types import Array
 
-_LONGEST_LEAD = 5 * SECOND
 _LONGEST_SILENCE = SECOND  # so that a driver's watchdog may be far shorter than the period
 _LEAST_JUMP = SECOND // 50
 
@@ -60,8 +60,7 @@ class Timetable:
     """One agent's timetable. Call `advance` until it returns None, and again at `due`."""
 
     def __init__(self, period: float, rest: Array, simulated: bool = False) -> None:
-        self.period = max(round(period * SECOND), 1)
-        self.lead = min(self.period // 2, _LONGEST_LEAD)
+        self.period, self.lead = period_and_lead(period)
         self.guard = self.lead // 5
         self.sent = Send(0, rest)  # the latest
         self._rest = rest

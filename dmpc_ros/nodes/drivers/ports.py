@@ -3,27 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
-
-from rclpy.exceptions import NameValidationException
-from rclpy.expand_topic_name import expand_topic_name
-from rclpy.validate_full_topic_name import validate_full_topic_name
 
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.drivers.constants import Constant
 from dmpc_ros.nodes.drivers.fields import FieldPath, message_type
-from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.signal_types import Port
-from dmpc_ros.scenario.types import AgentSpec, Array, Scenario
+from dmpc_ros.scenario.signal_types import Port, Signal
+from dmpc_ros.scenario.types import AgentSpec, Array
 
-_OWN_TOPICS = ("dual", "status", "setpoint", "io_status")
 _JOINT = re.compile(r"(position|velocity|effort)(?:\[\s*(.+?)\s*\])?")
 
 
 class _Layout:
     """Where each variable lies in a message: at a path, or under a joint's name."""
+
+    key = "fields"  # of the file
 
     def __init__(self, port: Port, names: Sequence[str]) -> None:
         self.type = message_type(port.type)
@@ -46,24 +41,20 @@ class _Layout:
                 self.paths[i] = FieldPath(self.type, "data")
             else:
                 raise ValueError(
-                    f"`fields` must say where {name} is in a {port.type},"
+                    f"`{self.key}` must say where {name} is in a {port.type},"
                     f" whose fields are {', '.join(slots)}"
                 )
 
 
-class StatePort(_Layout):
-    """Reads an agent's measured states. Raises ValueError for a bad type or path."""
-
-    def __init__(self, spec: AgentSpec) -> None:
-        assert spec.io.state is not None
-        super().__init__(spec.io.state, [spec.model.states[i] for i in spec.model.measured])
+class _Reader(_Layout):
+    what = "measured states"
 
     def read(self, message: Any) -> dict[int, float]:
         """Return what the message holds, by sensor. Raise ValueError if it is malformed."""
         if self.length is not None and len(message.data) != self.length:
             raise ValueError(
-                f"it has {len(message.data)} values for {self.length} measured states;"
-                " pick them with `fields`, as in data[0]"
+                f"it has {len(message.data)} values for {self.length} {self.what};"
+                f" pick them with `{self.key}`, as in data[0]"
             )
         found = {i: path.get(message) for i, path in self.paths.items()}
         for i, (array, joint) in self.joints.items():
@@ -73,6 +64,25 @@ class StatePort(_Layout):
                     raise ValueError(f"it names {joint}, but {array} is not as long as name")
                 found[i] = values[message.name.index(joint)]
         return found
+
+
+class StatePort(_Reader):
+    """Reads an agent's measured states. Raises ValueError for a bad type or path."""
+
+    def __init__(self, spec: AgentSpec) -> None:
+        assert spec.io.state is not None
+        super().__init__(spec.io.state, [spec.model.states[i] for i in spec.model.measured])
+
+
+class SignalPort(_Reader):
+    """Reads one signal. Raises ValueError for a bad type or path."""
+
+    key, what = "field", "signal"
+
+    def __init__(self, signal: Signal) -> None:
+        assert signal.port is not None
+        super().__init__(signal.port, [signal.name])
+        self.name = signal.name
 
 
 class CommandPort(_Layout):
@@ -119,48 +129,3 @@ class CommandPort(_Layout):
                 row = [given.get((array, joint), float("nan")) for joint in self.joint_names]
                 setattr(message, array, convert.doubles(row))
         return message
-
-
-def check_ports(scenario: Scenario, names: Collection[str], namespace: str = "") -> None:
-    """Raise ScenarioError unless the `io` of these agents works, and no commands collide.
-
-    The types of other hosts' agents need not be installed here.
-    """
-    types: dict[str, str] = {}
-    senders: dict[str, list[AgentSpec]] = {}
-    own = {f"{namespace}/{agent}/{topic}" for agent in scenario.agents for topic in _OWN_TOPICS}
-    for name, spec in scenario.agents.items():
-        for side, port in (("state", spec.io.state), ("command", spec.io.command)):
-            if port is None:
-                continue
-            with _blamed(f"{scenario.source}: agents.{name}.io.{side}"):
-                topic = expand_topic_name(port.topic, "agent", f"{namespace}/{name}")
-                validate_full_topic_name(topic)
-                kind = port.type.replace("/msg/", "/")
-                if topic in own or types.setdefault(topic, kind) != kind:
-                    raise ValueError(f"{topic} already carries another type")
-                if name in names:
-                    (StatePort if side == "state" else CommandPort)(spec)
-                if side == "command":
-                    for other in senders.setdefault(topic, []):
-                        _check_sharing(spec, other, topic, kind)
-                    senders[topic].append(spec)
-
-
-def _check_sharing(spec: AgentSpec, other: AgentSpec, topic: str, kind: str) -> None:
-    if kind == "sensor_msgs/JointState":
-        mine, theirs = CommandPort(spec).joint_names, CommandPort(other).joint_names
-        if mine and theirs and set(mine).isdisjoint(theirs):
-            return
-    raise ValueError(
-        f"{other.name} also commands {topic}, and each would overwrite the other; give each its own"
-        " topic (a relative one lies in the agent's namespace), or its own joints in a JointState"
-    )
-
-
-@contextmanager
-def _blamed(where: str) -> Iterator[None]:
-    try:
-        yield
-    except (ValueError, NameValidationException) as error:
-        raise ScenarioError(f"{where}: {str(error).splitlines()[0].rstrip(':')}") from None

@@ -61,15 +61,16 @@ def _actions(context: Any, path: str | None) -> list[Any]:
             raise ScenarioError(f"out:={options.out} is the scenario file; give another name")
         check_writable(options.out)
     processes = plan_processes(scenario, options)
-    preflight(scenario, options, ["-r", f"__ns:={namespace}"] if namespace else [])
+    ros_arguments = ["-p", "use_sim_time:=true"] if _switch(given, "use_sim_time") else []
+    pushed = ["-r", f"__ns:={namespace}"] if namespace else []
+    preflight(scenario, options, [*ros_arguments, *pushed])
     python = _interpreter()
     if python == sys.executable:  # another may have solvers that this one lacks
         check_design(scenario, chosen_agents(scenario, options.agents))
     viewers, lines = viewer_commands(
         scenario, namespace, _switch(given, "rviz"), _switch(given, "plot")
     )
-    ros_arguments = ["-p", "use_sim_time:=true"] if _switch(given, "use_sim_time") else None
-    nodes = LaunchedRun(processes, python, ros_arguments).nodes
+    nodes = LaunchedRun(processes, python, ros_arguments or None).nodes
     return [
         *nodes,
         *(LogInfo(msg=line) for line in lines),

@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 
 from dmpc_ros.nodes.options import Options, chosen_agents, pushed_namespace
+from dmpc_ros.nodes.pace import check_agreed_start
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.types import Scenario
 
@@ -28,7 +29,7 @@ def preflight(scenario: Scenario, options: Options, ros_args: Sequence[str]) -> 
         " cmake, make, g++ and the Python headers, then install it again), or it was started in"
         " the root of a clone, whose source hides them",
     )
-    from dmpc_ros.nodes.drivers.ports import check_ports
+    from dmpc_ros.nodes.drivers.topics import check_ports
 
     domain = os.environ.get("ROS_DOMAIN_ID", "").strip() or "0"
     if not (domain.isascii() and domain.isdigit() and int(domain) <= _LAST_DOMAIN):
@@ -36,8 +37,11 @@ def preflight(scenario: Scenario, options: Options, ros_args: Sequence[str]) -> 
     namespace = pushed_namespace(ros_args)
     if not _NAMESPACE.fullmatch(namespace):
         raise ScenarioError(f"{namespace!r} is not a ROS namespace, such as /site/hall_1")
-    if options.no_plant:
-        check_ports(scenario, chosen_agents(scenario, options.agents), namespace)
+    names = chosen_agents(scenario, options.agents)
+    check_ports(scenario, names, namespace, drivers=options.no_plant)
+    sim_time = any(each.lower().endswith("use_sim_time:=true") for each in ros_args)
+    if options.no_plant and options.agents is not None and not sim_time:
+        check_agreed_start(scenario)
     if ros_args:
         _check_ros_args(ros_args)
 

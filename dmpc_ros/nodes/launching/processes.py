@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import sys
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from dmpc_ros.nodes.options import Options, chosen_agents
@@ -38,6 +39,8 @@ class Process:
 def plan_processes(scenario: Scenario, options: Options) -> list[Process]:
     """Return this host's processes. Raise ScenarioError for a bad option."""
     names = chosen_agents(scenario, options.agents)
+    if scenario.has_signals:  # lists count from here, in every process alike
+        options = replace(options, started=time.time_ns())
     # By path, since `-m` would let a checkout in the working folder hide the generated messages.
     script = str(Path(__file__).parents[1] / "main.py")
     given = {each.name: getattr(options, each.name) for each in fields(options)}

@@ -6,11 +6,13 @@ worse than it could be. ERROR: a plant is out of control, or a shared limit is a
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 
 from dmpc_ros.agent.messages import Mode
+from dmpc_ros.agent.notices import BELOW_FAIL_SAFE
 from dmpc_ros.nodes.drivers.log import Severity
 from dmpc_ros.nodes.monitor.fleet_status import FleetStatus, LastStatus
 from dmpc_ros.report.words import some
@@ -67,7 +69,7 @@ def agent_health(fleet: FleetStatus, name: str) -> Health:
         found.append((Level.ERROR, "not responding"))
         age = f"{fleet.now - last.heard_at:.1f}"
         return _health(found, "", {"step": str(last.status.step), "silent for (s)": age})
-    return _health([*found, *driver, *_findings(fleet, last)], "in control", _values(last))
+    return _health([*found, *driver, *_findings(fleet, name, last)], "in control", _values(last))
 
 
 def fleet_health(fleet: FleetStatus, broken_at: Mapping[str, float]) -> Health:
@@ -93,15 +95,25 @@ def recent(fleet: FleetStatus, time: float) -> bool:
     return fleet.now - time <= max(REMEMBER, fleet.patience)
 
 
-def _findings(fleet: FleetStatus, last: LastStatus) -> Iterator[Finding]:
+def _findings(fleet: FleetStatus, name: str, last: LastStatus) -> Iterator[Finding]:
     status = last.status
     if status.duplicates:
         yield Level.ERROR, f"duplicate name: {some(status.duplicates)}"
-    if status.mode in _MODES:
+    silent = fleet.silent_signals.get(name, [])
+    values = fleet.signals.agents[name] if fleet.signals else {}
+    missing = [signal for signal in silent if math.isnan(values[signal])]
+    if missing:
+        yield Level.WARN, f"no value yet of signal {some(missing)}"
+    if BELOW_FAIL_SAFE in status.yielded:
+        yield Level.ERROR, BELOW_FAIL_SAFE
+    explained = {Mode.WAITING: missing, Mode.FAILED: BELOW_FAIL_SAFE in status.yielded}
+    if status.mode in _MODES and not explained.get(status.mode):
         yield _MODES[status.mode]
+    if stale := [signal for signal in silent if signal not in missing]:
+        yield Level.WARN, f"stale signal, at its fallback: {some(stale)}"
     if "share" in status.yielded:
         yield Level.ERROR, "over its share"
-    if own_limits := [what for what in status.yielded if what != "share"]:
+    if own_limits := [what for what in status.yielded if what not in ("share", BELOW_FAIL_SAFE)]:
         yield Level.WARN, f"yielded: {some(own_limits)}"
     if status.silent:
         yield Level.WARN, f"cannot hear {some(status.silent)}"

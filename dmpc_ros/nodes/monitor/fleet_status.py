@@ -10,9 +10,12 @@ import numpy as np
 
 from dmpc_ros.agent.messages import Mode, Status
 from dmpc_ros.nodes.drivers.log import DriverLog, DriverReport
+from dmpc_ros.nodes.signals.follower import StepSignals
 from dmpc_ros.report.terminal.limits import TOLERANCE, excess
 from dmpc_ros.scenario.rows import limit_rows
 from dmpc_ros.scenario.types import Array, Scenario
+from dmpc_ros.signals.fleet_signals import SignalValues
+from dmpc_ros.signals.outlook import outlook
 
 # A status may leave at any point of its period, so two can be nearly two periods apart.
 PATIENCE_PERIODS = 3
@@ -50,6 +53,8 @@ class FleetStatus:
         self.latest: dict[str, LastStatus] = {}
         self.unreadable: dict[str, float] = {}  # when a status last did not fit the scenario
         self.drivers = {name: DriverLog() for name in scenario.agents}
+        self.signals: SignalValues | None = None  # of the latest step
+        self.silent_signals: Mapping[str, list[str]] = {}  # see `StepSignals`
         self._rows = limit_rows(scenario)
         self._totals: Mapping[str, float] = {}
         self._clock: float | None = None
@@ -98,6 +103,28 @@ class FleetStatus:
         """Take each shared limit's use in the latest step."""
         self._totals = totals
 
+    def set_signals(self, signals: StepSignals | None) -> None:
+        """Take the signals of the latest step."""
+        self.signals, self.silent_signals = signals or (None, {})
+
+    def bounds(self, name: str) -> tuple[float, float]:
+        """Return a shared limit's min and max in the latest step. NaN is not known."""
+        if self.signals is not None:
+            return self.signals.bounds[name]
+        limit = self.scenario.shared_limits[name]
+        return (
+            math.nan if limit.low_signal else limit.low,
+            math.nan if limit.high_signal else limit.high,
+        )
+
+    def limits(self, name: str) -> tuple[Array, Array]:
+        """Return the lower and upper limits of an agent's variables in the latest step."""
+        model = self.scenario.agents[name].model
+        if self.signals is None or not (model.low_signals or model.high_signals):
+            return model.low, model.high
+        present = outlook(model, self.signals.agents[name])
+        return present.low[0], present.high[0]
+
     def total(self, limit: str) -> float:
         """Return a shared limit's latest use, or NaN."""
         return self._totals.get(limit, math.nan)
@@ -111,8 +138,10 @@ class FleetStatus:
         """Return how far each total is past its nearer bound, in units of its scale."""
         past = dict.fromkeys(self.scenario.shared_limits, -math.inf)
         for row in self._rows:
-            if row.limit in self._totals:
-                past[row.limit] = max(past[row.limit], excess(row, self._totals[row.limit]))
+            bound = self.bounds(row.limit)[row.sign > 0]
+            if row.limit in self._totals and not math.isnan(bound):
+                over = excess(row._replace(bound=bound), self._totals[row.limit])
+                past[row.limit] = max(past[row.limit], over)
         return past
 
     def dead(self, name: str) -> bool:

@@ -13,9 +13,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from dmpc_ros.msg import Usage
 from dmpc_ros.nodes.monitor.diagnostics import Health
+from dmpc_ros.nodes.monitor.fleet_status import FleetStatus
 from dmpc_ros.nodes.monitor.scene.shapes import Box, Lines, Shape
 from dmpc_ros.nodes.monitor.steps import Step
-from dmpc_ros.scenario.types import Scenario
 
 FRAME = "map"
 LAYER = 0.01  # metres from one layer to the next
@@ -34,8 +34,9 @@ def diagnostic_to_ros(kind: str, name: str, health: Health) -> DiagnosticStatus:
     )
 
 
-def usage_to_ros(scenario: Scenario, step: Step, totals: Mapping[str, float], stamp: Time) -> Usage:
+def usage_to_ros(fleet: FleetStatus, step: Step, totals: Mapping[str, float], stamp: Time) -> Usage:
     """Convert one step's totals."""
+    scenario = fleet.scenario
     limits = scenario.shared_limits
     return Usage(
         header=Header(stamp=stamp),
@@ -43,8 +44,8 @@ def usage_to_ros(scenario: Scenario, step: Step, totals: Mapping[str, float], st
         silent=len(scenario.agents) - len(step.statuses),
         limits=list(limits),
         total=[float(totals[name]) for name in limits],
-        min=[float(limit.low) for limit in limits.values()],
-        max=[float(limit.high) for limit in limits.values()],
+        min=[float(fleet.bounds(name)[0]) for name in limits],
+        max=[float(fleet.bounds(name)[1]) for name in limits],
     )
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
 from functools import partial
 from posixpath import join
 
@@ -19,8 +18,10 @@ from dmpc_ros.nodes.monitor.diagnostics import Level, agent_health, fleet_health
 from dmpc_ros.nodes.monitor.fleet_status import FleetStatus, has_reading
 from dmpc_ros.nodes.monitor.messages import Markers, diagnostic_to_ros, usage_to_ros
 from dmpc_ros.nodes.monitor.scene.scene import Scene
+from dmpc_ros.nodes.monitor.signals import MonitorSignals
 from dmpc_ros.nodes.monitor.snapshots import SnapshotBuilder
 from dmpc_ros.nodes.monitor.steps import JUMP, Step, StepSorter, step_totals
+from dmpc_ros.nodes.options import Options, chosen_agents
 from dmpc_ros.nodes.plant_protocol import tick_of
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
@@ -37,7 +38,7 @@ _STATUS = QoSProfile(depth=64, reliability=ReliabilityPolicy.BEST_EFFORT)
 class Monitor:
     """Publishes `markers`, `usage` and `/diagnostics`, and on real drivers feeds `report`.
 
-    Each host's monitor judges its own `agents`. What concerns the whole fleet comes
+    Each host's monitor judges its own agents. What concerns the whole fleet comes
     from one monitor alone: see `FleetStatus.leads`.
     """
 
@@ -45,17 +46,16 @@ class Monitor:
         self,
         session: Session,
         scenario: Scenario,
-        agents: Sequence[str] | None = None,
+        options: Options,
         report: Report | None = None,
-        steps: int | None = None,
     ) -> None:
         self._session, self._scenario, self._report = session, scenario, report
         step_time = tick_of(scenario) if report is None else scenario.period
-        self._fleet = FleetStatus(scenario, step_time, agents)
+        self._fleet = FleetStatus(scenario, step_time, chosen_agents(scenario, options.agents))
         if report is not None:
             report.follow_drivers({name: self._fleet.drivers[name] for name in self._fleet.own})
         self._steps = StepSorter(self._fleet, free_running=report is not None)
-        self._snapshots = SnapshotBuilder(self._fleet, steps)
+        self._snapshots = SnapshotBuilder(self._fleet, options.steps)
         self._scene = Scene(self._fleet)
         self._broken_at: dict[str, float] = {}
         self._levels: list[Level] = []
@@ -70,6 +70,7 @@ class Monitor:
         self._markers = node.create_publisher(MarkerArray, "markers", 1)
         self._usage = node.create_publisher(msg.Usage, "usage", 64)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
+        self.signals = MonitorSignals(session, node, scenario, options)
         for name in scenario.agents:
             if report is not None:  # first, since it says what became of a status's command
                 hear = partial(self._hear_driver, name)
@@ -121,11 +122,12 @@ class Monitor:
     def _finish(self, step: Step, leads: bool) -> None:
         totals = step_totals(self._fleet, step.statuses)
         self._fleet.set_totals(totals)
+        self._fleet.set_signals(self.signals.finish(step))
         self._news = True
         if sum(map(has_reading, step.statuses.values())) == len(self._scenario.agents):
             self._broken_at.update(dict.fromkeys(self._fleet.broken(), self._fleet.now))
         if leads and totals:
-            self._usage.publish(usage_to_ros(self._scenario, step, totals, convert.stamp()))
+            self._usage.publish(usage_to_ros(self._fleet, step, totals, convert.stamp()))
         if self._report is not None and (snapshot := self._snapshots.snapshot(step)):
             self._report.add(snapshot)
 

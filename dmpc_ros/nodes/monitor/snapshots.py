@@ -58,7 +58,8 @@ class SnapshotBuilder:
                 inputs[name] = model.fail_safe
         notices = (("monitor", _JUMPED),) if step.after_jump and self._count else ()
         self._count += 1
-        return Snapshot(self._count - 1, states, inputs, statuses, notices, frozenset(unheard))
+        parts = states, inputs, statuses, notices, frozenset(unheard)
+        return Snapshot(self._count - 1, *parts, signals=self._fleet.signals)
 
     def _waits(self, name: str, status: Status) -> bool:
         driver = self._fleet.drivers[name]

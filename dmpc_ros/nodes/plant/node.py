@@ -14,10 +14,13 @@ from dmpc_ros import msg
 from dmpc_ros.agent.messages import Status
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
+from dmpc_ros.nodes.pace import plant_pace
 from dmpc_ros.nodes.plant.standby import Standby
 from dmpc_ros.nodes.plant_protocol import rank, tick_of
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
+from dmpc_ros.nodes.signals.follower import SignalFollower
+from dmpc_ros.nodes.signals.listener import SignalListener
 from dmpc_ros.report.words import some
 from dmpc_ros.scenario.types import Array, Scenario
 from dmpc_ros.simulation.plant import FleetPlant
@@ -59,6 +62,11 @@ class PlantNode:
         self._present_at = math.inf
 
         self._node = node = session.node("plant")
+        self._pace = plant_pace(scenario)._replace(run=self._run)
+        self.listener = listener = SignalListener(session, scenario, wall_clock=True)
+        self._signals = SignalFollower(scenario, listener.log)
+        listener.before_news = lambda news: self._signals.expect(news.name, listener.now())
+        listener.listen(dict.fromkeys(scenario.agents, node))
         self._states = {}
         for name in scenario.agents:
             # Endpoints are found in the order made, so an answer to the roll call proves the rest.
@@ -128,6 +136,7 @@ class PlantNode:
 
     def _open(self, step: int) -> None:
         self._step, self._commands, self._statuses = step, {}, {}
+        self._signals.sample(self._pace.at(step, time.time()))
         for name, publisher in self._states.items():
             values, applied = self._plant.measure(name), self._plant.applied[name]
             publisher.publish(convert.state_to_ros(self._run, step, values, applied))
@@ -137,12 +146,14 @@ class PlantNode:
     def _close_step(self) -> None:
         step, states = self._step, self._plant.states
         statuses = {name: each for name, each in self._statuses.items() if name in self._commands}
-        inputs = self._plant.advance(self._commands)
+        signals = self._signals.finish(step, statuses)
+        values = signals.values if signals else None
+        inputs = self._plant.advance(self._commands, values)
         if step + 1 < self._scenario.simulation.steps:
             self._open(step + 1)
         else:
             self._step = FAREWELL
-        self._report.add(Snapshot(step, states, inputs, statuses))
+        self._report.add(Snapshot(step, states, inputs, statuses, signals=values))
 
     def _on_command(self, name: str, message: Any) -> None:
         if message.run != self._run or message.step != self._step:
@@ -178,6 +189,8 @@ class PlantNode:
                 self._report.say("Another plant runs this fleet. This one stands down and follows.")
             if self._standby is None or self._standby.run != run:
                 recording = self._step == ROLL_CALL
-                self._standby = Standby(self._session, self._scenario, self._report, run, recording)
+                self._standby = Standby(
+                    self._session, self._scenario, self._report, self._signals, run, recording
+                )
         if self._standby is not None and self._standby.run == run:
             self._standby.on_state(name, message)

@@ -9,9 +9,11 @@ from typing import Any
 from dmpc_ros.agent.messages import Status
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
+from dmpc_ros.nodes.pace import plant_pace
 from dmpc_ros.nodes.plant_protocol import rank, tick_of
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
+from dmpc_ros.nodes.signals.follower import SignalFollower
 from dmpc_ros.scenario.types import Array, Scenario
 from dmpc_ros.simulation.plant import FleetPlant
 from dmpc_ros.simulation.snapshot import Snapshot
@@ -23,7 +25,13 @@ class Standby:
     """Each State names the inputs of the step before, and the same inputs give the same states."""
 
     def __init__(
-        self, session: Session, scenario: Scenario, report: Report, run: int, recording: bool
+        self,
+        session: Session,
+        scenario: Scenario,
+        report: Report,
+        signals: SignalFollower,
+        run: int,
+        recording: bool,
     ) -> None:
         self.run = run
         self.rank = rank(run, ROLL_CALL)
@@ -32,6 +40,7 @@ class Standby:
         self._scenario = scenario
         self._report = report
         self._recording = recording
+        self._signals, self._pace = signals, plant_pace(scenario)._replace(run=run)
         self._plant = FleetPlant(scenario)
         self._patience = max(5 * tick_of(scenario), 10.0)
         self.gives_up_at = time.monotonic() + self._patience
@@ -55,6 +64,8 @@ class Standby:
         if message.step == FAREWELL:
             self._ended.add(name)
         else:
+            if message.step > max(self._steps.values(), default=-1):
+                self._signals.sample(self._pace.at(message.step, convert.stamp_of(message) / 1e9))
             self._steps[name] = message.step
             if message.step != latest + 1 and self._recording:
                 self._recording = False
@@ -76,5 +87,8 @@ class Standby:
         plant = self._plant
         while len(self._inputs[plant.step]) == len(self._scenario.agents):
             step, states = plant.step, plant.states
-            inputs = plant.advance(self._inputs.pop(step))
-            self._report.add(Snapshot(step, states, inputs, self._statuses.pop(step, {})))
+            statuses = self._statuses.pop(step, {})
+            signals = self._signals.finish(step, statuses)
+            values = signals.values if signals else None
+            inputs = plant.advance(self._inputs.pop(step), values)
+            self._report.add(Snapshot(step, states, inputs, statuses, signals=values))

@@ -11,7 +11,8 @@ pytest.importorskip("sensor_msgs.msg")
 
 from rclpy.serialization import deserialize_message, serialize_message
 
-from dmpc_ros.nodes.drivers.ports import CommandPort, check_ports
+from dmpc_ros.nodes.drivers.ports import CommandPort
+from dmpc_ros.nodes.drivers.topics import check_ports
 from dmpc_ros.scenario.load import load_scenario, parse_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
 

@@ -13,7 +13,8 @@ from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
-from dmpc_ros.nodes.drivers.ports import CommandPort, StatePort, check_ports
+from dmpc_ros.nodes.drivers.ports import CommandPort, StatePort
+from dmpc_ros.nodes.drivers.topics import check_ports
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
 

@@ -53,6 +53,7 @@ class Card:
         self._model = model = fleet.scenario.agents[name].model
         self.tanks = is_tanks(model)
         self._values = self._targets = self._seen_low = self._seen_high = model.operating_point
+        self._limits = model.low, model.high
         self._stroke = 0.008 * area.height
 
     def draw(self, health: Health) -> Iterator[Shape]:
@@ -63,6 +64,7 @@ class Card:
         else:
             self._values = np.concatenate([status.state, status.command])
             self._targets = status.target
+        self._limits = self._fleet.limits(self._name)
         for shown in (self._values, self._targets):
             finite = np.where(np.isfinite(shown), shown, self._seen_low)
             self._seen_low = np.minimum(self._seen_low, finite)
@@ -137,7 +139,7 @@ class Card:
         yield Lines("set-points", marks, 2 * self._stroke, INK, 6)
 
     def _range(self, i: int, *, from_zero: bool = False) -> tuple[float, float]:
-        low, high = float(self._model.low[i]), float(self._model.high[i])
+        low, high = (float(side[i]) for side in self._limits)
         if from_zero and self._model.operating_point[i] > 0:
             low = 0.0
         least, most = float(self._seen_low[i]), float(self._seen_high[i])
@@ -157,4 +159,10 @@ class Card:
         low, high = self._range(i)
         digits = min(9, max(0, 2 - math.floor(math.log10(high - low)))) if high > low else 3
         number = f"{round(float(self._values[i]), digits) + 0.0:.{digits}f}" if known else "?"
-        return f"{self._model.variables[i]} = {number}"
+        sides = ("min", self._model.low_signals), ("max", self._model.high_signals)
+        moving = [
+            f"{side} {limits[i]:.3g}"
+            for (side, signals), limits in zip(sides, self._limits, strict=True)
+            if i in signals and math.isfinite(limits[i])
+        ]
+        return f"{self._model.variables[i]} = {number}" + f" ({', '.join(moving)})" * bool(moving)

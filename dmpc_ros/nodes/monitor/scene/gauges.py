@@ -57,6 +57,12 @@ class Gauges:
 
     def _gauge(self, area: Area, name: str, broken: bool) -> Iterator[Shape]:
         limit, span = self._limits[name], self._spans.get(name, (0.0, 1.0))
+        sides = zip(("min", "max"), self._fleet.bounds(name), strict=True)
+        bounds = {side: bound for side, bound in sides if math.isfinite(bound)}
+        if any(not span[0] <= bound <= span[1] for bound in bounds.values()):  # it has moved
+            margin = 0.15 * (max(*span, *bounds.values()) - min(*span, *bounds.values()))
+            ends = [*span, *(b + margin * ((b > span[1]) - (b < span[0])) for b in bounds.values())]
+            span = self._spans[name] = min(ends), max(ends)
         total = self._fleet.total(name)
         known = math.isfinite(total)
         words = f"{name} = {total:.5g}" if known else f"{name} = ?"
@@ -66,11 +72,6 @@ class Gauges:
         start, end = sorted((fraction(0.0, *span), fraction(total if known else 0.0, *span)))
         yield Box("cards", track, YELLOW if broken else PAPER, 2)
         yield Box("totals", track.part(start, 0, end, 1), VERMILION if broken else BLUE, 3)
-        bounds = {
-            side: bound
-            for side, bound in (("min", limit.low), ("max", limit.high))
-            if math.isfinite(bound)
-        }
         marks = [track.at(fraction(b, *span), v) for b in bounds.values() for v in (-0.15, 1.15)]
         yield Lines("limits", marks, 0.05, INK, 6)
         for side, bound in bounds.items():

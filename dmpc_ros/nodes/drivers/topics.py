@@ -1,0 +1,98 @@
+"""The full names of the topics that a scenario names, and whether they can all be used."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+from rclpy.exceptions import NameValidationException
+from rclpy.expand_topic_name import expand_topic_name
+from rclpy.validate_full_topic_name import validate_full_topic_name
+
+from dmpc_ros.nodes.drivers.ports import CommandPort, SignalPort, StatePort
+from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.signal_types import Signal
+from dmpc_ros.scenario.types import AgentSpec, Scenario
+
+_OWN_TOPICS = ("dual", "status", "setpoint", "io_status")
+_FLEET_TOPICS = ("signals", "signals_heard", "signals_wanted")  # in a scenario with signals
+
+
+def signal_topics(
+    scenario: Scenario, agent: str | None, namespace: str
+) -> Iterator[tuple[Signal, str]]:
+    """Yield an agent's own signals that have a topic, or the fleet's, each with its full name."""
+    signals, home = list(scenario.signals.values()), namespace or "/"
+    if agent is not None:
+        spec, home = scenario.agents[agent], f"{namespace}/{agent}"
+        signals = [each for name, each in spec.signals.items() if name in spec.own_signals]
+    for signal in signals:
+        if signal.port is not None:
+            with _blamed(_place(scenario, agent, signal)):
+                topic = expand_topic_name(signal.port.topic, "agent", home)
+                validate_full_topic_name(topic)
+            yield signal, topic
+
+
+def _place(scenario: Scenario, agent: str | None, signal: Signal) -> str:
+    return f"{scenario.source}: {f'agents.{agent}.' if agent else ''}signals.{signal.name}"
+
+
+def check_ports(
+    scenario: Scenario, names: Collection[str], namespace: str = "", drivers: bool = True
+) -> None:
+    """Raise ScenarioError unless these agents' signals and `io` work, and no commands collide.
+
+    The types of other hosts' agents need not be installed here. Without `drivers`, no `io` is used.
+    """
+    types: dict[str, str] = {}
+    senders: dict[str, list[AgentSpec]] = {}
+    own = {f"{namespace}/{agent}/{topic}" for agent in scenario.agents for topic in _OWN_TOPICS}
+    if scenario.has_signals:
+        own |= {f"{namespace}/{topic}" for topic in _FLEET_TOPICS}
+        own |= {f"{namespace}/{agent}/signals" for agent in scenario.agents}
+    for name, spec in scenario.agents.items():
+        for side, port in (("state", spec.io.state), ("command", spec.io.command)):
+            if port is None or not drivers:
+                types.setdefault(f"{namespace}/{name}/{side}", f"dmpc_ros/{side.title()}")
+                continue
+            with _blamed(f"{scenario.source}: agents.{name}.io.{side}"):
+                topic = expand_topic_name(port.topic, "agent", f"{namespace}/{name}")
+                validate_full_topic_name(topic)
+                kind = port.type.replace("/msg/", "/")
+                if topic in own or types.setdefault(topic, kind) != kind:
+                    raise ValueError(f"{topic} already carries another type")
+                if name in names:
+                    (StatePort if side == "state" else CommandPort)(spec)
+                if side == "command":
+                    for other in senders.setdefault(topic, []):
+                        _check_sharing(spec, other, topic, kind)
+                    senders[topic].append(spec)
+    for agent in (None, *scenario.agents):
+        for signal, topic in signal_topics(scenario, agent, namespace):
+            assert signal.port is not None
+            with _blamed(_place(scenario, agent, signal)):
+                kind = signal.port.type.replace("/msg/", "/")
+                if topic in own or types.setdefault(topic, kind) != kind:
+                    raise ValueError(f"{topic} already carries another type")
+                if agent is None or agent in names:
+                    SignalPort(signal)
+
+
+def _check_sharing(spec: AgentSpec, other: AgentSpec, topic: str, kind: str) -> None:
+    if kind == "sensor_msgs/JointState":
+        mine, theirs = CommandPort(spec).joint_names, CommandPort(other).joint_names
+        if mine and theirs and set(mine).isdisjoint(theirs):
+            return
+    raise ValueError(
+        f"{other.name} also commands {topic}, and each would overwrite the other; give each its own"
+        " topic (a relative one lies in the agent's namespace), or its own joints in a JointState"
+    )
+
+
+@contextmanager
+def _blamed(where: str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, NameValidationException) as error:
+        raise ScenarioError(f"{where}: {str(error).splitlines()[0].rstrip(':')}") from None

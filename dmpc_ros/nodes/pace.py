@@ -1,0 +1,67 @@
+"""Where steps lie on the ROS clock, and on the calendar of the signals. Does not import rclpy."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from dmpc_ros.nodes.options import Options
+from dmpc_ros.nodes.plant_protocol import tick_of
+from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.types import Scenario
+from dmpc_ros.signals.timebase import Timebase, simulated
+
+_SECOND = 10**9
+_LONGEST_LEAD = 5 * _SECOND
+
+
+class Pace(NamedTuple):
+    """`step` was sampled at `sampled_at`, and one follows every `tick`: seconds of ROS time."""
+
+    timebase: Timebase
+    step: int
+    sampled_at: float
+    tick: float
+    run: int = 0  # of the simulated plant, or 0 on real drivers
+
+    def at(self, step: int, sampled_at: float | None = None) -> Pace:
+        """Return the same for another step, which by default came on time."""
+        if sampled_at is None:
+            sampled_at = self.sampled_at + (step - self.step) * self.tick
+        return self._replace(step=step, sampled_at=sampled_at)
+
+    def coming(self, time: float) -> int:
+        """Return the first step that is sampled at or after a time."""
+        step = self.step + math.ceil((time - self.sampled_at) / self.tick)
+        return max(step, 0) if self.run else step
+
+
+def period_and_lead(period: float) -> tuple[int, int]:
+    """Return a period in nanoseconds, and by how much the sample comes before the command."""
+    nanoseconds = max(round(period * _SECOND), 1)
+    return nanoseconds, min(nanoseconds // 2, _LONGEST_LEAD)
+
+
+def clock_pace(seconds: float, options: Options, sim_time: bool) -> Pace:
+    """Return the pace of real drivers, whose period is `seconds`."""
+    period, lead = period_and_lead(seconds)
+    first = 0 if sim_time else -(-((options.started or 0) + lead) // period)
+    timebase = Timebase(period / _SECOND, 0.0, first, agreed=sim_time or options.agents is None)
+    return Pace(timebase, first, (first * period - lead) / _SECOND, timebase.period)
+
+
+def plant_pace(scenario: Scenario) -> Pace:
+    """Return the pace of a simulated plant, but for the run and the time, which its States give."""
+    return Pace(simulated(scenario), 0, 0.0, tick_of(scenario))
+
+
+def check_agreed_start(scenario: Scenario) -> None:
+    """Raise ScenarioError if the promise needs all hosts to count from one start."""
+    for name in sorted(scenario.promised_signals):
+        series = scenario.signals[name].series
+        if series is not None and series.since == "start" and len(set(series.values)) > 1:
+            raise ScenarioError(
+                f"{scenario.source}: signals.{name}: it bounds a hard shared limit and counts from"
+                " the run's start, on which hosts started with --agents do not agree. Use dates or"
+                " times of day. To join a simulated run, leave out --no-plant"
+            )

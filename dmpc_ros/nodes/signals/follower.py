@@ -1,0 +1,119 @@
+"""Every signal at each step, for a plant or a monitor, which hear all that the agents hear."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from dmpc_ros.agent.messages import Status
+from dmpc_ros.nodes.pace import Pace
+from dmpc_ros.nodes.signals.feed import Feed
+from dmpc_ros.nodes.signals.grace import Grace
+from dmpc_ros.nodes.signals.heard import HeardLog
+from dmpc_ros.scenario.rows import limit_rows
+from dmpc_ros.scenario.types import Scenario
+from dmpc_ros.signals.fleet_signals import FleetSignals, SignalValues, audience
+from dmpc_ros.simulation.timeline import Timeline
+
+_MOST_STEPS = 256  # that are open at once
+
+
+class StepSignals(NamedTuple):
+    """One step's values, and by agent the signals that it needs and that have nothing to say."""
+
+    values: SignalValues
+    silent: Mapping[str, list[str]]  # at their fallback, or NaN
+
+
+class SignalFollower:
+    """`sample` fixes a step's values when the agents do, and `finish` hands them out later."""
+
+    def __init__(self, scenario: Scenario, log: HeardLog) -> None:
+        self.pace: Pace | None = None  # of the latest step
+        self._scenario = scenario
+        self._feed = Feed(log, Timeline(scenario))
+        self._open: dict[int, tuple[Pace, StepSignals]] = {}
+        self._renewed: dict[tuple[str, str], float] = {}  # by agent and signal
+        self._graces = [
+            Grace(scenario, row, log)
+            for row in limit_rows(scenario)
+            if row.hard and row.signal and scenario.signals[row.signal].timeout is not None
+        ]
+        self._needed = {name: _needed(scenario, name) for name in scenario.agents}
+
+    def expect(self, signal: str, now: float) -> None:
+        """Be told that news of a signal is about to enter the log."""
+        for grace in self._graces:
+            if grace.row.signal == signal:
+                grace.remember(now)
+
+    def sample(self, pace: Pace) -> None:
+        """Fix the values of all steps up to this one. Another run or a jump back starts afresh."""
+        last, first = self.pace, pace.step
+        if not self._scenario.has_signals:
+            return
+        if last is None or last.run != pace.run or pace.step < last.step:
+            self._signals = FleetSignals(self._scenario, pace.timebase)
+            self._feed.rewind()
+            self._open.clear()
+            self._renewed.clear()
+        else:
+            first = max(last.step + 1, pace.step - _MOST_STEPS)
+        for step in range(first, pace.step + 1):
+            self.pace = pace.at(step)
+            self._open[step] = self.pace, self._read(self.pace)
+            if len(self._open) > _MOST_STEPS:
+                del self._open[next(iter(self._open))]
+
+    def finish(self, step: int, statuses: Mapping[str, Status]) -> StepSignals | None:
+        """Return a step's signals, with the bounds that it is held to. None: there are none."""
+        if self.pace is None:
+            return None
+        if step > self.pace.step:
+            self.sample(self.pace.at(step))
+        if step in self._open:
+            pace, signals = self._open.pop(step)
+        else:  # from before the first sample
+            pace = self.pace.at(step)
+            signals = self._present(pace)
+        bounds = dict(signals.values.bounds)
+        for grace in self._graces:
+            low, high = bounds[grace.row.limit]
+            if grace.row.sign > 0:
+                bounds[grace.row.limit] = low, grace.bound(pace, high, statuses)
+            else:
+                bounds[grace.row.limit] = grace.bound(pace, low, statuses), high
+        return signals._replace(values=signals.values._replace(bounds=bounds))
+
+    def _read(self, pace: Pace) -> StepSignals:
+        for due in self._feed.take(pace):
+            self._signals.receive(*due)
+            for agent in audience(self._scenario, due.forecast.name, due.agent):
+                self._renewed[agent, due.forecast.name] = due.since
+        return self._present(pace)
+
+    def _present(self, pace: Pace) -> StepSignals:
+        values = self._signals.at(pace.step)
+        silent = {
+            agent: [name for name in names if self._is_silent(agent, name, values, pace)]
+            for agent, names in self._needed.items()
+        }
+        return StepSignals(values, silent)
+
+    def _is_silent(self, agent: str, name: str, values: SignalValues, pace: Pace) -> bool:
+        signal, value = self._scenario.agents[agent].signals[name], values.agents[agent][name]
+        if value != signal.fallback:
+            return math.isnan(value)
+        timebase = pace.timebase
+        believed = timebase.agreed or name not in self._scenario.promised_signals
+        start = timebase.time(timebase.first) if signal.series and believed else -math.inf
+        since = self._renewed.get((agent, name), start)
+        return since <= values.time + timebase.rounding - (signal.timeout or math.inf)
+
+
+def _needed(scenario: Scenario, agent: str) -> list[str]:
+    spec = scenario.agents[agent]
+    limits = [scenario.shared_limits[name] for name in spec.model.uses]
+    bounds = {name for each in limits for name in (each.low_signal, each.high_signal) if name}
+    return sorted(spec.model.signal_names | {*spec.setpoint_signals.values()} | bounds)

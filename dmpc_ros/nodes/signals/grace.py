@@ -1,0 +1,92 @@
+"""The bound that a live shared limit is held to, while its news may still be on the way.
+
+A lowered limit holds from the first step in which all have heard it, and in any case after its
+timeout. Until then an agent may believe what it believed before.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dmpc_ros.agent.messages import Status
+from dmpc_ros.nodes.pace import Pace
+from dmpc_ros.nodes.signals.feed import dated
+from dmpc_ros.nodes.signals.heard import Heard, HeardLog
+from dmpc_ros.report.terminal.limits import TOLERANCE
+from dmpc_ros.scenario.rows import Row
+from dmpc_ros.scenario.types import Scenario
+from dmpc_ros.signals.store import SignalStore
+
+
+class _Belief(NamedTuple):
+    heard: Sequence[Heard]
+    replaced_at: float  # on the ROS clock
+
+
+class Grace:
+    """Follows one side of a hard limit, whose signal has a timeout."""
+
+    def __init__(self, scenario: Scenario, row: Row, log: HeardLog) -> None:
+        assert row.signal is not None
+        self.row, self._log, self._signal = row, log, scenario.signals[row.signal]
+        self._tolerance = TOLERANCE * row.scale
+        self._floors = {
+            name: row.sign * float(uses[len(spec.model.states) :] @ spec.model.rest_input)
+            for name, spec in scenario.agents.items()
+            if (uses := spec.model.uses.get(row.limit)) is not None
+        }
+        self._beliefs: deque[_Belief] = deque(maxlen=1024)
+
+    def remember(self, now: float) -> None:
+        """Note what is known, since news is about to replace it."""
+        heard = self._heard()
+        if not self._beliefs or self._beliefs[-1].heard != heard:
+            self._beliefs.append(_Belief(heard, now))
+        else:  # the last news was a copy, and replaced nothing
+            self._beliefs[-1] = _Belief(heard, now)
+
+    def bound(self, pace: Pace, bound: float, statuses: Mapping[str, Status]) -> float:
+        """Return a step's own `bound`, unless agents have kept to another that they may believe."""
+        sign, tolerance, timebase = self.row.sign, self._tolerance, pace.timebase
+        uses, shares = self._claims(statuses)
+        floors = np.array(list(self._floors.values()))
+        # Only shares of this very bound add up to it, if each agent has a part of the room.
+        all_heard = abs(shares.sum() - sign * bound) <= tolerance and (shares > floors).all()
+        lasts = 0.0 if all_heard else (self._signal.timeout or 0.0) * pace.tick / timebase.period
+        while self._beliefs and self._beliefs[0].replaced_at + lasts <= pace.sampled_at:
+            self._beliefs.popleft()
+        if uses.sum() <= sign * bound + tolerance or (uses > shares + tolerance).any():
+            return bound
+        # The agents may also have heard of a rise before we did.
+        beliefs = [self._heard(), *(each.heard for each in self._beliefs)]
+        believed = (sign * self._value(heard, pace) for heard in beliefs)
+        kept = (each for each in believed if uses.sum() <= each + tolerance)
+        return sign * min(kept, default=sign * bound)
+
+    def _claims(self, statuses: Mapping[str, Status]) -> tuple[np.ndarray, np.ndarray]:
+        """Return each user's use and share, as if of an upper limit. A silent one is at rest."""
+        pairs, sign = [], self.row.sign
+        for name, floor in self._floors.items():
+            status = statuses.get(name)
+            if status is None or self.row.limit not in status.limits:
+                pairs.append((floor, floor))
+                continue
+            i = status.limits.index(self.row.limit)
+            share = (status.share_max if sign > 0 else status.share_min)[i]
+            pairs.append((sign * status.usage[i], sign * share))
+        uses, shares = np.array(pairs).T
+        return uses, shares
+
+    def _heard(self) -> list[Heard]:
+        return [each for each in self._log.of(self._signal.name) if each.agent is None]
+
+    def _value(self, heard: Sequence[Heard], pace: Pace) -> float:
+        name = self._signal.name
+        store = SignalStore({name: self._signal}, pace.timebase)
+        for forecast, step, _, since in (dated(each, pace) for each in heard):
+            store.receive(forecast, step, since)
+        return float(store.preview(pace.step, 1)[name][0])

@@ -1,0 +1,129 @@
+"""The forecasts that one process has heard and that still count. Times are seconds of ROS time.
+
+One message may come by several ways, and other processes replay it. It counts once, from the
+first stamp that it had.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+import numpy as np
+
+from dmpc_ros.scenario.signal_types import Forecast
+
+SETTLING = 10.0  # seconds in which a new process learns what the others have heard
+MOST_KEPT = 16  # forecasts of one signal that begin one after another
+_COPIES = 1.0  # seconds within which the same values by another way are the same message
+
+
+class Way(Enum):
+    """How a message came."""
+
+    BEST_EFFORT = auto()
+    RELIABLE = auto()
+    LATCHED = auto()  # perhaps from its publisher's history
+    REPLAY = auto()
+
+
+@dataclass(eq=False)
+class Heard:
+    """One message, for an agent or with None for the fleet."""
+
+    forecast: Forecast
+    agent: str | None
+    stamp: float  # its own, or else its arrival
+    ways: set[Way] = field(default_factory=set)
+    undated: bool = False  # it has no stamp, and may be older than this process
+    serial: int = 0  # larger for a later change
+
+    @property
+    def begins(self) -> float:
+        """When its first value counts."""
+        return self.stamp if self.forecast.start is None else self.forecast.start
+
+    def says(self, other: Forecast) -> bool:
+        """Tell whether another forecast has the same contents."""
+        mine = self.forecast
+        same_times = (mine.start, mine.interval) == (other.start, other.interval)
+        return same_times and np.array_equal(mine.values, other.values)
+
+
+class HeardLog:
+    """Keeps each signal's forecasts in the order of their stamps."""
+
+    def __init__(self) -> None:
+        self.serial = 0  # of the latest change
+        self._born = math.inf
+        self._kept: dict[str, dict[str | None, list[Heard]]] = defaultdict(dict)
+        self._recent: dict[object, deque[Heard]] = defaultdict(lambda: deque(maxlen=32))
+
+    def __iter__(self) -> Iterator[Heard]:
+        every = (each for name in self._kept for each in self.of(name))
+        return iter(sorted(every, key=lambda each: each.stamp))
+
+    def of(self, name: str) -> list[Heard]:
+        """Return the forecasts of one signal, for the fleet and for any agent."""
+        return list(itertools.chain(*self._kept[name].values()))
+
+    def observe(self, now: float) -> None:
+        """Take the time. What lies ahead of a clock that has gone back is forgotten."""
+        self._born = min(self._born, now)
+        for kept in (kept for scopes in self._kept.values() for kept in scopes.values()):
+            kept[:] = [each for each in kept if each.stamp <= now + _COPIES]
+
+    def add(
+        self, forecast: Forecast, agent: str | None, way: Way, now: float, settling: bool = False
+    ) -> Heard | None:
+        """Take a message, and return it unless it is a copy or has been overtaken."""
+        self._born = min(self._born, now)
+        stamp = now if forecast.stamp is None else min(forecast.stamp, now)
+        undated = settling and way is Way.LATCHED and forecast.stamp is None
+        new, name = Heard(forecast, agent, stamp, {way}, undated), forecast.name
+        kept, recent = self._kept[name].setdefault(agent, []), self._recent[name, agent]
+        if undated and any(each.stamp < self._born for each in kept):
+            return None  # the others know better when it was sent
+        if way is Way.REPLAY and stamp < self._born:
+            kept[:] = [each for each in kept if not each.undated]
+        if copied := next((each for each in (*recent, *kept) if _is_copy(new, each, way)), None):
+            copied.ways.add(way)
+            copied.undated &= way in (Way.LATCHED, Way.REPLAY)
+            return None
+        if not undated:
+            recent.append(new)
+        ordered = sorted([*kept, new], key=lambda each: (each.stamp, each.ways != {Way.REPLAY}))
+        kept[:] = _not_replaced(ordered, now)
+        if new not in kept:
+            return None
+        self.serial += 1
+        for each in self.of(name):  # a later one must be laid over it again
+            if each.stamp >= stamp and (each.agent == agent or None in (each.agent, agent)):
+                each.serial = self.serial
+        return new
+
+
+def _is_copy(new: Heard, old: Heard, way: Way) -> bool:
+    if way is Way.REPLAY:
+        same_time = abs(new.stamp - old.stamp) < _COPIES
+    elif new.forecast.stamp is not None:
+        same_time = new.forecast.stamp == old.forecast.stamp
+    else:  # a publisher may repeat itself, to renew the timeout
+        window = SETTLING if way is Way.LATCHED else _COPIES
+        same_time = way not in old.ways and 0 <= new.stamp - old.stamp < window
+    return same_time and old.says(new.forecast)
+
+
+def _not_replaced(ordered: list[Heard], now: float) -> list[Heard]:
+    """Drop each forecast that a later one replaces from its start on, or from now on."""
+    kept, soonest = [], math.inf
+    for each in reversed(ordered):
+        if max(each.begins, now) < soonest:
+            kept.append(each)
+            soonest = each.begins
+    kept.reverse()
+    return [*kept[:-1][: MOST_KEPT - 1], kept[-1]]

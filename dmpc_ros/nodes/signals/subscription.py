@@ -1,0 +1,75 @@
+"""Reads a topic as well as each of its publishers allows, whatever their QoS."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from dmpc_ros.nodes.session import Session
+from dmpc_ros.nodes.signals.heard import Way
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks  # type: ignore[no-redef,unused-ignore]
+
+_DEPTH = 128  # forecasts of many signals share a topic
+_PROFILES = {
+    Way.BEST_EFFORT: QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT),
+    Way.RELIABLE: QoSProfile(depth=_DEPTH),
+    Way.LATCHED: QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL),
+}
+
+
+class AnySubscription:
+    """A best-effort reader matches every publisher. The others are there only while they fit.
+
+    A reader that asks for too much makes the publisher warn that nothing will be sent.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        node: Node,
+        kind: Any,
+        topic: str,
+        hear: Callable[[Way, Any], None],
+        *,
+        reliable: bool,
+    ) -> None:
+        """`reliable`: whether to expect such publishers, so that no first message is lost."""
+        self._session, self._node = session, node
+        self._kind, self._topic, self._hear, self._expects = kind, topic, hear, reliable
+        first = node.create_subscription(
+            kind, topic, partial(hear, Way.BEST_EFFORT), _PROFILES[Way.BEST_EFFORT]
+        )
+        self.topic = first.topic_name  # as remapped
+        self._readers: dict[Way, Any] = {}
+        self.look()
+
+    def look(self) -> None:
+        """Suit the readers to the publishers that there are now."""
+        offers = [each.qos_profile for each in self._node.get_publishers_info_by_topic(self.topic)]
+        reliable = [each for each in offers if each.reliability == ReliabilityPolicy.RELIABLE]
+        latched = any(each.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in reliable)
+        self._keep(Way.RELIABLE, bool(reliable) if offers else self._expects)
+        self._keep(Way.LATCHED, latched)
+
+    def _keep(self, way: Way, wanted: bool) -> None:
+        if wanted == (way in self._readers):
+            return
+        if wanted:
+            self._readers[way] = self._node.create_subscription(
+                self._kind,
+                self._topic,
+                partial(self._hear, way),
+                _PROFILES[way],
+                event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),
+            )
+        else:
+            self._node.destroy_subscription(self._readers.pop(way))
+        self._session.resubscribe()
