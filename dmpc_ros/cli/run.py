@@ -17,7 +17,8 @@ from dmpc_ros.scenario.types import Scenario
 
 def run(scenario: Scenario, args: argparse.Namespace) -> int:
     """Start this host's processes, see them to their end, and return the exit status."""
-    options = Options(**{each.name: vars(args).get(each.name) for each in fields(Options)})
+    names = {each.name for each in fields(Options)}
+    options = Options(**{name: value for name, value in vars(args).items() if name in names})
     ros_args = list(args.ros_args)
     if args.use_sim_time:
         ros_args = ["-p", "use_sim_time:=true", *ros_args]

@@ -59,7 +59,8 @@ class Grace:
         lasts = 0.0 if all_heard else (self._signal.timeout or 0.0) * pace.tick / timebase.period
         while self._beliefs and self._beliefs[0].replaced_at + lasts <= pace.sampled_at:
             self._beliefs.popleft()
-        if uses.sum() <= sign * bound + tolerance or (uses > shares + tolerance).any():
+        least = max(sign * bound, floors.sum())  # that agents who have heard may use
+        if uses.sum() <= least + tolerance or (uses > shares + tolerance).any():
             return bound
         # The agents may also have heard of a rise before we did.
         beliefs = [self._heard(), *(each.heard for each in self._beliefs)]

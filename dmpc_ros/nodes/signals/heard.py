@@ -94,7 +94,7 @@ class HeardLog:
             copied.ways.add(way)
             copied.undated &= way in (Way.LATCHED, Way.REPLAY)
             return None
-        if not undated:
+        if not undated and way is not Way.REPLAY:
             recent.append(new)
         ordered = sorted([*kept, new], key=lambda each: (each.stamp, each.ways != {Way.REPLAY}))
         kept[:] = _not_replaced(ordered, now)

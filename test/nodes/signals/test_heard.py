@@ -27,6 +27,13 @@ def test_copies_by_other_ways_change_nothing_but_a_repeat_renews():
     assert known(log) == [(5, 104.0)]
 
 
+def test_a_value_that_comes_back_by_replay_is_no_copy():
+    log = HeardLog()
+    for stamp, value in ((100.0, 5), (100.3, 9), (100.6, 5)):
+        log.add(grid(value, stamp=stamp), None, Way.REPLAY, stamp + 0.1)
+    assert known(log) == [(5, 100.6)]
+
+
 def test_an_overtaken_message_is_dropped_and_a_stamp_cannot_lie_ahead():
     log = HeardLog()
     log.add(grid(5, stamp=99.0), None, Way.RELIABLE, 100.0)

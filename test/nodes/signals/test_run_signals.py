@@ -1,14 +1,16 @@
 """Signals under `dmpc run`, on real DDS and the shared clock."""
 
 import math
+from itertools import pairwise
 
 import pytest
 from ros_harness import DMPC, LOSSY
 from watched import rooms
 
-pytest.importorskip("diagnostic_msgs.msg")
+pytest.importorskip("sensor_msgs.msg")
 
 from diagnostic_msgs.msg import DiagnosticArray
+from outside_drivers import SimulatedRooms
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Float64
 
@@ -39,7 +41,7 @@ class Heaters:
             note = lambda message, heard=heard: heard.append((clock.time(), message.data))  # noqa: E731
             ros.node.create_subscription(Float64, f"{namespace}/{name}/heater", note, 10)
         sensors = [ros.node.create_publisher(Float64, f"{namespace}/{n}/sensor", 10) for n in ROOMS]
-        ros.every(0.1, lambda: [sensor.publish(Float64(data=0.0)) for sensor in sensors])
+        ros.every(0.2, lambda: [sensor.publish(Float64(data=0.0)) for sensor in sensors])
 
     def total(self, moment=math.inf):
         return sum(
@@ -102,7 +104,7 @@ def test_a_live_limit_is_lowered_and_falls_silent_and_is_kept_at_every_step(ros,
 
 
 def test_a_late_starter_gets_the_last_forecasts_with_their_first_stamps(ros, clock, capfd):
-    period, timeout = 1.0, 30.0
+    period, timeout = 1.0, 20.0
     data = cold_rooms(period, grid={"timeout": timeout, "fallback": 2}, wish=5)
     data["agents"]["hall"]["setpoint"] = {"T": "wish"}
     data["agents"]["attic"] |= {"setpoint": {"T": "wish"}, "signals": {"wish": 6}}
@@ -119,7 +121,7 @@ def test_a_late_starter_gets_the_last_forecasts_with_their_first_stamps(ros, clo
     fleet.publish(msg.Forecast(name="grid", values=[9.0]))  # latched, and without a stamp
     sent_at = clock.time()
     clock.hurry()
-    ros.until(lambda: clock.time() > sent_at + 5)
+    ros.until(lambda: clock.time() > sent_at + 3)
     assert hall[-1].target[0] == pytest.approx(8)
     assert "ignoring a forecast: the values of 'wish'" in early.output
 
@@ -135,8 +137,6 @@ def test_a_late_starter_gets_the_last_forecasts_with_their_first_stamps(ros, clo
 
 
 def test_lists_count_from_the_simulators_zero_and_forecasts_from_their_start(ros, clock):
-    from outside_drivers import SimulatedRooms
-
     data = cold_rooms(5.0, grid={"values": [3.0] * 203 + [4.0, 5.0, 6.0]}, wish=9)
     data["agents"]["hall"]["setpoint"] = {"T": "wish"}
     world = SimulatedRooms(ros.node, ROOMS, ros.every, stride=0.25)  # from 1000 s, step 200
@@ -209,7 +209,7 @@ def test_the_simulated_plant_feels_a_forecast_that_is_published(ros, clock):
     rows, kept = ros.record(), math.exp(-0.5)
     felt = [
         (after["hall.T"] - kept * row["hall.T"]) / (1 - kept) - row["hall.power"]
-        for row, after in zip(rows, rows[1:], strict=False)
+        for row, after in pairwise(rows)
     ]
     assert felt == pytest.approx([0] * (step + 1) + [-1] + [-2] * (9 - step), abs=1e-4)
     assert rows[-1]["hall.T"] == pytest.approx(4, abs=0.01)  # so the agent knows of it too
