@@ -26,7 +26,7 @@ def fingerprint(scenario: Scenario, model_digests: Iterable[str]) -> int:
 def _limit(limit: SharedLimit, signals: Mapping[str, Signal]) -> list[object]:
     low = _signal(signals[limit.low_signal]) if limit.low_signal else limit.low
     high = _signal(signals[limit.high_signal]) if limit.high_signal else limit.high
-    return [limit.name, low, high] + ([] if limit.hard else ["soft"])
+    return [limit.name, low, high, *([] if limit.hard else ["soft"])]
 
 
 def _signal(signal: Signal) -> list[object]:

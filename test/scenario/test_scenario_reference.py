@@ -18,7 +18,7 @@ def test_the_terms_and_events_fit_the_first_example(tmp_path):
     text = edited("R: 1", f"R: 1, terms: [{terms}]", "steps: 40", f"events: [{events}]", text=FLEET)
     scenario = load_scenario(saved(tmp_path, text))
     assert len(scenario.agents["right"].model.terms) == 2
-    assert len({event.kind for event in scenario.simulation.events}) == 6
+    assert len({event.kind for event in scenario.simulation.events}) == 7
 
 
 def test_the_parked_anchor(tmp_path):

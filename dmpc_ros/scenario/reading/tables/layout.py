@@ -32,15 +32,19 @@ class Header(NamedTuple):
 
 def find_header(lines: Sequence[str], column: str) -> Header:
     """Return the header that has `column`: the last such line above a row."""
-    found = None
+    plain: Header | None = None
+    commented: Header | None = None  # as NumPy writes it; it counts only right above the rows
     above: list[Header] = []  # what else might be the header
     for header, is_row in _readings(lines):
-        if header.places(column):
-            found = header if found is None or not _is_comment(lines[header.line]) else found
-        elif found and is_row and header.delimiter == found.delimiter:
+        if is_row and (plain or commented):
             break
-        if not is_row and not _is_comment(lines[header.line]):
+        if _is_comment(lines[header.line]):
+            commented = header if header.places(column) else commented
+            continue
+        plain, commented = header if header.places(column) else plain, None
+        if not is_row:
             above.append(header)
+    found = plain or commented
     if found is None:
         names = max(reversed(above), key=lambda each: len(each.names)).names if above else ()
         if not names:
@@ -56,7 +60,9 @@ def find_header(lines: Sequence[str], column: str) -> Header:
 
 def read_rows(lines: Sequence[str], header: Header) -> tuple[list[int], list[list[str]]]:
     """Return the number of each row's line, and the cells of each column."""
-    width, numbers, cells = len(header.names), [], []
+    width = len(header.names)
+    numbers: list[int] = []
+    cells: list[str] = []
     for number, line in enumerate(lines[header.line + 1 :], header.line + 2):
         row = split(line, header.delimiter)
         if not "".join(row).strip() or _is_comment(line) or line == lines[header.line]:

@@ -51,6 +51,7 @@ SAME = {
     "title": "Weather, out, 2026\n\n" + PLAIN,
     "comments": "# time,out\n" + HEAD + ROWS[0] + "# out, later\n" + ROWS[1] + ROWS[2],
     "header in a comment": "# " + PLAIN,
+    "header in the last comment": "# out, hourly\n# " + PLAIN,
     "separator hint": "sep=;\n" + GERMAN,
     "a table above": "latitude,longitude\n52.52,13.41\n\n" + PLAIN,
     "units": HEAD + "UTC,°C\n" + "".join(ROWS),
@@ -128,6 +129,10 @@ def test_the_hour_that_spring_skips_may_only_be_empty(read):
         read(text.replace("02:00,", "02:00,2"), BERLIN)
 
 
+def test_a_column_may_be_named_like_one_of_its_values(read):
+    assert read("time,1\n0,1\n5,2\n", column="1") == ("start", [0, 5], [1, 2])
+
+
 def test_seconds_and_times_of_day(read):
     assert read("t;out\n90,5;1,250\n0;2\n") == ("start", [0, 90.5], [2, 1.25])
     assert read("step,time,out\n0,0,7\n1,0.5,8\n") == ("start", [0, 0.5], [7, 8])
@@ -153,6 +158,7 @@ def test_seconds_and_times_of_day(read):
         (HEAD + "2026011400,1\n", "looks like a date saved as a number"),
         (HEAD + "6:30,1\n7,2\n", "line 3: '7' is not a time of day"),
         ("# a, b, c\n" + PLAIN.replace("out", "outs"), "did you mean 'outs'.*Known: time, outs"),
+        ("# Rochester, out\ntime,wind\n0,1\n", "unknown column 'out'"),
         ("time,out,out\n0,1,2\n", "'out' appears twice"),
         ("out,x\n0,1\n", "taken for the times"),
         ("".join(ROWS), "there is no header"),
