@@ -33,11 +33,11 @@ class ObservedLoop:
         layout = model.layout
         lift = layout.lift * sx[: len(layout.states)] / sx[:, None]
         self.basis: Array = np.linalg.solve(np.linalg.cholesky(lift.T @ lift), lift.T).T
-        self.jump: Array = self.basis @ np.linalg.pinv(self.basis[self.measured], 1e-9)
         # What the inputs do once they arrive.
         self.effect = lift @ (model.written[1] * su / sx[: lift.shape[1], None])
         lengths = np.maximum(np.linalg.norm(self.effect, axis=0), 1e-300)
         self.inputs = self.effect / lengths
+        self.jump = self._jump(outputs=max(self.measured) >= len(layout.states))
         self._plants = list(self._wrong_plants(lift))
         self.plain_decay = 1 - max(spectral_radius(A + B @ self.K) for A, B in self._plants)
         self.directions = self._directions() if model.offset_free else np.zeros((n, 0))
@@ -53,6 +53,19 @@ class ObservedLoop:
         weight[[i for i in model.watched if not model.Q[i, i]]] = 1.0
         steady -= free @ np.linalg.pinv(weight[:, None] * free) @ (weight[:, None] * steady)
         self._law = np.hstack([self.K, steady[n:] - self.K @ steady[:n]])
+
+    def _jump(self, outputs: bool) -> Array:
+        """Return how the state moves with a jump of each sensor.
+
+        A state moves alone. An output moves the states as between two steady states, since one
+        state of an identified model that moved alone would be a kick.
+        """
+        span = self.basis
+        if outputs:
+            balance = span.T @ np.hstack([self.A @ span - span, self.inputs])
+            steady = null_space(balance)[: span.shape[1]]
+            span = span @ np.hstack([steady, 1e-2 * np.eye(len(steady))])
+        return np.asarray(span @ np.linalg.pinv(span[self.measured], 1e-9))
 
     def _directions(self) -> Array:
         """Return one direction for each sensor, which is what removes steady offset.
@@ -91,7 +104,9 @@ class ObservedLoop:
 
     def kalman(self, process_noise: Array) -> tuple[Array, Array]:
         """Return the steady covariance before a reading, and the gain."""
-        P = riccati_gain(self.F.T, self.H.T, process_noise, np.eye(len(self.H)))[1]
+        span = block_diag(self.basis, np.eye(self.directions.shape[1]))
+        F, H, noise = span.T @ self.F @ span, self.H @ span, span.T @ process_noise @ span
+        P = span @ riccati_gain(F.T, H.T, (noise + noise.T) / 2, np.eye(len(H)))[1] @ span.T
         return P, self.gain(P)
 
     def gain(self, P: Array) -> Array:

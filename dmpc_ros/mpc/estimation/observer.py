@@ -20,8 +20,8 @@ class Observer:
     """Estimates `x` and `d` in `x⁺ = A x + B u + d`, as deviations from the operating point.
 
     Each sensor's gain depends on what its reading says. Noise is filtered. A jump moves
-    that state and nothing else, or for an output the least that explains it.
-    A change that lasts is tracked, and learnt as `d`.
+    that state and nothing else, or the states behind that output. A change that lasts is
+    tracked, and learnt as `d`.
     """
 
     def __init__(self, model: Model, lqr: Lqr, initial: Array, lead: float = 0.0) -> None:
