@@ -37,7 +37,9 @@ class ObservedLoop:
         self.effect = lift @ (model.written[1] * su / sx[: lift.shape[1], None])
         lengths = np.maximum(np.linalg.norm(self.effect, axis=0), 1e-300)
         self.inputs = self.effect / lengths
-        self.jump = self._jump(outputs=max(self.measured) >= len(layout.states))
+        outputs = max(self.measured) >= len(layout.states)
+        self.doubt = self._along_steady_states() if outputs else self.basis
+        self.jump: Array = self.doubt @ np.linalg.pinv(self.doubt[self.measured], 1e-9)
         self._plants = list(self._wrong_plants(lift))
         self.plain_decay = 1 - max(spectral_radius(A + B @ self.K) for A, B in self._plants)
         self.directions = self._directions() if model.offset_free else np.zeros((n, 0))
@@ -54,18 +56,16 @@ class ObservedLoop:
         steady -= free @ np.linalg.pinv(weight[:, None] * free) @ (weight[:, None] * steady)
         self._law = np.hstack([self.K, steady[n:] - self.K @ steady[:n]])
 
-    def _jump(self, outputs: bool) -> Array:
-        """Return how the state moves with a jump of each sensor.
+    def _along_steady_states(self) -> Array:
+        """Return the ways in which the states behind the outputs jump and wander, as columns.
 
-        A state moves alone. An output moves the states as between two steady states, since one
-        state of an identified model that moved alone would be a kick.
+        They move mostly as between two steady states, since one state of an identified model
+        that moved alone would be a kick.
         """
-        span = self.basis
-        if outputs:
-            balance = span.T @ np.hstack([self.A @ span - span, self.inputs])
-            steady = null_space(balance)[: span.shape[1]]
-            span = span @ np.hstack([steady, 1e-2 * np.eye(len(steady))])
-        return np.asarray(span @ np.linalg.pinv(span[self.measured], 1e-9))
+        basis, n = self.basis, self.basis.shape[1]
+        steady = null_space(basis.T @ np.hstack([self.A @ basis - basis, self.inputs]))[:n]
+        ways = basis @ np.hstack([steady, 1e-2 * np.eye(n)])
+        return np.asarray(ways / np.linalg.norm(ways[self.measured], 2))
 
     def _directions(self) -> Array:
         """Return one direction for each sensor, which is what removes steady offset.

@@ -98,7 +98,7 @@ def _up_to_best(filters: Iterable[_Filter], score: Callable[[_Filter], float]) -
 
 def _trusting(loop: ObservedLoop, fastest: float) -> Iterator[_Filter]:
     """Yield filters that take each reading as it is, and differ in what they infer from it."""
-    n, everywhere = len(loop.A), loop.basis @ loop.basis.T
+    n, everywhere = len(loop.A), loop.doubt @ loop.doubt.T
     shapes = [everywhere]
     if len(loop.H) < loop.basis.shape[1]:
         shapes += [loop.inputs @ loop.inputs.T + rest * everywhere for rest in (0.1, 1e-3)]
