@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks.processes import require, started
 from benchmarks.scenarios import Data, saved
-from dmpc_ros.report.record.writer import NO_COMMAND
+from dmpc_ros.report.record.layout import NO_COMMAND
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.types import Array
 

@@ -17,7 +17,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dmpc_ros.report.plot.style import COLOURS, DASHES, LIMIT, add_legend, house_style, save
-from dmpc_ros.report.record.writer import RecordLayout
+from dmpc_ros.report.record.layout import RecordLayout
 from dmpc_ros.report.terminal.summary import Summary
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.shipped import find_scenario

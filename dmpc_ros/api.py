@@ -14,7 +14,7 @@ import numpy as np
 
 from dmpc_ros.agent.messages import Notice
 from dmpc_ros.mpc.qp import choose_solver
-from dmpc_ros.report.record.writer import RecordLayout
+from dmpc_ros.report.record.layout import RecordLayout
 from dmpc_ros.report.terminal.summary import Summary
 from dmpc_ros.scenario.load import load_scenario, parse_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
@@ -101,7 +101,8 @@ class FleetController:
 
     def set_point(self, agent: str, values: Mapping[str, float]) -> None:
         """Give an agent set-points by name, from the coming step on."""
-        wishes = _numbers(agent, values, self._model(agent).variables, "state or input")
+        model = self._model(agent)
+        wishes = _numbers(agent, values, model.layout.named + model.inputs, "state or input")
         for name, value in wishes.items():
             if not math.isfinite(value):
                 raise ValueError(f"{agent}: the set-point of {quoted(name)} is {value}")
@@ -115,7 +116,7 @@ class FleetController:
         if not isinstance(states, Mapping):
             raise ValueError("step takes a mapping from each agent's name to its states")
         given = {
-            agent: _numbers(agent, values, self._model(agent).states, "state")
+            agent: _numbers(agent, values, self._model(agent).layout.named, "state")
             for agent, values in states.items()
         }
         measured = {

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dmpc_ros.agent.messages import Status
-from dmpc_ros.scenario.types import Array, Scenario
+from dmpc_ros.scenario.types import Array, Model, Scenario
+from dmpc_ros.signals.outlook import Outlook, outlook
 from dmpc_ros.simulation.snapshot import Snapshot
 
 
@@ -22,6 +23,7 @@ class FilledSnapshot:
     targets: Mapping[str, Array]
     totals: Mapping[str, float]  # NaN where a user's input is not known
     statuses: Mapping[str, Status]
+    outlooks: Mapping[str, Outlook]  # this step's limits and prices, for the agents that preview
 
 
 class Tracker:
@@ -52,7 +54,26 @@ class Tracker:
         for name in self.models.keys() & snapshot.inputs.keys():
             if name in snapshot.unheard or np.isnan(snapshot.inputs[name]).any():
                 totals |= dict.fromkeys(self.models[name].uses, math.nan)
-        return FilledSnapshot(dict(self._values), dict(self._targets), totals, snapshot.statuses)
+        outlooks = {
+            name: outlook(model, signals_of(self._scenario, snapshot, name))
+            for name, model in self.models.items()
+            if self._scenario.agents[name].previews
+        }
+        return FilledSnapshot(
+            dict(self._values), dict(self._targets), totals, snapshot.statuses, outlooks
+        )
+
+
+def tracks(model: Model) -> bool:
+    """Say whether a plant's states have targets at all. With only linear costs they have none."""
+    return bool(model.Q.any() or model.terms or not model.economic)
+
+
+def signals_of(scenario: Scenario, snapshot: Snapshot, agent: str | None) -> dict[str, float]:
+    """Return the signals that an agent sees in a step, or the fleet's. NaN is not known."""
+    known, names = snapshot.signals, scenario.agents[agent].signals if agent else scenario.signals
+    values = {} if known is None else known.agents.get(agent, {}) if agent else known.fleet
+    return {name: values.get(name, math.nan) for name in names}
 
 
 def total_use(scenario: Scenario, values: Mapping[str, Array]) -> dict[str, float]:

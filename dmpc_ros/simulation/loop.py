@@ -35,10 +35,8 @@ class Controllers:
         self._scenario = scenario = control.fleet.scenario
         self._timeline = Timeline(scenario)
         self._signals = FleetSignals(scenario, simulated(scenario))
-        self._applied = {
-            name: spec.model.operating_point[len(spec.model.states) :]
-            for name, spec in scenario.agents.items()
-        }
+        self._dated = scenario.has_signals or scenario.simulation.start is not None
+        self._applied = FleetPlant(scenario).applied  # the inputs before the run
 
     def forecast(self, forecast: Forecast, agent: str | None = None) -> None:
         """Pass a forecast on before the coming step. A bad one raises, and reaches nobody."""
@@ -49,7 +47,7 @@ class Controllers:
         """Run one step. A plant without a command gets `fail_safe`, or else keeps its input."""
         for forecast, agent in self._timeline.forecasts(self.step):
             self.forecast(forecast, agent)
-        signals = self._signals.at(self.step) if self._scenario.has_signals else None
+        signals = self._signals.at(self.step) if self._dated else None
         statuses, notices = self.control.run_step(self.step, measured, self._applied)
         inputs = dict(self._applied)
         for name, spec in self._scenario.agents.items():

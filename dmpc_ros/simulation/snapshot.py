@@ -20,4 +20,4 @@ class Snapshot:
     statuses: Mapping[str, Status]  # lacks an agent whose command did not come in time
     notices: tuple[tuple[str, Notice], ...] = ()  # with the agent that gave each
     unheard: frozenset[str] = frozenset()  # agents of which nothing is known: their inputs are NaN
-    signals: SignalValues | None = None  # None in a scenario without any
+    signals: SignalValues | None = None  # None in a scenario without any, and without a date

@@ -11,7 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from dmpc_ros.report.plot.panels import Panel
+from dmpc_ros.report.plot.curves import Panel
 from dmpc_ros.report.plot.style import COLOURS, DASHES, literal
 from dmpc_ros.report.record.reader import Record
 

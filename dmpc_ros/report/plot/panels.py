@@ -2,54 +2,32 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from dmpc_ros.report.plot.curves import Curve, Panel
+from dmpc_ros.report.plot.totals import limit_groups, total_panel
+from dmpc_ros.report.record.layout import NO_COMMAND
 from dmpc_ros.report.record.reader import Record
-from dmpc_ros.report.record.writer import NO_COMMAND
 from dmpc_ros.report.words import some
 from dmpc_ros.scenario.types import Array
 
-MOST_VARIABLES = 12  # panels for states, and again for inputs
-MOST_LIMITS = 4  # panels for totals, and again for prices
+MOST_VARIABLES = 12  # panels for states, and again for inputs and for signals
 MOST_ROUNDS = 6  # agents whose rounds are drawn one by one
-
-
-@dataclass(frozen=True)
-class Curve:
-    """One line over the times of its record."""
-
-    record: int
-    agent: str | None  # None for a total
-    values: Array
-    bounds: tuple[float, float] = (-math.inf, math.inf)
-    target: Array | None = None
-
-
-@dataclass
-class Panel:
-    """One pair of axes."""
-
-    kind: str  # "state", "input", "variable", "total", "price" or "rounds"
-    title: str
-    label: str  # of the vertical axis
-    curves: list[Curve] = field(default_factory=list)
 
 
 def plan_panels(records: Sequence[Record]) -> tuple[list[Panel], list[str]]:
     """Return the panels in reading order, and notes on what did not fit."""
     panels, notes = [], []
-    for kind in ("state", "input", "variable"):
-        found = _variable_panels(records, kind)
+    for kind in ("state", "input", "variable", "signal"):
+        found = _signal_panels(records) if kind == "signal" else _variable_panels(records, kind)
         panels += found[:MOST_VARIABLES]
         if left := [panel.label for panel in found[MOST_VARIABLES:]]:
             notes.append(f"only {MOST_VARIABLES} {kind}s are drawn; left out: {some(left)}")
-    groups = _limit_groups(records)
-    panels += [_total_panel(records, limits) for limits in groups]
+    groups = limit_groups(records)
+    panels += [total_panel(records, limits) for limits in groups]
     panels += [_price_panel(records, limits) for limits in groups]
     panels.append(_rounds_panel(records))
     return [panel for panel in panels if panel.curves], notes
@@ -64,7 +42,10 @@ def _variable_panels(records: Sequence[Record], kind: str) -> list[Panel]:
             for position, name in enumerate(chosen):
                 column = f"{agent}.{name}"
                 target = record.columns.get(f"{column}.target")
-                curve = Curve(i, agent, record.columns[column], record.bounds(column), target)
+                if target is not None and _repeats(target, record.columns[column]):
+                    target = None  # the agent aims at no steady state
+                bounds, soft = record.bounds(column), record.bounds(column, "soft_")
+                curve = Curve(i, agent, record.columns[column], bounds, target, soft)
                 by_name[name].append((name, curve))
                 by_position[position].append((name, curve))
     groups = by_name.values() if len(by_name) <= MOST_VARIABLES else by_position.values()
@@ -77,6 +58,19 @@ def _variable_panels(records: Sequence[Record], kind: str) -> list[Panel]:
     return panels
 
 
+def _repeats(target: Array, values: Array) -> bool:
+    return bool(((target == values) | np.isnan(values)).all())
+
+
+def _signal_panels(records: Sequence[Record]) -> list[Panel]:
+    panels: dict[str, Panel] = {}
+    for i, record in enumerate(records):
+        for (agent, name), values in record.signals.items():
+            panel = panels.setdefault(name, Panel("signal", f"Signal {name}", name))
+            panel.curves.append(Curve(i, agent, values))
+    return list(panels.values())
+
+
 def _kind(records: Sequence[Record], index: int, agent: str, name: str) -> str:
     """A record without targets borrows what another one knows."""
     having = (
@@ -84,51 +78,6 @@ def _kind(records: Sequence[Record], index: int, agent: str, name: str) -> str:
     )
     kinds = (record.kind(agent, name) for record in having)
     return next((kind for kind in kinds if kind != "variable"), "variable")
-
-
-def _limit_groups(records: Sequence[Record]) -> list[list[str]]:
-    """Give each limit a panel; or else share one among equal bounds; or else among all."""
-    bounds = {limit: record.bounds(limit) for record in records for limit in record.limits}
-    if len(bounds) <= MOST_LIMITS:
-        return [[limit] for limit in bounds]
-    alike = defaultdict(list)
-    for limit, pair in bounds.items():
-        alike[pair].append(limit)
-    return list(alike.values()) if len(alike) <= MOST_LIMITS else [list(bounds)]
-
-
-def _total_panel(records: Sequence[Record], limits: list[str]) -> Panel:
-    totals = [
-        (limit, Curve(i, None, record.columns[limit], record.bounds(limit)))
-        for i, record in enumerate(records)
-        for limit in limits
-        if limit in record.columns
-    ]
-    curves = [curve for _, curve in totals]
-    if len(limits) == 1:
-        return Panel("total", f"Shared limit {limits[0]}", "total use", curves)
-    title, label = f"Shared limits {some(limits, 1)}", "total use"
-    bounded = [(name, curve) for name, curve in totals if np.isfinite(curve.bounds).any()]
-    if len({curve.bounds for _, curve in bounded}) > 1:
-        bounded = [(name, _as_margin(curve)) for name, curve in bounded]
-        curves, label = [curve for _, curve in bounded], "margin, % of its largest"
-    if bounded:
-        tightest, _ = min(bounded, key=lambda pair: np.fmin.reduce(_margin(pair[1])))
-        title = f"{len(limits)} shared limits; tightest: {tightest}"
-    return Panel("total", title, label, curves)
-
-
-def _margin(curve: Curve) -> Array:
-    return np.minimum(curve.values - curve.bounds[0], curve.bounds[1] - curve.values)
-
-
-def _as_margin(curve: Curve) -> Curve:
-    """Bring limits of unlike size onto one axis, with every bound at zero."""
-    margin = _margin(curve)
-    size = max(abs(bound) for bound in curve.bounds if math.isfinite(bound))
-    # A total that rests on its bound all along must not have its rounding blown up.
-    largest = max(float(np.fmax.reduce(np.abs(margin))), 1e-3 * size) or 1.0
-    return replace(curve, values=100 * margin / largest, bounds=(0.0, math.inf))
 
 
 def _price_panel(records: Sequence[Record], limits: list[str]) -> Panel:

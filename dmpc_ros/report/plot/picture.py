@@ -14,15 +14,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from dmpc_ros.report.plot.bounds import draw_bounds
+from dmpc_ros.report.plot.curves import Panel, any_bound, held
 from dmpc_ros.report.plot.line_styles import LineStyles
-from dmpc_ros.report.plot.panels import Panel
-from dmpc_ros.report.plot.style import LIMIT, add_legend, literal
+from dmpc_ros.report.plot.style import LIMIT, SOFT_LIMIT, add_legend, literal
+from dmpc_ros.report.plot.time_axis import TimeAxis
 from dmpc_ros.report.record.reader import Record
 from dmpc_ros.scenario.types import Array
 
 PANEL = (4.2, 2.7)  # inches
-REACH = 3.0  # a bound further than this many spans from the curves would flatten them
-HUGE = 1e100  # a plant that has run away must not overflow the axes
 
 _TARGET: dict[str, Any] = {"linestyle": ":", "linewidth": 1.3, "drawstyle": "steps-post"}
 _TROUBLE: dict[str, Any] = {"color": "0.86", "linewidth": 0}
@@ -31,7 +31,8 @@ _TROUBLE: dict[str, Any] = {"color": "0.86", "linewidth": 0}
 def draw(records: Sequence[Record], labels: Sequence[str], panels: Sequence[Panel]) -> Figure:
     """Return the picture. Call this inside `house_style`."""
     styles = LineStyles(records, labels)
-    edges = [_edges(record) for record in records]
+    time_axis = TimeAxis(records)
+    edges = time_axis.edges
     troubles = [_out_of_control(record) for record in records]
     entries = styles.entries() + _common_entries(panels, any(t.any() for t in troubles))
 
@@ -51,24 +52,13 @@ def draw(records: Sequence[Record], labels: Sequence[str], panels: Sequence[Pane
         styles.draw_scale(figure.add_subplot(grid[1, :]))
     for i, panel in enumerate(panels):
         axes = figure.add_subplot(grid[len(strips) + i // columns, i % columns])
-        axes.set(xlabel="time (s)", ylabel=literal(panel.label, 30))
-        axes.set_xlim(min(e[0] for e in edges), max(e[-1] for e in edges))
+        axes.set_ylabel(literal(panel.label, 30))
+        time_axis.apply(axes)
         _draw_curves(axes, panel, styles, edges)
-        axes.set_title(literal(panel.title) + _draw_bounds(axes, panel, styles))
+        axes.set_title(literal(panel.title) + draw_bounds(axes, panel, styles, edges))
         if panel.kind == "rounds":
             _finish_rounds(axes, edges, troubles)
     return figure
-
-
-def _edges(record: Record) -> Array:
-    """Return when each step starts, and when the last one ends."""
-    time = record.columns["time"]
-    period = float(np.median(np.diff(time))) if len(time) > 1 else 0.0
-    return np.append(time, time[-1] + (period if period > 0 else 1.0))
-
-
-def _held(values: Array) -> Array:
-    return np.clip(np.append(values, values[-1]), -HUGE, HUGE)
 
 
 def _out_of_control(record: Record) -> Array:
@@ -84,8 +74,10 @@ def _common_entries(panels: Sequence[Panel], trouble: bool) -> list[tuple[Artist
     entries: list[tuple[Artist, str]] = []
     if any(curve.target is not None for curve in curves):
         entries.append((Line2D([], [], color="0.3", **_TARGET), "set-point"))
-    if any(np.isfinite(curve.bounds).any() for curve in curves):
+    if any(any_bound(curve.bounds) for curve in curves):
         entries.append((Line2D([], [], **LIMIT), "limit"))
+    if any(any_bound(curve.soft) for curve in curves):
+        entries.append((Line2D([], [], **SOFT_LIMIT), "soft limit"))
     if trouble:
         entries.append((Patch(**_TROUBLE), "an agent not in control"))
     return entries
@@ -95,7 +87,7 @@ def _draw_curves(axes: Axes, panel: Panel, styles: LineStyles, edges: list[Array
     targets: dict[bytes, tuple[Array, Array, dict[str, Any]]] = {}
     for i, curve in enumerate(panel.curves):
         style = styles.of_curve(panel, i)
-        time, values = edges[curve.record], _held(curve.values)
+        time, values = edges[curve.record], held(curve.values)
         end = None if "drawstyle" in style or len(curve.values) == 1 else -1
         axes.plot(time[:end], values[:end], **style)
         if curve.target is not None:
@@ -103,38 +95,9 @@ def _draw_curves(axes: Axes, panel: Panel, styles: LineStyles, edges: list[Array
             style |= _TARGET | {"linewidth": 0.9 * style["linewidth"], "zorder": 1.8, "marker": ""}
             if key in targets:  # a set-point that several share has no colour of its own
                 style |= _TARGET | {"color": "0.3", "zorder": 2.1}
-            targets[key] = time, _held(curve.target), style
+            targets[key] = time, held(curve.target), style
     for time, values, style in targets.values():
         axes.plot(time, values, **style)
-
-
-def _draw_bounds(axes: Axes, panel: Panel, styles: LineStyles) -> str:
-    """Draw the limits, and return a remark on those too far away to draw."""
-    low, high = axes.dataLim.intervaly
-    flat = high - low <= 1e-6 * abs(high)  # then there is no shape to lose
-    reach = math.inf if flat else REACH * (high - low)
-    remarks = []
-    for side, name in enumerate(("min", "max")):
-        bounds = [curve.bounds[side] for curve in panel.curves]
-        far = []
-        for bound in sorted(set(filter(math.isfinite, bounds))):
-            if not low - reach <= bound <= high + reach and not _nearest(panel, bound, low):
-                far.append(bound)
-            elif bounds.count(bound) == 1 < len(bounds):
-                colour = styles.of_curve(panel, bounds.index(bound))["color"]
-                axes.axhline(bound, **LIMIT | {"color": colour}, zorder=1.9)
-            else:
-                axes.axhline(bound, **LIMIT, zorder=1.9)
-        if far:
-            remarks.append(f"{name} {min(far, key=lambda bound: abs(bound - low)):g} off scale")
-    axes.autoscale(axis="y")
-    return f"\n({', '.join(remarks)})" if remarks else ""
-
-
-def _nearest(panel: Panel, bound: float, level: float) -> bool:
-    """A total is always drawn against its nearest bound, however far that is."""
-    bounds = (b for curve in panel.curves for b in curve.bounds)
-    return panel.kind == "total" and bound == min(bounds, key=lambda b: abs(b - level))
 
 
 def _finish_rounds(axes: Axes, edges: list[Array], troubles: list[Array]) -> None:
@@ -143,4 +106,4 @@ def _finish_rounds(axes: Axes, edges: list[Array], troubles: list[Array]) -> Non
     axes.yaxis.set_major_locator(MaxNLocator(integer=True, nbins=6, steps=[1, 2, 5, 10]))
     for time, trouble in zip(edges, troubles, strict=True):
         if trouble.any():
-            axes.fill_between(time, 0, top * (_held(trouble) > 0), step="post", **_TROUBLE)
+            axes.fill_between(time, 0, top * (held(trouble) > 0), step="post", **_TROUBLE)

@@ -1,13 +1,14 @@
-"""A record read back: its columns, sorted into agents, variables and limits."""
+"""A record read back: its columns, sorted into agents, variables, limits and signals."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from dmpc_ros.report.record.signal_columns import OFFSET, POSIX, TAKEN
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.reading.tables.csv_table import read_csv_table
 from dmpc_ros.scenario.types import Array
@@ -20,6 +21,7 @@ class Record:
     columns: Mapping[str, Array]
     variables: Mapping[str, list[str]]  # by agent: states and inputs
     limits: list[str]
+    signals: Mapping[tuple[str | None, str], Array]  # by agent, or None for the fleet, and name
     notes: list[str]
 
     def kind(self, agent: str, variable: str) -> str:
@@ -29,21 +31,31 @@ class Record:
         others = (f"{agent}.{other}.target" for other in self.variables[agent])
         return "input" if any(name in self.columns for name in others) else "variable"
 
-    def bounds(self, column: str) -> tuple[float, float]:
-        """Return the limits on a variable or a total, infinite where there is none."""
-        low, high = (self.columns.get(f"{column}.{side}", np.empty(0)) for side in ("min", "max"))
-        return (
-            float(next(iter(low[~np.isnan(low)]), -np.inf)),
-            float(next(iter(high[~np.isnan(high)]), np.inf)),
-        )
+    def bounds(self, column: str, prefix: str = "") -> tuple[Array, Array]:
+        """Return the limits on a variable or a total, or with "soft_" its soft ones.
+
+        Each has a value for every step, or a single one if it never moves: infinite for none.
+        """
+        low, high = (self.columns.get(f"{column}.{prefix}{side}") for side in ("min", "max"))
+        return _bound(low, -np.inf), _bound(high, np.inf)
+
+
+def _bound(values: Array | None, absent: float) -> Array:
+    known = np.empty(0) if values is None else values[~np.isnan(values)]
+    if values is None or not known.size:
+        return np.array([absent])
+    return known[:1] if (known == known[0]).all() else values
 
 
 def read_record(path: str | Path) -> Record:
     """Read a record, or raise `ScenarioError` naming the file and the cause."""
     table = read_csv_table(path)
-    limits = [name for name in table.columns if "." not in name and name not in ("step", "time")]
+    beside = _signal_columns(table.columns)
+    apart = {*beside, POSIX, OFFSET}
+    others = [name for name in table.columns if name not in apart]
+    limits = [name for name in others if "." not in name and name not in ("step", "time")]
     variables: dict[str, list[str]] = {}
-    for name in table.columns:
+    for name in others:
         owner, _, rest = name.partition(".")
         if rest and "." not in rest and not (owner in limits and rest in ("min", "max")):
             names = variables.setdefault(owner, [])
@@ -51,4 +63,29 @@ def read_record(path: str | Path) -> Record:
                 names.append(rest)
     if not any(variables.values()):
         raise ScenarioError(f"{path}: not a run record: no column is named AGENT.STATE")
-    return Record(table.columns, variables, limits, table.notes)
+    signals = {}
+    for column in beside:
+        owner, dot, name = column.partition(".")
+        own = bool(dot) and owner in variables
+        signals[owner if own else None, name.removesuffix(TAKEN) if own else owner] = table.columns[
+            column
+        ]
+    return Record(table.columns, variables, limits, signals, table.notes)
+
+
+def _signal_columns(header: Iterable[str]) -> list[str]:
+    """Return the columns between the targets and the modes that are nothing else."""
+    names = list(header)
+    targets = [i for i, name in enumerate(names) if name.split(".")[2:] == ["target"]]
+    before = set(names[: targets[-1]]) if targets else set(names)
+    described = {name.rpartition(".")[0] for name in names if name.endswith((".min", ".max"))}
+    found = []
+    for name in names[targets[-1] + 1 :] if targets else ():
+        owner, *rest = name.split(".")
+        if rest == ["mode"]:
+            break
+        bound = owner in before and rest in (["min"], ["max"])
+        other = bound or name in ("step", "time", POSIX, OFFSET) or name in described
+        if name.endswith(TAKEN) or not (other or len(rest) > 1 or rest == ["rounds"]):
+            found.append(name)
+    return found

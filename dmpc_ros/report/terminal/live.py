@@ -10,7 +10,8 @@ from rich.table import Table
 from rich.text import Text
 
 from dmpc_ros.agent.messages import Mode, Status
-from dmpc_ros.report.terminal.limits import TOLERANCE, against, excess
+from dmpc_ros.agent.notices import BELOW_FAIL_SAFE
+from dmpc_ros.report.terminal.limits import TOLERANCE, against, excess, row_at
 from dmpc_ros.report.terminal.summary import totals
 from dmpc_ros.report.words import count, printable
 from dmpc_ros.scenario.rows import Row, limit_rows
@@ -46,7 +47,7 @@ class LiveTable:
         room = max(1, min(MOST_AGENTS, console.height - len(top) - 3))
         bottom = []
         if len(names) > room:
-            names.sort(key=lambda name: _urgency(snapshot.statuses.get(name)))
+            names.sort(key=lambda name: _mode(snapshot.statuses.get(name)) == "control")
             bottom.append(Text(f"and {count(len(names) - room, 'more agent')}", "dim"))
         cells = [self._cells(snapshot, name) for name in names[:room]]
         headings = ["agent", "mode", "rounds", "price", "inputs", "states"]
@@ -76,7 +77,8 @@ class LiveTable:
         """Return each limit's nearer side with its use. Broken ones lead, then the tightest."""
         use = totals(self._scenario, snapshot)
         nearest: dict[str, Row] = {}
-        for row in sorted(self._rows, key=lambda row: -round(excess(row, use[row.limit]), 6)):
+        rows = [row_at(row, snapshot) for row in self._rows]
+        for row in sorted(rows, key=lambda row: -round(excess(row, use[row.limit]), 6)):
             nearest.setdefault(row.limit, row)
         pairs = [(row, use[name]) for name, row in nearest.items()]
         return sorted(pairs, key=lambda pair: not _broken(*pair))
@@ -84,16 +86,13 @@ class LiveTable:
     def _cells(self, snapshot: Snapshot, name: str) -> list[str]:
         model = self._scenario.agents[name].model
         status = snapshot.statuses.get(name)
-        mode = _mode(status)
-        if status and mode == "control" and status.yielded:
-            mode = "yielding"
         return [
             name,
-            mode,
+            _mode(status),
             str(status.rounds) if status else "-",
             f"{max(status.price, key=abs, default=0.0):.3g}" if status else "-",
             _pairs(model.inputs, snapshot.inputs[name]),
-            _pairs(model.states, snapshot.states[name]),
+            _pairs(model.layout.named, snapshot.states[name]),
         ]
 
 
@@ -106,13 +105,9 @@ def _use(row: Row, use: float) -> str:
 
 
 def _mode(status: Status | None) -> str:
-    return Mode(status.mode).name.lower() if status else "silent"
-
-
-def _urgency(status: Status | None) -> int:
-    if status is None or status.mode != Mode.CONTROL:
-        return 0
-    return 1 if status.yielded else 2
+    if status is None:
+        return "silent"
+    return "no room" if BELOW_FAIL_SAFE in status.yielded else Mode(status.mode).name.lower()
 
 
 def _pairs(names: Iterable[str], values: Iterable[float]) -> str:

@@ -9,12 +9,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dmpc_ros.agent.messages import Mode, Status, Stop
+from dmpc_ros.agent.notices import BELOW_FAIL_SAFE
 from dmpc_ros.mpc.cost import stage_cost
-from dmpc_ros.report.terminal.limits import LimitLog, against, excess, frozen_warnings, side
+from dmpc_ros.report.terminal.limit_log import LimitLog
+from dmpc_ros.report.terminal.limits import against, excess, frozen_warnings, side
 from dmpc_ros.report.tracker import Tracker, total_use
 from dmpc_ros.report.words import count, some
 from dmpc_ros.scenario.rows import limit_rows
 from dmpc_ros.scenario.types import Scenario
+from dmpc_ros.signals.outlook import running_costs
 from dmpc_ros.simulation.snapshot import Snapshot
 
 MOST_LIMITS = 4  # lines for limits; with more, the tightest are shown
@@ -63,7 +66,7 @@ class Summary:
 
     def __init__(self, scenario: Scenario) -> None:
         self.steps = 0
-        self.cost = 0.0
+        self.bill = self.soft_limits = self.tracking = 0.0
         self._scenario = scenario
         self._tracker: Tracker | None = None
         users = defaultdict(list)
@@ -77,9 +80,14 @@ class Summary:
         self._troubles: defaultdict[str, Tally] = defaultdict(Tally)
 
     @property
+    def cost(self) -> float:
+        """The sum of all stage costs."""
+        return self.bill + self.soft_limits + self.tracking
+
+    @property
     def broke_limit(self) -> bool:
         """Whether some step passed a hard shared limit by more than the tolerance."""
-        return any(log.breach or log.inherited for log in self._logs)
+        return any(log.breach or log.inherited or log.unkeepable for log in self._logs)
 
     def add(self, snapshot: Snapshot) -> None:
         """Take in the next step."""
@@ -88,7 +96,10 @@ class Summary:
         self.steps += 1
         for name, model in tracker.models.items():
             with np.errstate(all="ignore"):
-                self.cost += stage_cost(model, filled.values[name] - filled.targets[name])
+                self.tracking += stage_cost(model, filled.values[name] - filled.targets[name])
+                if model.economic:
+                    bill, soft = running_costs(model, filled.outlooks[name], filled.values[name])
+                    self.bill, self.soft_limits = self.bill + bill, self.soft_limits + soft
             if name in snapshot.statuses:
                 self._add_status(snapshot.step, name, snapshot.statuses[name])
             elif name not in snapshot.unheard:
@@ -98,7 +109,7 @@ class Summary:
             limit = log.row.limit
             whole = all(name in snapshot.states for name in log.users)
             known = whole and not math.isnan(measured[limit])
-            log.add(snapshot.step, filled.totals[limit], filled.values if known else None)
+            log.add(snapshot, filled.totals[limit], filled.values if known else None)
 
     def lines(self) -> list[str]:
         """Return the summary. Broken limits come last."""
@@ -108,9 +119,14 @@ class Summary:
         who = count(fleet, "agent")
         if seen < fleet:
             who = f"{seen} of {who}; cost and use cover only those"
+        parts = (
+            f"Of that: bill {self.bill:.7g}, soft limits {self.soft_limits:.7g},"
+            f" tracking {self.tracking:.7g}"
+        )
         lines = [
             f"Ran {count(self.steps, 'step')} of {self._scenario.solver.method} with {who}",
             f"Cost: {self.cost:.7g}",
+            *[parts] * any(model.economic for model in self._tracker.models.values()),
             *self._peak_lines(),
             *self._miss_lines(),
             self._rounds_line(),
@@ -130,7 +146,11 @@ class Summary:
         self._rounds[status.rounds] += 1
         self._stops[status.stop] += 1
         troubles = [f"Yielded {what}" for what in status.yielded]
-        if status.mode in MODES:
+        if BELOW_FAIL_SAFE in status.yielded:
+            troubles = ["At fail_safe, since a shared limit left no room"]
+        elif status.mode == Mode.WAITING and self._scenario.agents[name].signals:
+            troubles.append(f"{MODES[Mode.WAITING]} or signal")
+        elif status.mode in MODES:
             troubles.append(MODES[status.mode])
         if status.target_unreachable:
             troubles.append("Set-point out of reach")
@@ -144,11 +164,15 @@ class Summary:
         names = list(sides)
         if len(names) > MOST_LIMITS:
             names.sort(
-                key=lambda name: -max(round(excess(log.row, log.peak), 6) for log in sides[name])
+                key=lambda name: (
+                    -max(round(excess(log.peak_row, log.peak), 6) for log in sides[name])
+                )
             )
         lines = []
         for name in names[:MOST_LIMITS]:
-            peaks = [f"{against(log.row, log.peak)} at step {log.peak_step}" for log in sides[name]]
+            peaks = [
+                f"{against(log.peak_row, log.peak)} at step {log.peak_step}" for log in sides[name]
+            ]
             word = "Peak" if sides[name][0].row.sign > 0 else "Lowest"
             lines.append(f"{word} use of {name}: {', lowest '.join(peaks)}")
         if len(names) > MOST_LIMITS:
@@ -158,13 +182,15 @@ class Summary:
     def _miss_lines(self) -> list[str]:
         soft = [log for log in self._logs if not log.row.hard and log.judged]
         worst: dict[str, LimitLog] = {}
-        for log in sorted(soft, key=lambda log: -log.miss / log.row.scale):
+        for log in sorted(soft, key=lambda log: -log.miss.worst / log.row.scale if log.miss else 0):
             worst.setdefault(log.row.limit, log)
         lines = []
         for name, log in list(worst.items())[:MOST_LIMITS]:
-            bound = f"{side(log.row)} of {log.row.bound:g}"
-            miss = f"{log.miss:.4g} past its {bound}, at step {log.miss_step}"
-            lines.append(f"Worst miss of the soft limit {name}: {miss if log.miss else 'none'}")
+            text = "none"
+            if miss := log.miss:
+                bound = f"{side(log.row)} of {miss.bound:g}"
+                text = f"{miss.worst:.4g} past its {bound}, at step {miss.worst_step}"
+            lines.append(f"Worst miss of the soft limit {name}: {text}")
         if others := list(worst)[MOST_LIMITS:]:
             lines.append(f"Soft limits missed by no more: {some(others)}")
         return lines

@@ -120,3 +120,37 @@ def test_a_plant_that_ran_away_is_still_drawn(tmp_path):
     steps = [snapshot(0, [1, 1], [0, 0]), snapshot(1, [1e308, -1e308], [1e308, 1e308])]
     _, panels = drawn(record(fleet(), tmp_path / "run.csv", steps))
     assert 1e50 < panels["State x"].get_ylim()[1] < np.inf
+
+
+def table(tmp_path, header, *rows):
+    path = tmp_path / "run.csv"
+    lines = [",".join(map(str, [step, *row])) for step, row in enumerate(rows)]
+    path.write_text("\n".join([f"step,time,{header}", *lines, ""]))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("seconds", "unit", "end"),
+    [(200, "s", 200), (600, "min", 10), (86_400, "h", 24), (864_000, "days", 10)],
+)
+def test_a_long_run_is_drawn_in_a_larger_unit_of_time(tmp_path, seconds, unit, end):
+    axes = drawn(table(tmp_path, "a.x", [0, 1], [seconds, 2]))[1]["Variable x"]
+    assert (axes.get_xlabel(), axes.lines[0].get_xdata()[-1]) == (f"time ({unit})", end)
+
+
+def test_a_curve_that_rests_on_its_limit_is_drawn_with_it(tmp_path):
+    path = table(tmp_path, "a.u,a.u.max", [0, 1 - 1e-9, 1], [1, 1 - 1e-9, 1])
+    assert lines(drawn(path)[1]["Variable u"], "--") == [[1, 1]]
+
+
+def test_a_total_is_drawn_against_its_limit_however_far(tmp_path):
+    path = table(tmp_path, "a.u,power,power.max", [0, 1, 1, 500], [1, 2, 2, 500])
+    assert lines(drawn(path)[1]["Shared limit power"], "--") == [[500, 500]]
+
+
+def test_rounding_on_a_bound_does_not_look_like_a_broken_limit(tmp_path):
+    header = ",".join(f"line_{i},line_{i}.max" for i in range(1, 6))
+    row = [cell for i in range(1, 6) for cell in (i + 1e-12, i)]
+    _, panels = drawn(table(tmp_path, f"a.u,{header}", [0, 0, *row], [1, 0, *row]))
+    margins = [lines(axes, "-") for title, axes in panels.items() if "5 shared limits" in title]
+    assert np.abs(margins).max() < 1e-3

@@ -6,7 +6,8 @@ import pytest
 from made_up import fleet, record, snapshot, status
 
 from dmpc_ros.agent.messages import Mode
-from dmpc_ros.report.record.writer import Recorder, RecordLayout, check_writable
+from dmpc_ros.report.record.layout import RecordLayout
+from dmpc_ros.report.record.writer import Recorder, check_writable
 from dmpc_ros.scenario.reading.errors import ScenarioError
 
 

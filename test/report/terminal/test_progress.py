@@ -1,4 +1,5 @@
 import io
+import sys
 
 import pytest
 from made_up import fleet, snapshot, status
@@ -45,3 +46,13 @@ def test_the_table_of_a_hundred_fits_and_puts_trouble_first(width, height):
     assert lines[1] == "line_7 34 (max 33) BROKEN"
     assert [line.split()[:2] for line in lines[5:7]] == [["a71", "silent"], ["a93", "stale"]]
     assert lines[-1] == f"and {100 - (len(lines) - 6)} more agents"
+
+
+def test_notices_that_never_repeat_do_not_fill_the_memory(monkeypatch):
+    monkeypatch.setattr("dmpc_ros.report.terminal.progress.REMEMBERED", 5)
+    notices = [Notice(f"aiming at {k}") for k in range(20)]
+    held = [sys.getrefcount(notices[k]) for k in range(10)]
+    with Progress(fleet(), None) as progress:
+        for k in range(20):
+            progress.update(snapshot(k, [0, 0], [0, 0], [("a0", notices[k])]))
+        assert [sys.getrefcount(notices[k]) for k in range(10)] == held

@@ -1,0 +1,121 @@
+"""Follows each side of each shared limit over a run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from dmpc_ros.report.terminal.limits import TOLERANCE, excess, row_at, side
+from dmpc_ros.report.words import count
+from dmpc_ros.scenario.rows import Row, resting_use
+from dmpc_ros.scenario.types import Array, Scenario
+from dmpc_ros.simulation.snapshot import Snapshot
+
+
+@dataclass
+class Breach:
+    """Some steps at which a row was broken."""
+
+    first: int
+    last: int = 0
+    steps: int = 0
+    worst: float = 0.0  # in physical units
+    bound: float = 0.0  # at the worst step
+    worst_step: int = 0
+
+    def add(self, step: int, row: Row, total: float) -> None:
+        """Count one more step."""
+        self.last = step
+        self.steps += 1
+        if (past := row.sign * (total - row.bound)) > self.worst:
+            self.worst, self.bound, self.worst_step = past, row.bound, step
+
+    def when(self) -> str:
+        """Say which steps."""
+        if self.steps == 1:
+            return f"at step {self.first}"
+        return f"at {count(self.steps, 'step')} from {self.first} to {self.last}"
+
+
+class LimitLog:
+    """How near one row came to its bound, and when it was broken. A soft row is only missed."""
+
+    def __init__(self, scenario: Scenario, row: Row, users: list[str]) -> None:
+        self.row = self.peak_row = row  # the latter has the bound of `peak_step`
+        self.users = users
+        self.peak = -row.sign * math.inf
+        self.peak_step = 0
+        self.inherited: Breach | None = None  # from the initial state, until first kept
+        self.unkeepable: Breach | None = None  # by the fail-safes alone
+        self.breach: Breach | None = None
+        self.miss: Breach | None = None  # of a soft row
+        self.judged = False  # whether any step showed all of its users
+        self._scenario = scenario
+        self._inheriting = False
+        models = [scenario.agents[name].model for name in users]
+        parts = resting_use(row.limit, models)
+        safe = row.signal is not None and all(model.fail_safe is not None for model in models)
+        self._floor = math.fsum(parts) if parts and safe else -row.sign * math.inf
+
+    def add(self, snapshot: Snapshot, total: float, values: Mapping[str, Array] | None) -> None:
+        """Take in a step. `values` is None if some user is unseen: then nothing is judged."""
+        step, row = snapshot.step, row_at(self.row, snapshot)
+        nearer = row.sign * (total - self.peak - (row.bound - self.peak_row.bound))
+        if nearer > 0:
+            if nearer > 1e-9 * row.scale:  # rounding must not move the peak along a plateau
+                self.peak_step = step
+            if self.peak_step == step or row.bound == self.peak_row.bound:
+                self.peak, self.peak_row = total, row
+        if values is None:
+            return
+        self.judged = True
+        if excess(row, total) <= TOLERANCE:
+            self._inheriting = False
+            return
+        if not row.hard:
+            breach = self.miss = self.miss or Breach(step)
+        elif row.sign * (total - self._floor) <= TOLERANCE * row.scale:
+            breach = self.unkeepable = self.unkeepable or Breach(step)
+        elif self._inheriting or (step == 0 and self._no_input_could_keep(row, values)):
+            self._inheriting = True
+            breach = self.inherited = self.inherited or Breach(step)
+        else:
+            breach = self.breach = self.breach or Breach(step)
+        breach.add(step, row, total)
+
+    def complaints(self) -> list[str]:
+        """Return a line for each way in which the row was broken."""
+        lines = []
+        if breach := self.inherited:
+            end = "never kept" if self._inheriting else f"kept at step {breach.last + 1}"
+            lines.append(
+                f"BROKEN: the initial state already breaks {self._name(breach)}: out by up to "
+                f"{breach.worst:.4g} {breach.when()}, and {end}"
+            )
+        if breach := self.unkeepable:
+            lines.append(
+                f"BROKEN: {self._name(breach)} cannot be kept {breach.when()},"
+                f" since the fail-safes use {self._floor:g}"
+            )
+        if breach := self.breach:
+            lines.append(
+                f"BROKEN: {self._name(breach)} by up to {breach.worst:.4g} {breach.when()}"
+            )
+        return lines
+
+    def _name(self, breach: Breach) -> str:
+        return f"{self.row.limit} ({side(self.row)} {breach.bound:g})"
+
+    def _no_input_could_keep(self, row: Row, values: Mapping[str, Array]) -> bool:
+        best = 0.0
+        for name in self.users:
+            model = self._scenario.agents[name].model
+            coefficients = model.uses[self.row.limit]
+            kindest = np.where(self.row.sign * coefficients > 0, model.low, model.high)
+            kindest[: len(model.states)] = values[name][: len(model.states)]
+            used = coefficients != 0
+            best += float(coefficients[used] @ kindest[used])
+        return excess(row, best) > TOLERANCE
