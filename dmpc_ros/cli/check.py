@@ -6,20 +6,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dmpc_ros.agent.control.setup import local_problem
 from dmpc_ros.agent.messages import Mode, Status
+from dmpc_ros.agent.notices import BELOW_FAIL_SAFE
 from dmpc_ros.agent.pricing.convergence import MOST_PRICES, network_rate
 from dmpc_ros.agent.pricing.step_sizes import step_sizes
 from dmpc_ros.agent.pricing.theorem import theorem_rate, theorem_steps
+from dmpc_ros.cli.check_plants import plant_lines
+from dmpc_ros.cli.check_signals import signal_lines
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.validation import check_design
 from dmpc_ros.design.views import view_of, views_of
-from dmpc_ros.mpc.limits import Kind
-from dmpc_ros.mpc.terminal import MAX_DEPTH
 from dmpc_ros.report.terminal.limits import frozen_warnings
+from dmpc_ros.report.tracker import tracks
 from dmpc_ros.report.words import count, say, some
-from dmpc_ros.scenario.types import Array, Model, Scenario
+from dmpc_ros.scenario.types import Array, Scenario
 from dmpc_ros.simulation.central import Central
+from dmpc_ros.simulation.loop import Controllers
 from dmpc_ros.simulation.plant import FleetPlant
 
 _MOST_SHOWN = 8
@@ -29,67 +31,34 @@ _USUAL_RHO = 0.5
 def explain(scenario: Scenario) -> None:
     """Print the design, or raise `ScenarioError`."""
     fleet = check_design(scenario)
-    plant = FleetPlant(scenario)
-    measured = {
-        name: spec.initial[list(spec.model.measured)] for name, spec in scenario.agents.items()
-    }
-    statuses = Central(fleet).run_step(0, measured, plant.applied)[0]
+    states = FleetPlant(scenario).states
+    measured = {name: states[name][list(s.model.measured)] for name, s in scenario.agents.items()}
+    statuses = Controllers(Central(fleet)).decide(measured).statuses
     say(
         f"{scenario.source} is valid: {count(len(scenario.agents), 'agent')},"
         f" {count(len(scenario.links), 'link')}, period {scenario.period:g} s,"
         f" horizon {scenario.horizon}"
     )
-    for section in (_plants(fleet), _limits(fleet, statuses), _rounds(fleet), _start(statuses)):
+    design = plant_lines(fleet), signal_lines(scenario), _limits(fleet, statuses), _rounds(fleet)
+    for section in filter(None, map(list, (*design, _start(statuses)))):
         say("\n" + "\n".join(section))
-
-
-def _matrix(values: Array) -> str:
-    return "[" + "; ".join(" ".join(f"{value:.6g}" for value in row) for row in values) + "]"
-
-
-def _plants(fleet: Fleet) -> Iterator[str]:
-    groups: dict[Model, list[str]] = {}
-    for name, spec in fleet.scenario.agents.items():
-        groups.setdefault(spec.model, []).append(name)
-    for model, names in list(groups.items())[:_MOST_SHOWN]:
-        view = view_of(fleet, names[0], linked=False)
-        lqr, problem = view.prediction.lqr, local_problem(view)
-        yield f"{some(names)}: states {', '.join(model.states)}; inputs {', '.join(model.inputs)}"
-        yield f"  K = {_matrix(lqr.K)}  (LQR, u = K x; slowest pole {lqr.radius:.4f})"
-        yield f"  P = {_matrix(lqr.P)}  ({'Riccati' if model.P is None else 'given'})"
-        if model.P is not None:
-            loop, scale = model.A + model.B @ lqr.K, lqr.scale[: len(model.states)]
-            fall = lqr.P - loop.T @ lqr.P @ loop - model.Q - lqr.K.T @ model.R @ lqr.K
-            if np.linalg.eigvalsh(fall * np.outer(scale, scale))[0] < -1e-3:
-                yield "  warning: P falls by less than the stage cost, so stability is not assured"
-        if not fleet.scenario.terminal_set:
-            yield "  terminal set: off"
-        elif not view.terminal_set:
-            yield "  terminal set: none, as it uses a soft limit"
-        else:
-            rows, depth = (problem.kinds == Kind.TERMINAL).sum(), problem.terminal_depth
-            kind = "maximal admissible" if depth < MAX_DEPTH else "cut short, as the loop is slow"
-            yield f"  terminal set: {kind}; {count(rows, 'row')} over {count(depth, 'step')}"
-        if model.fail_safe is None:
-            yield "  no fail_safe: if such an agent dies, its plant keeps its last input,"
-            yield "    and the shared limits may then be passed"
-    if len(groups) > _MOST_SHOWN:
-        yield f"... and {len(groups) - _MOST_SHOWN} more plants"
 
 
 def _limits(fleet: Fleet, statuses: dict[str, Status]) -> Iterator[str]:
     for number, row in enumerate(fleet.rows):
         traders, agents = fleet.traders[row.limit], fleet.scenario.agents
         steady = sum(agents[u].model.uses[row.limit] @ statuses[u].target for u in traders.users)
-        title = f"{row.limit} {'≤' if row.sign > 0 else '≥'} {row.bound:g}"
+        title = f"{row.limit} {'≤' if row.sign > 0 else '≥'} {row.signal or f'{row.bound:g}'}"
+        aimed = all(tracks(agents[user].model) for user in traders.users)
         if number < _MOST_SHOWN:
             relays = len(traders.nearest_user) - len(traders.users)
             yield (
-                f"{title}: headroom {row.headroom:.6g}, {count(len(traders.users), 'user')},"
-                f" {count(relays, 'relay')}; {steady:.6g} at the set-points"
+                f"{title}: headroom {'up to ' * bool(row.signal)}{row.headroom:.6g},"
+                f" {count(len(traders.users), 'user')}, {count(relays, 'relay')}"
+                + f"; {steady:.6g} at the set-points" * aimed
                 + ("" if row.hard else "; soft, so priced but outside the promise")
             )
-        if row.sign * (steady - row.bound) > 1e-6 * row.scale:
+        if aimed and row.sign * (steady - row.bound) > 1e-6 * row.scale:
             yield f"  warning: the set-points cannot all be reached with {title}"
     if len(fleet.rows) > _MOST_SHOWN:
         yield f"... and {len(fleet.rows) - _MOST_SHOWN} more rows"
@@ -107,6 +76,10 @@ def _rounds(fleet: Fleet) -> Iterator[str]:
     if name is None:
         return
     view = view_of(fleet, name)
+    if view.told_steps and not solver.scalar_steps:
+        yield "  step sizes follow each step's prices and limits, and go to neighbours by message"
+        yield "  Theorem 1 does not apply to linear costs, so there is no rate τ"
+        return
     steps = step_sizes(view)
     origin = "scalar" if solver.scalar_steps else "matrices, derived from the problem"
     yield f"  step sizes ({origin}), for {name}:"
@@ -140,10 +113,15 @@ def _range(matrices: list[Array]) -> str:
 
 
 def _start(statuses: dict[str, Status]) -> Iterator[str]:
+    if waiting := [name for name, status in statuses.items() if status.mode == Mode.WAITING]:
+        yield f"the start is not judged, since a signal has no value yet for {some(waiting)}"
+        return
     troubles: dict[str, list[str]] = {}
     for name, status in statuses.items():
         found = [f"{what} must yield at first" for what in status.yielded]
         found += ["no plan was found"] if status.mode != Mode.CONTROL else []
+        if BELOW_FAIL_SAFE in status.yielded:
+            found = ["a shared limit lies below what the fail-safes use"]
         for trouble in found:
             troubles.setdefault(trouble, []).append(name)
     yield "the start is " + ("not feasible, but a run goes on" if troubles else "feasible")

@@ -44,3 +44,50 @@ def test_it_warns_of_what_will_go_wrong(tmp_path, capsys):
         "state limits must yield at first: tank_2",
     ):
         assert words in text
+
+
+def test_it_says_what_each_signal_covers_and_makes_up_no_design(capsys):
+    assert main(["check", "heating"]) == 0
+    text = capsys.readouterr().out
+    for words in (
+        "signal outdoor: a table of 72 values from -16.7 to 1.1",
+        "2026-01-14 00:00 to 2026-01-16 23:00, which covers the run and its horizon",
+        "signal comfort of house_6: constant at 21\n  drives the soft min of air",
+        "drives the max of supply",
+        "drives the price of heat",
+        "by message",
+        "the start is feasible",
+    ):
+        assert words in text
+    assert not any(words in text for words in ("K = ", "Riccati", "α", "at the set-points"))
+
+
+def tanks_with(signal, steps=10, events=()):
+    data = fleets.shipped("tanks") | {"signals": {"level": signal}}
+    data["agents"]["tank_1"]["setpoint"] = {"h2": "level"}
+    return data | {"simulation": {"steps": steps, "events": list(events)}}
+
+
+@pytest.mark.parametrize(
+    ("steps", "words"),
+    [
+        (2, "covers the run and its horizon"),
+        (20, "covers the run; at the horizon's end, its last value holds"),
+        (21, "so it ends at step 20"),
+    ],
+)
+def test_it_says_whether_a_signal_lasts_as_long_as_the_run(tmp_path, capsys, steps, words):
+    text = check(tmp_path, capsys, tanks_with({"values": [0.6] * 20}, steps))
+    assert words in text
+    assert ("warning" in text) == (steps > 20)
+    assert "drives the set-point of h2" in text
+    assert "terminal set: none, as signals move its problem" in text
+    assert "terminal set: maximal admissible" in text  # of the other tanks
+
+
+def test_the_first_step_sees_the_signals(tmp_path, capsys):
+    topic = {"topic": "/level", "type": "std_msgs/msg/Float64"}
+    assert "a signal has no value yet for tank_1" in check(tmp_path, capsys, tanks_with(topic))
+    event = {"step": 0, "signal": "level", "values": [9]}
+    text = check(tmp_path, capsys, tanks_with(topic, events=[event]))
+    assert "the nearest is used: tank_1" in text
