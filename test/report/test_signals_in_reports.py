@@ -91,16 +91,6 @@ def test_the_record_has_each_signal_and_each_steps_own_bounds(tmp_path):
     assert list(run.signals) == [*fleet, ("a", "most"), ("b", "comfort")]
 
 
-def test_a_signal_does_not_take_the_column_of_a_limit_or_a_state(tmp_path):
-    data = rooms()
-    data["signals"]["supply"] = 77
-    data["agents"]["a"]["signals"] = {"x": 88}
-    run = recorded(tmp_path, data)
-    assert (run.signals[None, "supply"][0], run.signals["a", "x"][0]) == (77, 88)
-    assert list(run.columns["supply"]) == list(run.columns["a.u"] + run.columns["b.u"])
-    assert run.columns["a.x"][0] == 0
-
-
 def test_a_signal_without_a_value_is_nan_and_so_is_its_bound(tmp_path):
     data = rooms()
     data["signals"]["most"] = {"topic": "/most", "type": "std_msgs/msg/Float64"}
@@ -134,6 +124,15 @@ def test_each_step_is_judged_against_its_own_bound():
         console.print(LiveTable(scenario, None).table(step, console))
     shown = [line for line in console.file.getvalue().splitlines() if line.startswith("supply")]
     assert shown == ["supply 3 (max 2) BROKEN", "supply 3 (max 4)"]
+
+
+def test_a_step_is_held_to_the_bound_in_force_and_not_to_news_on_its_way(tmp_path):
+    scenario, steps = with_totals(rooms(), [5, 3, 3, 0])
+    excused = steps[1].signals._replace(bounds={"supply": (-math.inf, 6)})
+    steps[1] = replace(steps[1], signals=excused)
+    assert not summed(scenario, steps).broke_limit
+    columns = read_record(record(scenario, tmp_path / "run.csv", steps)).columns
+    assert (columns["cap"][1], columns["supply.max"][1]) == (2, 6)
 
 
 @pytest.mark.parametrize("method", ["pdgd", "central"])

@@ -47,7 +47,7 @@ class LineStyles:
         if self.overlay:
             style = self._record_style(curve.record)
         elif curve.agent is not None:
-            style |= self._agent_styles[curve.agent]
+            style |= self._agent_styles.get(curve.agent, {})
             if style.get("marker"):
                 stride = max(1, len(curve.values) // 6)
                 style["markevery"] = (index % stride, stride)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from dmpc_ros.report.record.signal_columns import SignalColumns
-from dmpc_ros.report.tracker import FilledSnapshot, Tracker, signals_of, tracks
+from dmpc_ros.report.tracker import FilledSnapshot, Tracker, tracks
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.simulation.snapshot import Snapshot
 
@@ -89,12 +89,12 @@ class RecordLayout:
                 yield from _bound(f"{column}_max", now.soft_high[0, k], isinstance(soft.high, str))
 
     def _shared_bounds(self, snapshot: Snapshot) -> Iterator[Cell]:
-        signals = signals_of(self._scenario, snapshot, None)
         for name, limit in self._scenario.shared_limits.items():
-            sides = ("min", limit.low, limit.low_signal), ("max", limit.high, limit.high_signal)
-            for side, bound, signal in sides:
-                value = signals[signal] if signal else bound
-                yield from _bound(f"{name}.{side}", value, bool(signal))
+            now = snapshot.signals.bounds[name] if snapshot.signals else (math.nan, math.nan)
+            low = now[0] if limit.low_signal else limit.low
+            high = now[1] if limit.high_signal else limit.high
+            yield from _bound(f"{name}.min", low, bool(limit.low_signal))
+            yield from _bound(f"{name}.max", high, bool(limit.high_signal))
 
 
 def _bound(column: str, value: float, moves: bool) -> Iterator[Cell]:

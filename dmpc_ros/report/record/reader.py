@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 
-from dmpc_ros.report.record.signal_columns import OFFSET, POSIX, TAKEN
+from dmpc_ros.report.record.signal_columns import OFFSET, POSIX
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.reading.tables.csv_table import read_csv_table
 from dmpc_ros.scenario.types import Array
@@ -65,11 +66,8 @@ def read_record(path: str | Path) -> Record:
         raise ScenarioError(f"{path}: not a run record: no column is named AGENT.STATE")
     signals = {}
     for column in beside:
-        owner, dot, name = column.partition(".")
-        own = bool(dot) and owner in variables
-        signals[owner if own else None, name.removesuffix(TAKEN) if own else owner] = table.columns[
-            column
-        ]
+        owner, _, name = column.rpartition(".")
+        signals[owner or None, name] = table.columns[column]
     return Record(table.columns, variables, limits, signals, table.notes)
 
 
@@ -77,15 +75,14 @@ def _signal_columns(header: Iterable[str]) -> list[str]:
     """Return the columns between the targets and the modes that are nothing else."""
     names = list(header)
     targets = [i for i, name in enumerate(names) if name.split(".")[2:] == ["target"]]
-    before = set(names[: targets[-1]]) if targets else set(names)
-    described = {name.rpartition(".")[0] for name in names if name.endswith((".min", ".max"))}
-    found = []
-    for name in names[targets[-1] + 1 :] if targets else ():
-        owner, *rest = name.split(".")
-        if rest == ["mode"]:
-            break
-        bound = owner in before and rest in (["min"], ["max"])
-        other = bound or name in ("step", "time", POSIX, OFFSET) or name in described
-        if name.endswith(TAKEN) or not (other or len(rest) > 1 or rest == ["rounds"]):
-            found.append(name)
-    return found
+    if not targets:
+        return []
+    limited = {name.rpartition(".")[0] for name in names if name.endswith((".min", ".max"))}
+    known = {"step", "time", POSIX, OFFSET, *limited}
+    known |= {f"{name}.{side}" for name in names for side in ("min", "max")}
+    between = takewhile(lambda name: name.split(".")[1:] != ["mode"], names[targets[-1] + 1 :])
+    return [
+        name
+        for name in between
+        if name not in known and name.count(".") < 2 and not name.endswith(".rounds")
+    ]

@@ -11,7 +11,6 @@ from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.simulation.snapshot import Snapshot
 
 POSIX, OFFSET = "time.posix", "time.offset"
-TAKEN = ".signal"  # ends the column of a signal whose plain name another column has
 
 _REAL_CLOCK = 1e9  # a POSIX time below this is from a simulated clock that began at 0
 
@@ -41,19 +40,14 @@ class SignalColumns:
     def _names(self, snapshot: Snapshot, agent: str | None) -> dict[str, str]:
         scenario = self._scenario
         if agent is None:
-            return {
-                name: name + TAKEN * (name in scenario.shared_limits) for name in scenario.signals
-            }
+            return {name: name for name in scenario.signals}
         spec, fleet = scenario.agents[agent], signals_of(scenario, snapshot, None)
         events = scenario.simulation.events
         own = spec.own_signals | {
             e.forecast.name for e in events if e.forecast and agent in e.agents
         }
-        taken = set(spec.model.variables)
-        if agent in scenario.shared_limits:
-            taken |= {"min", "max"}
         return {
-            name: f"{agent}.{name}" + TAKEN * (name in taken)
+            name: f"{agent}.{name}"
             for name, value in signals_of(scenario, snapshot, agent).items()
             if name in own or not (math.isnan(value) or value == fleet[name])
         }

@@ -21,7 +21,7 @@ def row_at(row: Row, snapshot: Snapshot) -> Row:
     """Return a row with the bound of one step. A bound that is not known is endless."""
     if row.signal is None:
         return row
-    bound = snapshot.signals.fleet.get(row.signal, math.nan) if snapshot.signals else math.nan
+    bound = snapshot.signals.bounds[row.limit][row.sign > 0] if snapshot.signals else math.nan
     return row._replace(bound=row.sign * math.inf if math.isnan(bound) else bound)
 
 
