@@ -53,9 +53,9 @@ def design_lqr(model: Model) -> Lqr:
     if not model.economic:
         return _solved(model)
     n = len(model.states)
-    ranges = (model.high - model.low)[n:]
-    su = np.where(np.isfinite(ranges) & (ranges > 0), ranges, 1.0)
-    made_up = np.diag(_step_response(model, su) ** -2.0), np.diag(su**-2.0)
+    su = _input_sizes(model)
+    sx = (_step_response(model) * su).max(axis=1)
+    made_up = np.diag(np.where(sx > 0, sx, 1.0) ** -2.0), np.diag(su**-2.0)
     law = _solved(replace(model, Q=made_up[0], R=made_up[1], rate=None, P=None))
     P = np.zeros((n, n)) if model.P is None else model.P
     if model.P is None and model.Q.any():
@@ -64,14 +64,30 @@ def design_lqr(model: Model) -> Lqr:
     return replace(law, P=P)
 
 
-def _step_response(model: Model, inputs: Array) -> Array:
-    """Return how far each state moves within some steps of a step in the inputs, or else 1."""
+def _input_sizes(model: Model) -> Array:
+    """Return each input's range, or else what the model's other numbers suggest, or else 1."""
+    n, ranges = len(model.states), model.high - model.low
+    numbers = np.array([model.low, model.high, *[model.operating_point] * 3])
+    for each in model.soft_limits:
+        sides = each.low, each.high
+        numbers[-2:, each.index] = [np.inf if isinstance(side, str) else side for side in sides]
+    spans = np.ptp(np.where(np.isfinite(numbers), numbers, model.operating_point), axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        by_states = np.where(spans[:n, None] > 0, spans[:n, None] / _step_response(model), np.inf)
+    sizes = np.ones(len(model.inputs))
+    for better in (model.rate_limits, by_states.min(axis=0), spans[n:], ranges[n:]):
+        sizes = np.where(np.isfinite(better) & (better > 0), better, sizes)
+    return sizes
+
+
+def _step_response(model: Model) -> Array:
+    """Return how far each state moves within some steps of a unit step in each input."""
     A = model.A / max(spectral_radius(model.A), 1.0)
-    response, farthest = np.zeros(model.B.shape), np.zeros(len(A))
+    response = farthest = np.zeros(model.B.shape)
     for _ in range(len(A) + 10):
-        response = A @ response + model.B * inputs
-        farthest = np.maximum(farthest, np.abs(response).max(axis=1))
-    return np.where(farthest > 0, farthest, 1.0)
+        response = A @ response + model.B
+        farthest = np.maximum(farthest, np.abs(response))
+    return farthest
 
 
 def _solved(model: Model) -> Lqr:
