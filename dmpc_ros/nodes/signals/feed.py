@@ -46,8 +46,12 @@ class Feed:
                 found += [Due(f, step, agent, time) for f, agent in self._timeline.forecasts(step)]
             self._next_event = pace.step + 1
         if self._serial != self._log.serial:
-            found += [dated(each, pace) for each in self._log if each.serial > self._serial]
-            self._serial = self._log.serial
+            new = [each for each in self._log if each.serial > self._serial]
+            # After the clock has gone back, one from its future would never time out.
+            past = [each for each in new if each.stamp <= pace.sampled_at + pace.tick]
+            found += [dated(each, pace) for each in past]
+            if len(past) == len(new):
+                self._serial = self._log.serial
         wanted = (each for each in found if self._wanted(each.forecast.name, each.agent))
         return sorted(wanted, key=lambda each: each.since)
 

@@ -59,7 +59,7 @@ class HeardLog:
 
     def __init__(self) -> None:
         self.serial = 0  # of the latest change
-        self._born = math.inf
+        self._born, self._now = math.inf, -math.inf
         self._kept: dict[str, dict[str | None, list[Heard]]] = defaultdict(dict)
         self._recent: dict[object, deque[Heard]] = defaultdict(lambda: deque(maxlen=32))
 
@@ -73,15 +73,21 @@ class HeardLog:
 
     def observe(self, now: float) -> None:
         """Take the time. What lies ahead of a clock that has gone back is forgotten."""
-        self._born = min(self._born, now)
+        went_back = now < self._now
+        self._born, self._now = min(self._born, now), now
+        if not went_back:
+            return
+        self._recent.clear()
         for kept in (kept for scopes in self._kept.values() for kept in scopes.values()):
             kept[:] = [each for each in kept if each.stamp <= now + _COPIES]
+            for each in kept:  # a slight step back loses nothing, and lets no news seem old
+                each.stamp = min(each.stamp, now)
 
     def add(
         self, forecast: Forecast, agent: str | None, way: Way, now: float, settling: bool = False
     ) -> Heard | None:
         """Take a message, and return it unless it is a copy or has been overtaken."""
-        self._born = min(self._born, now)
+        self.observe(now)
         stamp = now if forecast.stamp is None else min(forecast.stamp, now)
         undated = settling and way is Way.LATCHED and forecast.stamp is None
         new, name = Heard(forecast, agent, stamp, {way}, undated), forecast.name

@@ -84,6 +84,11 @@ def test_a_rise_that_the_agents_heard_first_is_no_breach(lowered):
     assert lowered.step(13, room(7, 7), room(7, 7)) == (14, False)
 
 
+def test_after_the_clock_has_gone_back_no_news_of_its_future_counts(lowered):
+    lowered.follower.sample(lowered.pace.at(3))
+    assert lowered.step(3, room(1, 1), room(1, 1)) == (2, False)
+
+
 def test_the_diagnostics_name_missing_and_stale_signals_and_a_bound_too_low(lowered):
     waiting = room(0, 3, mode=Mode.WAITING)
     lowered.step(12, waiting, waiting)

@@ -65,6 +65,5 @@ def test_a_forecast_for_later_leaves_the_present_one_until_it_begins():
 def test_what_lies_ahead_of_a_clock_that_went_back_is_forgotten():
     log = HeardLog()
     log.add(grid(9), None, Way.RELIABLE, 1000.0)
-    log.observe(10.0)
     log.add(grid(5), None, Way.RELIABLE, 11.0)
     assert known(log) == [(5, 11.0)]
