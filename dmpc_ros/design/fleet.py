@@ -125,7 +125,7 @@ class Fleet:
         shares = np.zeros((self.scenario.horizon + 1, len(self.carried[name])))
         for k, r in enumerate(self.carried[name]):
             if self.rows[r].limit in self.scenario.agents[name].model.uses:
-                shares[:, k] = np.maximum(self._level(r), self.floor(name, r))
+                shares[:, k] = np.maximum(self._level(r), self._least_base(name, r))
         return shares
 
     def floors(self, r: int) -> Array:
@@ -144,5 +144,22 @@ class Fleet:
         if r not in self._levels:
             row, stages = self.rows[r], np.arange(self.scenario.horizon + 1.0)
             bounds = np.full(len(stages), row.headroom / row.scale)
-            self._levels[r] = equal_level(bounds, self.tightening(r) * stages, self.floors(r))
+            least = np.sort([self._least_base(name, r) for name in self.traders[row.limit].users])
+            self._levels[r] = equal_level(bounds, self.tightening(r) * stages, least[::-1])
         return self._levels[r]
+
+    def _least_base(self, name: str, r: int) -> float:
+        """Return the floor, or the use at rest where an equal share might not cover that."""
+        model, row = self.scenario.agents[name].model, self.rows[r]
+        n, uses = len(model.states), row.sign * model.uses[row.limit]
+        moved = row.headroom < 0 or row.limit in self._off_operating_point
+        if moved and row.hard and row.signal is None and not uses[:n].any():
+            return float(uses[n:] @ (model.rest_input - model.operating_point[n:]) / row.scale)
+        return self.floor(name, r)
+
+    @cached_property
+    def _off_operating_point(self) -> set[str]:
+        """The limits with a user whose own limits leave out its inputs' operating point."""
+        models = {spec.model for spec in self.scenario.agents.values()}
+        off = [m for m in models if (m.first_input != m.operating_point[len(m.states) :]).any()]
+        return {limit for model in off for limit in model.uses}

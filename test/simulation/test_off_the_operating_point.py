@@ -40,3 +40,21 @@ def test_a_least_input_above_an_equal_share_is_kept_without_trading(loss, sign):
     columns = simulate(data, loss=loss, max_rounds=5).columns
     assert columns["a.u"].min() >= 1.5
     assert 2.3 < np.abs(columns["total"]).max() <= 2.4 + 1e-6
+
+
+@pytest.mark.parametrize("loss", [0.0, 1.0])
+def test_a_user_without_fail_safe_can_rest_under_a_limit_below_the_operating_point(loss):
+    pump = PUMP | {"operating_point": {"u": 1}}
+    plants = pump | {"limits": {"u": [1, 2]}}, pump | {"fail_safe": {"u": 0}}
+    data = scenario(*plants, limit={"max": 1.4}) | {"terminal_set": True}
+    columns = simulate(data, loss=loss, max_rounds=5).columns
+    assert columns["a.u"].min() >= 1
+    assert 1.39 < columns["total"].max() <= 1.4 + 1e-6
+
+
+def test_a_least_input_is_kept_under_a_schedule_too():
+    data = scenario(PUMP | {"limits": {"u": [1.5, 2]}}, PUMP, limit={"max": "supply"})
+    run = simulate(data, loss=1.0, max_rounds=5)
+    assert run.columns["a.u"].min() >= 1.5
+    assert run.columns["total"][4:7] == pytest.approx(1.8, abs=1e-5)
+    assert not run.broke_limit
