@@ -14,7 +14,18 @@ import traceback
 from benchmarks import page
 from benchmarks.processes import CannotRunError
 
-NAMES = ("cost", "estimator", "disropt", "round", "rate", "settled", "district", "scale")
+NAMES = (
+    "cost",
+    "estimator",
+    "heating",
+    "car_park",
+    "disropt",
+    "round",
+    "rate",
+    "settled",
+    "district",
+    "scale",
+)
 
 
 def main() -> int:

@@ -1,12 +1,10 @@
 """Random fleets under random faults, through the agent that ships.
 
-The tests run a few hundred seeds. For a long campaign: `python test/chaos.py 10000`.
+The tests run a few hundred seeds. For a long campaign: `python test/campaign.py 10000`.
 """
 
 import dataclasses
 import random
-import sys
-from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
 import fleets
@@ -19,6 +17,9 @@ from dmpc_ros.simulation.loop import close_loop
 from dmpc_ros.simulation.network import Network
 
 FAULTY_STEPS = 8
+KINDS = {
+    name: fleets.KINDS[name] for name in ("tanks", "targets", "chargers", "buildings", "mixed")
+}
 
 
 def add_soft_limit(data, level):
@@ -29,7 +30,11 @@ def add_soft_limit(data, level):
         agent["uses"] = agent["uses"] | {"wish": {u: 1 / agent["limits"][u][1]}}
 
 
-def scenario_for(seed, method, calm_steps=0, faults=True, soft=False):
+def scenario_for(*arguments, **options):
+    return parse_scenario(scenario_data(*arguments, **options))
+
+
+def scenario_data(seed, method, calm_steps=0, faults=True, soft=False, kinds=KINDS):
     """Return a small fleet with crashes and cuts in its first steps.
 
     With `soft`, all agents also use a soft limit that pulls against the hard ones.
@@ -37,7 +42,7 @@ def scenario_for(seed, method, calm_steps=0, faults=True, soft=False):
     rng = random.Random(seed)
     size = rng.randint(2, 5)
     shape = rng.choice(["ring", "path", "star", "complete", "mesh"])
-    kind = rng.choice(["tanks", "targets", "chargers", "buildings", "mixed"])
+    kind = rng.choice(list(kinds))
     if kind == "mixed":
         data = fleets.mixed(seed, size, shape, on_states=rng.random() < 0.3)
         for agent in data["agents"].values():  # off centre, so that base shares are unequal
@@ -45,7 +50,7 @@ def scenario_for(seed, method, calm_steps=0, faults=True, soft=False):
                 u: rng.uniform(-0.1, 0.1) * high for u, (_, high) in agent["limits"].items()
             }
     else:
-        data = fleets.KINDS[kind](seed, size, shape)
+        data = kinds[kind](seed, size, shape)
     if soft:
         add_soft_limit(data, rng.uniform(0.5, 2.0))
     data["horizon"] = rng.randint(2, 5)
@@ -64,7 +69,7 @@ def scenario_for(seed, method, calm_steps=0, faults=True, soft=False):
             for name in [a, b][: rng.randint(1, 2)]:
                 events += [{"step": first, "crash": name}, {"step": last, "restart": name}]
     data["simulation"] = {"steps": FAULTY_STEPS + calm_steps, "seed": seed, "events": events}
-    return parse_scenario(data)
+    return data
 
 
 class Chaos(Network):
@@ -133,29 +138,3 @@ def run(seed, method, calm_steps=0, soft=False):
     snapshots = list(close_loop(network))
     used = worst_excess(scenario, snapshots, on_states=False)
     return Outcome(network.over_shared, used, snapshots)
-
-
-def _excesses(job):
-    return run(*job)[:2]
-
-
-def campaign(count):
-    """Run `count` seeds under each method, and return whether all kept the limits."""
-    kept = True
-    for method in ("pdgd", "admm"):
-        with ProcessPoolExecutor() as pool:
-            jobs = [(seed, method) for seed in range(count)]
-            results = np.array(list(pool.map(_excesses, jobs, chunksize=50)))
-        broken = np.flatnonzero(~(results.max(axis=1) <= 1e-6))
-        print(
-            f"{method}: {count} schedules, {(results[:, 1] > -1e-3).sum()} reached a limit;"
-            f" most over it: shares {results[:, 0].max():.1e}, inputs {results[:, 1].max():.1e};"
-            f" seeds that broke it: {broken.tolist() or 'none'}",
-            flush=True,
-        )
-        kept = kept and not len(broken)
-    return kept
-
-
-if __name__ == "__main__":
-    sys.exit(0 if campaign(int(sys.argv[1])) else 1)

@@ -71,7 +71,7 @@ def fleet_policy(day: Day, chords: bool = True, **options: Any) -> Policy:
     """Return a policy for one run, to be asked in every step. `FleetController` takes `options`."""
     from dmpc_ros import api
 
-    fleet = api.FleetController(scenario(day, chords), **options)  # type: ignore[attr-defined]
+    fleet = api.FleetController(scenario(day, chords), **options)
     known: set[Car] = set()
 
     def policy(step: int, missing: dict[Car, float]) -> dict[Car, float]:

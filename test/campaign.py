@@ -1,0 +1,39 @@
+"""The long fault campaign: `python test/campaign.py COUNT [fixed] [changing]`."""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
+
+import chaos
+import chaos_limits
+import numpy as np
+
+LIMITS = {"fixed": chaos.run, "changing": chaos_limits.run}
+
+
+def _excesses(job):
+    limit, seed, method = job
+    return LIMITS[limit](seed, method)[:2]
+
+
+def campaign(count, limits):
+    """Run `count` seeds under each method, and return whether all kept the limits."""
+    kept = True
+    for limit, method in product(limits, ("pdgd", "admm")):
+        with ProcessPoolExecutor() as pool:
+            jobs = [(limit, seed, method) for seed in range(count)]
+            results = np.array(list(pool.map(_excesses, jobs, chunksize=50)))
+        broken = np.flatnonzero(~(results.max(axis=1) <= 1e-6))
+        print(
+            f"{limit}, {method}: {count} schedules,"
+            f" {(results[:, 1] > -1e-3).sum()} reached a limit;"
+            f" most over it: shares {results[:, 0].max():.1e}, inputs {results[:, 1].max():.1e};"
+            f" seeds that broke it: {broken.tolist() or 'none'}",
+            flush=True,
+        )
+        kept = kept and not len(broken)
+    return kept
+
+
+if __name__ == "__main__":
+    sys.exit(0 if campaign(int(sys.argv[1]), sys.argv[2:] or LIMITS) else 1)
