@@ -116,7 +116,7 @@ class Chaos(Network):
         self.audit()
 
     def audit(self):
-        total = np.zeros((self.fleet.scenario.horizon, len(self.bounds)))
+        total = np.zeros((self.fleet.scenario.horizon, len(self.fleet.rows)))
         for name, rows in self.fleet.carried.items():
             agent = self.agents.get(name)
             if agent is None or agent.trader.ledger.holding:
