@@ -13,9 +13,15 @@ from scipy.sparse.csgraph import shortest_path
 from benchmarks import cost_plot
 from benchmarks.page import Row, Table, percent
 from benchmarks.processes import in_pool
-from benchmarks.scenarios import FIRST_SEED, KINDS, Data, shipped, summary_of
+from benchmarks.scenarios import (
+    FIRST_SEED,
+    KINDS,
+    Data,
+    shipped,
+    shipped_without_signals,
+    summary_of,
+)
 from dmpc_ros.scenario.load import parse_scenario
-from dmpc_ros.scenario.shipped import shipped_names
 from dmpc_ros.scenario.types import Array
 
 METHODS = ("pdgd", "admm")
@@ -74,7 +80,7 @@ def compare(label: str, data: Data) -> Result:
 
 def measure() -> list[Table]:
     """Return the tables, and draw the plot."""
-    examples = [(f"`{name}`", shipped(name)) for name in shipped_names()]
+    examples = [(f"`{name}`", shipped(name)) for name in shipped_without_signals()]
     results = in_pool(compare, examples + seeded_fleets(), 1800, len(os.sched_getaffinity(0)))
     own, seeded = results[: len(examples)], results[len(examples) :]
     groups = {

@@ -13,7 +13,7 @@ import yaml
 from benchmarks.page import ROOT
 from dmpc_ros.report.terminal.summary import Summary
 from dmpc_ros.scenario.load import parse_scenario
-from dmpc_ros.scenario.shipped import find_scenario
+from dmpc_ros.scenario.shipped import find_scenario, shipped_names
 from dmpc_ros.simulation.loop import simulate
 
 Data = dict[str, Any]
@@ -28,6 +28,11 @@ def shipped(name: str) -> Data:
     """Return a shipped scenario."""
     data: Data = yaml.safe_load(find_scenario(name).read_text(encoding="utf-8"))
     return data
+
+
+def shipped_without_signals() -> list[str]:
+    """Return the names of the shipped scenarios whose world stands still."""
+    return [name for name in shipped_names() if "signals" not in shipped(name)]
 
 
 def refilling(steps: int, rate: float) -> Data:

@@ -10,9 +10,8 @@ import psutil
 from benchmarks.on_ros import require_ros, run_fleet
 from benchmarks.page import Row, Table, figures
 from benchmarks.processes import apart
-from benchmarks.scenarios import Data, shipped
+from benchmarks.scenarios import Data, shipped, shipped_without_signals
 from dmpc_ros.scenario.load import parse_scenario
-from dmpc_ros.scenario.shipped import shipped_names
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.simulation.loop import simulate
 
@@ -70,7 +69,7 @@ def _on_ros(data: Data) -> tuple[Array, float]:
 
 
 def _simulated() -> list[Row]:
-    cases = {f"`{name}`": shipped(name) for name in shipped_names()}
+    cases = {f"`{name}`": shipped(name) for name in shipped_without_signals()}
     cases["Limit binding"] = _at_rest()
     cases["Limit binding, levels still rising"] = _binding()
     cases["Limit binding, sensor noise of 0.002"] = cases["Limit binding"] | {

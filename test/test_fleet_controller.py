@@ -69,6 +69,7 @@ def test_a_reading_that_is_left_out_is_a_silent_sensor(method, silence):
     for _ in range(3):
         inputs = fleet.step({"b": NEEDS["b"]} | silence)
     assert inputs["a"] == {"power": 0}
+    assert inputs["b"]["power"] > 1
     assert "step 3: a: the sensor is silent or sends NaN; sending fail_safe" in fleet.notices
     assert fleet.step(NEEDS)["a"]["power"] > 0
 

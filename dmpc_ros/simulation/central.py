@@ -60,26 +60,27 @@ class Central:
         self, step: int, measured: Mapping[str, Array], applied: Mapping[str, Array]
     ) -> tuple[dict[str, Status], list[tuple[str, Notice]]]:
         """See `Network.run_step`."""
-        (room, keepable), ready = self._bounds(step), True
-        for (name, member), places in zip(self._members.items(), self._places, strict=True):
+        room, keepable = self._bounds(step)
+        ready, places = {}, dict(zip(self._members, self._places, strict=True))
+        for name, member in self._members.items():
             for values in self._timeline.setpoints(name, step, step):
                 member.set_target(values)
-            ready &= member.begin(step, Measurement(measured[name], applied[name]), keepable)
-            room[places] -= member.problem.free_usage
+            if member.begin(step, Measurement(measured[name], applied[name]), keepable):
+                ready[name] = member
+            room[places[name]] -= member.problem.free_usage if name in ready else member.resting
 
-        problems = [member.problem for member in self._members.values()]
-        if self._joint is None or self._joint.problems != problems:
-            masks = self._on_states, self._hard
-            self._joint = JointProblem(problems, self._places, *masks, self._backend)
-        seeking = [member.seeks_terminal_set for member in self._members.values()]
-        found = self._joint.solve(room, seeking) if ready else None
-        plans, prices = found or ((None,) * len(problems), np.zeros(len(room)))
+        problems, found = [member.problem for member in ready.values()], None
+        if problems:
+            if self._joint is None or self._joint.problems != problems:
+                where, masks = [places[name] for name in ready], (self._on_states, self._hard)
+                self._joint = JointProblem(problems, where, *masks, self._backend)
+            found = self._joint.solve(room, [m.seeks_terminal_set for m in ready.values()])
+        plans = dict(zip(ready, found[0], strict=True)) if found else {}
+        prices = found[1] if found else np.zeros(len(room))
 
         statuses, notices = {}, []
-        for (name, member), plan, places in zip(
-            self._members.items(), plans, self._places, strict=True
-        ):
-            statuses[name], said = member.end(step, plan, prices[places])
+        for name, member in self._members.items():
+            statuses[name], said = member.end(step, plans.get(name), prices[places[name]])
             notices += [(name, notice) for notice in said]
         return statuses, notices
 

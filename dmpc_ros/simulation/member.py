@@ -44,6 +44,11 @@ class Member:
         """See `Yielding`."""
         return self._planner.seeks_terminal_set
 
+    @property
+    def resting(self) -> Array:
+        """What the plant uses while it is not in control, as a block."""
+        return resting_claim(self._view, self._estimate)
+
     def set_target(self, values: Mapping[str, float]) -> None:
         """See `Agent.set_target`."""
         self._targets.wish(values)
@@ -67,7 +72,7 @@ class Member:
     def end(self, step: int, plan: Plan | None, price: Array) -> tuple[Status, list[Notice]]:
         """Check and report. The share is what the plan uses, with room for rounding."""
         estimate, goal = self._estimate, self._goal
-        share = resting_claim(self._view, estimate) if plan is None else plan.usage + 1e-7
+        share = self.resting if plan is None else plan.usage + 1e-7
         trajectory = plan and self._planner.follow(plan, share)
         command = self._check.command(self._mode, trajectory, share)
         self._estimator.commanded(command.values, goal.push)

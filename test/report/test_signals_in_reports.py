@@ -97,6 +97,7 @@ def test_a_signal_without_a_value_is_nan_and_so_is_its_bound(tmp_path):
     columns = recorded(tmp_path, data).columns
     np.testing.assert_array_equal(columns["a.u.max"], [math.nan, math.nan, 1.5, 2.5])
     np.testing.assert_array_equal(columns["a.most"], columns["a.u.max"])
+    assert np.isnan(columns["most"]).all()
 
 
 def test_the_cost_is_split_into_bill_soft_limits_and_tracking():

@@ -89,8 +89,8 @@ def _number_columns(header: list[str], rows: list[Line]) -> list[int]:
     for i, name in enumerate(header):
         ours = "." in name or name in ("step", "time")
         first = next((cells[i] for _, cells in rows if len(cells) > i and cells[i].strip()), "")
-        if first:
-            keep = ours or bool(re.match(r"[^A-Za-z]*\d", first))
+        if first:  # a signal is nan until its first value comes
+            keep = ours or bool(re.match(r"[^A-Za-z]*\d|nan$", first))
         else:  # emptied on purpose, unless the only row is cut off before it
             keep = len(rows) <= 1 or name in ("step", "time")
         if name and keep:
