@@ -85,6 +85,7 @@ def test_a_live_limit_is_lowered_and_falls_silent_and_is_kept_at_every_step(ros,
     ros.until(lambda: shown(2), "the fallback")
     ros.until(lambda: "stale signal, at its fallback: grid" in said(), "the diagnostics")
     last = usage[-1].step
+    ros.until(lambda: usage[-1].step > last, "that step to end")
     run.ctrl_c()
     output = ros.finish(run)
 
