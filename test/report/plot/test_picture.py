@@ -67,6 +67,7 @@ def test_a_record_with_only_the_first_columns_is_drawn_alone_and_over_a_full_one
     ]
     legend, panels = drawn(plain, RECORD)
     assert legend[:2] == ["plain", "record_0.1"]
+    assert not any(title.startswith("Variable") for title in panels)  # both share the axes
     curves = panels["Input q"].lines[:8]
     assert len({(to_hex(line.get_color()), line.get_linestyle()) for line in curves}) == 2
 
