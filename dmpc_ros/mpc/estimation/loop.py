@@ -89,7 +89,7 @@ class ObservedLoop:
         yield self.A, self.B
         n, m = self.B.shape
         motion = Motion(self.A, self.B, np.ones(n + m), 0.0, lift)
-        moving, driving = lift.any(axis=1)[:, None], np.arange(n + m) >= lift.shape[1]
+        moving, driving = lift.any(axis=1, keepdims=True), np.arange(n + m) >= lift.shape[1]
         for speed in MODEL_ERRORS:
             step = motion.transition(speed)[:, : n + m]
             for effect in np.array(MODEL_ERRORS) / speed:

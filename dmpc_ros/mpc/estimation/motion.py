@@ -68,7 +68,7 @@ class Motion:
             return between
         part = expm(fraction * self._logarithm) * self._scale[:, None] / self._scale
         lift = self._lift
-        return np.where(lift.any(axis=1)[:, None], lift @ part[: lift.shape[1]], between)
+        return np.where(lift.any(axis=1, keepdims=True), lift @ part[: lift.shape[1]], between)
 
     @cached_property
     def _logarithm(self) -> Array | None:
