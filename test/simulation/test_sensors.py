@@ -101,3 +101,13 @@ def test_bad_keys_for_the_estimator_are_refused(keys, cause):
     data["models"]["house"] |= keys
     with pytest.raises(ScenarioError, match=cause):
         simulate(data)
+
+
+@pytest.mark.parametrize("steps", [(1, 3), (2, 3), (2, 4), (3, 5)])
+def test_two_early_jumps_are_not_taken_for_noise(steps):
+    data = fault("plug_in")
+    data["models"]["bay"]["offset_free"] = False
+    jumps = zip(steps, (6, 0.5), strict=True)
+    events = [{"step": k, "agent": "bay_1", "state": {"missing": kwh}} for k, kwh in jumps]
+    data["simulation"] = {"steps": 8, "events": events}
+    assert simulate(data).columns["bay_1.missing"].min() >= -1e-7

@@ -18,6 +18,7 @@ _FADING = 0.7  # of that size, in each step
 _MEDIAN_CHANGE = 0.6745 * math.sqrt(2)  # between two samples of white noise of variance 1
 _STUCK = 1e-4  # of its least move: a sensor that misses this much is one that counts in steps
 _ENDLESS = 1e12
+_EXACT = 1e-7  # of the largest innovation
 _ROUNDING = 1e-12  # of a reading
 
 
@@ -27,11 +28,11 @@ class Innovations:
     def __init__(self, noise: float) -> None:
         """Take the least standard deviation of the noise."""
         self._least_noise = noise
-        self._changes: deque[float] = deque(maxlen=_WINDOW)
+        self._recent = deque([0.0], maxlen=_WINDOW + 1)
         self._reading = math.nan
         self._least_move = math.inf
         self._unseen = 0.0  # the largest innovation of a reading that was the same as the last
-        self._last = self._mean = self._size = self._jump = 0.0
+        self._mean = self._size = self._jump = 0.0
 
     def judge(self, reading: float, innovation: float) -> float | None:
         """Return the surprise, which noise alone keeps below 1, or None for a jump.
@@ -39,8 +40,8 @@ class Innovations:
         A surprise is a jump of the state, unless the next step brings the same again.
         """
         floor = self._resolution(reading, innovation) + _ROUNDING * abs(reading)
-        self._changes.append(innovation - self._last)
-        self._last, gate = innovation, _GATE * self._noise()
+        self._recent.append(innovation)
+        gate = _GATE * self._noise()
 
         size, repeated = abs(innovation), innovation * self._jump > 0
         expected = max(self._size, abs(self._jump)) if repeated else self._size
@@ -54,7 +55,10 @@ class Innovations:
 
     def _noise(self) -> float:
         """Return the innovations' standard deviation, as far as they zigzag as noise does."""
-        changes = self._changes
+        changes = [b - a for a, b in pairwise(self._recent)]
+        sizes = sorted(map(abs, self._recent))
+        if sizes[len(sizes) // 4 + 1] <= _EXACT * sizes[-1]:  # noise is never predicted exactly
+            return self._least_noise
         turns = sum(a * b < 0 for a, b in pairwise(changes))
         if len(changes) < 2 or 3 * turns + 4 < len(changes):  # white noise turns two times in three
             return self._least_noise
