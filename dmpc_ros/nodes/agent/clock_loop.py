@@ -15,8 +15,8 @@ from dmpc_ros.nodes.agent.restart_marker import CLOCK
 from dmpc_ros.nodes.agent.runner import AgentRunner
 from dmpc_ros.nodes.agent.timetable import Conclude, Sample, Send, Timetable
 from dmpc_ros.nodes.drivers.readings import SECOND, Readings
-from dmpc_ros.nodes.pace import Pace
 from dmpc_ros.nodes.session import Session
+from dmpc_ros.nodes.step_clock import StepClock
 from dmpc_ros.scenario.types import Array
 
 _JUMP_CHECK = 0.2  # most seconds between looks for a jump of the wall clock
@@ -35,7 +35,7 @@ class ClockLoop:
         log: AgentLog,
         send: Callable[[int, Array], bool],
         *,
-        pace: Pace,
+        step_clock: StepClock,
         together: bool,
         loss: float,
     ) -> None:
@@ -44,7 +44,7 @@ class ClockLoop:
         self._runner = runner
         self._log = log
         self._send = send
-        self._pace = pace
+        self._step_clock = step_clock
         self._together = together
         self._loss = loss
         self._simulated = session.use_sim_time
@@ -58,7 +58,7 @@ class ClockLoop:
         self._applied = model.rest_input  # what the plant has now
         # Now, so that no step waits for the design or the disk.
         if self._simulated:
-            runner.prepare(self._timetable.lead / self._timetable.period, pace.timebase)
+            runner.prepare(self._timetable.lead / self._timetable.period, step_clock.timebase)
         else:
             self._join(jumped=False)
 
@@ -135,7 +135,7 @@ class ClockLoop:
             CLOCK,
             step,
             UNKNOWN if jumped else "marker",
-            timebase=self._pace.timebase,
+            timebase=self._step_clock.timebase,
             together=self._together,
             lead=lead,
         )
@@ -151,7 +151,7 @@ class ClockLoop:
         self._deadline = now + (sample.deadline - self._clock) / SECOND / max(speed, 1.0)
         # The model's step starts when the sample was due, however late this process woke.
         measured, age = self.readings.sample(sample.step * timetable.period - timetable.lead)
-        runner.begin(self._pace.at(sample.step), self._deadline, measured, self._applied, age)
+        runner.begin(self._step_clock.at(sample.step), self._deadline, measured, self._applied, age)
 
     def _land(self, send: Send) -> None:
         self._command(send.step, send.values)

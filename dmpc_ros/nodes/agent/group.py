@@ -10,10 +10,10 @@ from dmpc_ros.design.views import view_of
 from dmpc_ros.nodes.agent.node import AgentNode
 from dmpc_ros.nodes.drivers.check import TopicTypes
 from dmpc_ros.nodes.options import Options
-from dmpc_ros.nodes.pace import plant_pace
 from dmpc_ros.nodes.plant_protocol import Arrival, tick_of
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.nodes.signals.listener import SignalListener
+from dmpc_ros.nodes.step_clock import plant_clock
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.simulation.timeline import Timeline
 
@@ -31,9 +31,11 @@ class AgentGroup:
         fleet = Fleet(scenario)
         shared = scenario.simulation, Timeline(scenario), Arrival(tick_of(scenario)), TopicTypes()
         self.signals = signals = SignalListener(session, scenario, wall_clock=not options.no_plant)
-        pace = plant_pace(scenario)
+        step_clock = plant_clock(scenario)
         agents = {
-            name: AgentNode(session, view_of(fleet, name), *shared, pace, signals.log, options)
+            name: AgentNode(
+                session, view_of(fleet, name), *shared, step_clock, signals.log, options
+            )
             for name in names
         }
         self.nodes = list(agents.values())

@@ -19,11 +19,11 @@ from dmpc_ros.nodes.agent.runner import AgentRunner
 from dmpc_ros.nodes.drivers.check import DriverCheck, TopicTypes
 from dmpc_ros.nodes.drivers.ports import CommandPort, StatePort
 from dmpc_ros.nodes.options import Options
-from dmpc_ros.nodes.pace import Pace, clock_pace
 from dmpc_ros.nodes.plant_protocol import Arrival
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.nodes.signals.feed import Feed
 from dmpc_ros.nodes.signals.heard import HeardLog
+from dmpc_ros.nodes.step_clock import StepClock, driver_clock
 from dmpc_ros.scenario.types import AgentSpec, Array, Io, Simulation
 from dmpc_ros.simulation.timeline import Timeline
 
@@ -41,7 +41,7 @@ class AgentNode:
         timeline: Timeline,
         arrival: Arrival,
         types: TopicTypes,
-        pace: Pace,
+        step_clock: StepClock,
         heard: HeardLog,
         options: Options,
     ) -> None:
@@ -70,17 +70,17 @@ class AgentNode:
                 sensor.type, sensor.topic, self._on_reading, qos.SENSOR
             )
 
-        self._plant = PlantLoop(runner, simulation, timeline, arrival, pace, self._commands)
+        self._plant = PlantLoop(runner, simulation, timeline, arrival, step_clock, self._commands)
         self._clock: ClockLoop | None = None
         if options.no_plant:
             together, loss = options.agents is None, options.loss or 0.0
-            own = clock_pace(view.period, options, session.use_sim_time)
+            own = driver_clock(view.period, options, session.use_sim_time)
             self._clock = ClockLoop(
-                session, runner, log, self._send, pace=own, together=together, loss=loss
+                session, runner, log, self._send, step_clock=own, together=together, loss=loss
             )
             self._check = DriverCheck(node, self._commands, states, self._clock.readings, types)
         else:
-            runner.prepare(0.0, pace.timebase)
+            runner.prepare(0.0, step_clock.timebase)
         self._on_clock = options.no_plant
 
     @property

@@ -11,8 +11,8 @@ from dmpc_ros.agent.messages import Decision
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.agent.runner import AgentRunner
 from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
-from dmpc_ros.nodes.pace import Pace
 from dmpc_ros.nodes.plant_protocol import Arrival, rank
+from dmpc_ros.nodes.step_clock import StepClock
 from dmpc_ros.scenario.types import Array, Simulation
 from dmpc_ros.simulation.network import DEADLINE
 from dmpc_ros.simulation.timeline import Timeline
@@ -27,7 +27,7 @@ class PlantLoop:
         simulation: Simulation,
         timeline: Timeline,
         arrival: Arrival,
-        pace: Pace,
+        step_clock: StepClock,
         commands: Any,
     ) -> None:
         self.run = 0
@@ -37,9 +37,9 @@ class PlantLoop:
         self._rest = runner.model.rest_input
         self._timeline = timeline
         self._arrival = arrival
-        self._pace = pace
+        self._step_clock = step_clock
         self._commands = commands
-        self._tick, self._loss = pace.tick, simulation.loss
+        self._tick, self._loss = step_clock.tick, simulation.loss
         self._heard_at = 0.0
         self._past_run = 0
         self._next_event = 0  # the first step whose set-points the agent has not had
@@ -68,7 +68,7 @@ class PlantLoop:
         elif step == ROLL_CALL and self.step == ROLL_CALL:
             self._answer_roll_call()
         elif step > self.step:
-            self._pace = self._pace._replace(run=run).at(step, stamp)
+            self._step_clock = self._step_clock._replace(run=run).at(step, stamp)
             self._begin(step, due, convert.vector(message.values), convert.vector(message.applied))
 
     def leave(self) -> None:
@@ -87,7 +87,7 @@ class PlantLoop:
         self.run, self.step, self.run_ended = run, ROLL_CALL, False
         self._next_event, self._command = 0, None
         runner.attach(self._on_decision, self._loss)
-        timebase, unbegun = self._pace.timebase, step == ROLL_CALL  # no trade before step 0
+        timebase, unbegun = self._step_clock.timebase, step == ROLL_CALL  # no trade before step 0
         runner.join(run, step, None if unbegun else "marker", timebase=timebase)
 
     def _answer_roll_call(self) -> None:
@@ -107,7 +107,7 @@ class PlantLoop:
             return
         if not runner.joined or timeline.restarts(name, step):
             runner.crash()
-            runner.join(self.run, step, self._last_traded(step), timebase=self._pace.timebase)
+            runner.join(self.run, step, self._last_traded(step), timebase=self._step_clock.timebase)
             self._next_event = 0
         for values in timeline.setpoints(name, self._next_event, step):
             runner.set_target(values)
@@ -115,7 +115,7 @@ class PlantLoop:
         cut = {o for o in runner.neighbours if timeline.cut(name, o, step)}
         known = applied.shape == self._rest.shape and np.isfinite(applied).all()
         deadline = due + DEADLINE * self._tick
-        runner.begin(self._pace, deadline, measured, applied if known else None, cut=cut)
+        runner.begin(self._step_clock, deadline, measured, applied if known else None, cut=cut)
 
     def _last_traded(self, restart: int) -> int | None:
         """Return the last step before a simulated crash: the marker file's, less its reserve."""

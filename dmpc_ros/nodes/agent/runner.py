@@ -18,8 +18,8 @@ from dmpc_ros.design.view import AgentView
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.agent.log import AgentLog
 from dmpc_ros.nodes.agent.restart_marker import RestartMarker, marker_path
-from dmpc_ros.nodes.pace import Pace
 from dmpc_ros.nodes.signals.feed import Feed
+from dmpc_ros.nodes.step_clock import StepClock
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.signals.timebase import Timebase
 
@@ -115,7 +115,7 @@ class AgentRunner:
 
     def begin(
         self,
-        pace: Pace,
+        step_clock: StepClock,
         deadline: float,
         measured: Array | None,
         applied: Array | None,
@@ -123,11 +123,11 @@ class AgentRunner:
         cut: Collection[str] = (),
     ) -> None:
         """Start a step, whose rounds end at `deadline` on the steady clock. `cut` go unheard."""
-        self._cut, step = cut, pace.step
+        self._cut, step = cut, step_clock.step
         if self._agent is not None:
             self._marker.cover(step)
             self._busy, now = 0.0, time.monotonic()
-            for due in self._feed.take(pace):
+            for due in self._feed.take(step_clock):
                 self._agent.forecast(due.forecast, due.step, due.since)
             outputs = self._agent.begin(step, now, max(deadline, now), measured, applied, age)
             self._carry(now, outputs)

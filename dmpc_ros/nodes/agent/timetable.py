@@ -16,7 +16,7 @@ from enum import Enum, auto
 
 from dmpc_ros.agent.messages import Decision, Status
 from dmpc_ros.nodes.drivers.readings import SECOND
-from dmpc_ros.nodes.pace import period_and_lead
+from dmpc_ros.nodes.step_clock import period_and_lead
 from dmpc_ros.scenario.types import Array
 
 _LONGEST_SILENCE = SECOND  # so that a driver's watchdog may be far shorter than the period

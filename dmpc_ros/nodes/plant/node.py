@@ -14,13 +14,13 @@ from dmpc_ros import msg
 from dmpc_ros.agent.messages import Status
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
-from dmpc_ros.nodes.pace import plant_pace
 from dmpc_ros.nodes.plant.standby import Standby
 from dmpc_ros.nodes.plant_protocol import rank, tick_of
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.nodes.signals.follower import SignalFollower
 from dmpc_ros.nodes.signals.listener import SignalListener
+from dmpc_ros.nodes.step_clock import plant_clock
 from dmpc_ros.report.words import some
 from dmpc_ros.scenario.types import Array, Scenario
 from dmpc_ros.simulation.plant import FleetPlant
@@ -62,7 +62,7 @@ class PlantNode:
         self._present_at = math.inf
 
         self._node = node = session.node("plant")
-        self._pace = plant_pace(scenario)._replace(run=self._run)
+        self._step_clock = plant_clock(scenario)._replace(run=self._run)
         self.listener = listener = SignalListener(session, scenario, wall_clock=True)
         self._signals = SignalFollower(scenario, listener.log)
         listener.before_news = lambda news: self._signals.expect(news.name, listener.now())
@@ -136,7 +136,7 @@ class PlantNode:
 
     def _open(self, step: int) -> None:
         self._step, self._commands, self._statuses = step, {}, {}
-        self._signals.sample(self._pace.at(step, time.time()))
+        self._signals.sample(self._step_clock.at(step, time.time()))
         for name, publisher in self._states.items():
             values, applied = self._plant.measure(name), self._plant.applied[name]
             publisher.publish(convert.state_to_ros(self._run, step, values, applied))

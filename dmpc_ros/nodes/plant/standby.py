@@ -9,11 +9,11 @@ from typing import Any
 from dmpc_ros.agent.messages import Status
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
-from dmpc_ros.nodes.pace import plant_pace
 from dmpc_ros.nodes.plant_protocol import rank, tick_of
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.nodes.signals.follower import SignalFollower
+from dmpc_ros.nodes.step_clock import plant_clock
 from dmpc_ros.scenario.types import Array, Scenario
 from dmpc_ros.simulation.plant import FleetPlant
 from dmpc_ros.simulation.snapshot import Snapshot
@@ -40,7 +40,7 @@ class Standby:
         self._scenario = scenario
         self._report = report
         self._recording = recording
-        self._signals, self._pace = signals, plant_pace(scenario)._replace(run=run)
+        self._signals, self._step_clock = signals, plant_clock(scenario)._replace(run=run)
         self._plant = FleetPlant(scenario)
         self._patience = max(5 * tick_of(scenario), 10.0)
         self.gives_up_at = time.monotonic() + self._patience
@@ -65,7 +65,9 @@ class Standby:
             self._ended.add(name)
         else:
             if message.step > max(self._steps.values(), default=-1):
-                self._signals.sample(self._pace.at(message.step, convert.stamp_of(message) / 1e9))
+                self._signals.sample(
+                    self._step_clock.at(message.step, convert.stamp_of(message) / 1e9)
+                )
             self._steps[name] = message.step
             if message.step != latest + 1 and self._recording:
                 self._recording = False

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from dmpc_ros.nodes.pace import Pace
 from dmpc_ros.nodes.signals.heard import Heard, HeardLog
+from dmpc_ros.nodes.step_clock import StepClock
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.simulation.timeline import Timeline
 
@@ -37,32 +37,34 @@ class Feed:
         """Hand out everything again, for a store that knows nothing."""
         self._serial = self._next_event = 0
 
-    def take(self, pace: Pace) -> list[Due]:
+    def take(self, step_clock: StepClock) -> list[Due]:
         """Return what is new for the step that is sampled now, the oldest first."""
         found = []
-        if pace.run:
-            for step in range(self._next_event, pace.step + 1):
-                time = pace.timebase.time(step)
+        if step_clock.run:
+            for step in range(self._next_event, step_clock.step + 1):
+                time = step_clock.timebase.time(step)
                 found += [Due(f, step, agent, time) for f, agent in self._timeline.forecasts(step)]
-            self._next_event = pace.step + 1
+            self._next_event = step_clock.step + 1
         if self._serial != self._log.serial:
             new = [each for each in self._log if each.serial > self._serial]
             # After the clock has gone back, one from its future would never time out.
-            past = [each for each in new if each.stamp <= pace.sampled_at + pace.tick]
-            found += [dated(each, pace) for each in past]
+            past = [each for each in new if each.stamp <= step_clock.sampled_at + step_clock.tick]
+            found += [dated(each, step_clock) for each in past]
             if len(past) == len(new):
                 self._serial = self._log.serial
         wanted = (each for each in found if self._wanted(each.forecast.name, each.agent))
         return sorted(wanted, key=lambda each: each.since)
 
 
-def dated(heard: Heard, pace: Pace) -> Due:
+def dated(heard: Heard, step_clock: StepClock) -> Due:
     """Put a message on the calendar of the signals, the same for whoever hears it, and whenever.
 
     A simulated run has a calendar and a speed of its own. There a message counts as made at the
     step after its stamp, and its start lies as many simulated seconds later as it says.
     """
-    coming = pace.timebase.time(min(pace.coming(heard.stamp), pace.step))
-    since, start = coming if pace.run else heard.stamp, heard.forecast.start
+    coming = step_clock.timebase.time(min(step_clock.coming(heard.stamp), step_clock.step))
+    since, start = coming if step_clock.run else heard.stamp, heard.forecast.start
     start = coming if start is None else start + (since - heard.stamp)
-    return Due(replace(heard.forecast, start=start, stamp=None), pace.step, heard.agent, since)
+    return Due(
+        replace(heard.forecast, start=start, stamp=None), step_clock.step, heard.agent, since
+    )

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from dmpc_ros.agent.messages import Status
-from dmpc_ros.nodes.pace import Pace
 from dmpc_ros.nodes.signals.feed import Feed
 from dmpc_ros.nodes.signals.grace import Grace
 from dmpc_ros.nodes.signals.heard import HeardLog
+from dmpc_ros.nodes.step_clock import StepClock
 from dmpc_ros.scenario.rows import limit_rows
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.signals.fleet_signals import FleetSignals, SignalValues, audience
@@ -30,10 +30,10 @@ class SignalFollower:
     """`sample` fixes a step's values when the agents do, and `finish` hands them out later."""
 
     def __init__(self, scenario: Scenario, log: HeardLog) -> None:
-        self.pace: Pace | None = None  # of the latest step
+        self.step_clock: StepClock | None = None  # of the latest step
         self._scenario = scenario
         self._feed = Feed(log, Timeline(scenario))
-        self._open: dict[int, tuple[Pace, StepSignals]] = {}
+        self._open: dict[int, tuple[StepClock, StepSignals]] = {}
         self._renewed: dict[tuple[str, str], float] = {}  # by agent and signal
         self._graces = [
             Grace(scenario, row, log)
@@ -48,64 +48,66 @@ class SignalFollower:
             if grace.row.signal == signal:
                 grace.remember(now)
 
-    def sample(self, pace: Pace) -> None:
+    def sample(self, step_clock: StepClock) -> None:
         """Fix the values of all steps up to this one. Another run or a jump back starts afresh."""
-        last, first = self.pace, pace.step
+        last, first = self.step_clock, step_clock.step
         if not self._scenario.has_signals:
             return
-        if last is None or last.run != pace.run or pace.step < last.step:
-            self._signals = FleetSignals(self._scenario, pace.timebase)
+        if last is None or last.run != step_clock.run or step_clock.step < last.step:
+            self._signals = FleetSignals(self._scenario, step_clock.timebase)
             self._feed.rewind()
             self._open.clear()
             self._renewed.clear()
         else:
-            first = max(last.step + 1, pace.step - _MOST_STEPS)
-        for step in range(first, pace.step + 1):
-            self.pace = pace.at(step)
-            self._open[step] = self.pace, self._read(self.pace)
+            first = max(last.step + 1, step_clock.step - _MOST_STEPS)
+        for step in range(first, step_clock.step + 1):
+            self.step_clock = step_clock.at(step)
+            self._open[step] = self.step_clock, self._read(self.step_clock)
             if len(self._open) > _MOST_STEPS:
                 del self._open[next(iter(self._open))]
 
     def finish(self, step: int, statuses: Mapping[str, Status]) -> StepSignals | None:
         """Return a step's signals, with the bounds that it is held to. None: there are none."""
-        if self.pace is None:
+        if self.step_clock is None:
             return None
-        if step > self.pace.step:
-            self.sample(self.pace.at(step))
+        if step > self.step_clock.step:
+            self.sample(self.step_clock.at(step))
         if step in self._open:
-            pace, signals = self._open.pop(step)
+            step_clock, signals = self._open.pop(step)
         else:  # from before the first sample
-            pace = self.pace.at(step)
-            signals = self._present(pace)
+            step_clock = self.step_clock.at(step)
+            signals = self._present(step_clock)
         bounds = dict(signals.values.bounds)
         for grace in self._graces:
             low, high = bounds[grace.row.limit]
             if grace.row.sign > 0:
-                bounds[grace.row.limit] = low, grace.bound(pace, high, statuses)
+                bounds[grace.row.limit] = low, grace.bound(step_clock, high, statuses)
             else:
-                bounds[grace.row.limit] = grace.bound(pace, low, statuses), high
+                bounds[grace.row.limit] = grace.bound(step_clock, low, statuses), high
         return signals._replace(values=signals.values._replace(bounds=bounds))
 
-    def _read(self, pace: Pace) -> StepSignals:
-        for due in self._feed.take(pace):
+    def _read(self, step_clock: StepClock) -> StepSignals:
+        for due in self._feed.take(step_clock):
             self._signals.receive(*due)
             for agent in audience(self._scenario, due.forecast.name, due.agent):
                 self._renewed[agent, due.forecast.name] = due.since
-        return self._present(pace)
+        return self._present(step_clock)
 
-    def _present(self, pace: Pace) -> StepSignals:
-        values = self._signals.at(pace.step)
+    def _present(self, step_clock: StepClock) -> StepSignals:
+        values = self._signals.at(step_clock.step)
         silent = {
-            agent: [name for name in names if self._is_silent(agent, name, values, pace)]
+            agent: [name for name in names if self._is_silent(agent, name, values, step_clock)]
             for agent, names in self._needed.items()
         }
         return StepSignals(values, silent)
 
-    def _is_silent(self, agent: str, name: str, values: SignalValues, pace: Pace) -> bool:
+    def _is_silent(
+        self, agent: str, name: str, values: SignalValues, step_clock: StepClock
+    ) -> bool:
         signal, value = self._scenario.agents[agent].signals[name], values.agents[agent][name]
         if value != signal.fallback:
             return math.isnan(value)
-        timebase = pace.timebase
+        timebase = step_clock.timebase
         believed = timebase.agreed or name not in self._scenario.promised_signals
         start = timebase.time(timebase.first) if signal.series and believed else -math.inf
         since = self._renewed.get((agent, name), start)

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dmpc_ros.agent.messages import Status
-from dmpc_ros.nodes.pace import Pace
 from dmpc_ros.nodes.signals.feed import dated
 from dmpc_ros.nodes.signals.heard import Heard, HeardLog
+from dmpc_ros.nodes.step_clock import StepClock
 from dmpc_ros.report.terminal.limits import TOLERANCE
 from dmpc_ros.scenario.rows import Row
 from dmpc_ros.scenario.types import Scenario
@@ -49,22 +49,24 @@ class Grace:
         else:  # the last news was a copy, and replaced nothing
             self._beliefs[-1] = _Belief(heard, now)
 
-    def bound(self, pace: Pace, bound: float, statuses: Mapping[str, Status]) -> float:
+    def bound(self, step_clock: StepClock, bound: float, statuses: Mapping[str, Status]) -> float:
         """Return a step's own `bound`, unless agents have kept to another that they may believe."""
-        sign, tolerance, timebase = self.row.sign, self._tolerance, pace.timebase
+        sign, tolerance, timebase = self.row.sign, self._tolerance, step_clock.timebase
         uses, shares = self._claims(statuses)
         floors = np.array(list(self._floors.values()))
         # Only shares of this very bound add up to it, if each agent has a part of the room.
         all_heard = abs(shares.sum() - sign * bound) <= tolerance and (shares > floors).all()
-        lasts = 0.0 if all_heard else (self._signal.timeout or 0.0) * pace.tick / timebase.period
-        while self._beliefs and self._beliefs[0].replaced_at + lasts <= pace.sampled_at:
+        lasts = (
+            0.0 if all_heard else (self._signal.timeout or 0.0) * step_clock.tick / timebase.period
+        )
+        while self._beliefs and self._beliefs[0].replaced_at + lasts <= step_clock.sampled_at:
             self._beliefs.popleft()
         least = max(sign * bound, floors.sum())  # that agents who have heard may use
         if uses.sum() <= least + tolerance or (uses > shares + tolerance).any():
             return bound
         # The agents may also have heard of a rise before we did.
         beliefs = [self._heard(), *(each.heard for each in self._beliefs)]
-        believed = (sign * self._value(heard, pace) for heard in beliefs)
+        believed = (sign * self._value(heard, step_clock) for heard in beliefs)
         kept = (each for each in believed if uses.sum() <= each + tolerance)
         return sign * min(kept, default=sign * bound)
 
@@ -85,9 +87,9 @@ class Grace:
     def _heard(self) -> list[Heard]:
         return [each for each in self._log.of(self._signal.name) if each.agent is None]
 
-    def _value(self, heard: Sequence[Heard], pace: Pace) -> float:
+    def _value(self, heard: Sequence[Heard], step_clock: StepClock) -> float:
         name = self._signal.name
-        store = SignalStore({name: self._signal}, pace.timebase)
-        for forecast, step, _, since in (dated(each, pace) for each in heard):
+        store = SignalStore({name: self._signal}, step_clock.timebase)
+        for forecast, step, _, since in (dated(each, step_clock) for each in heard):
             store.receive(forecast, step, since)
-        return float(store.preview(pace.step, 1)[name][0])
+        return float(store.preview(step_clock.step, 1)[name][0])

@@ -9,9 +9,9 @@ from dmpc_ros.agent.notices import BELOW_FAIL_SAFE
 from dmpc_ros.nodes.monitor.diagnostics import Level, agent_health
 from dmpc_ros.nodes.monitor.scene.scene import Scene
 from dmpc_ros.nodes.options import Options
-from dmpc_ros.nodes.pace import clock_pace
 from dmpc_ros.nodes.signals.follower import SignalFollower
 from dmpc_ros.nodes.signals.heard import HeardLog, Way
+from dmpc_ros.nodes.step_clock import driver_clock
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.signal_types import Forecast
 
@@ -32,10 +32,10 @@ class Watch:
         scenario = parse_scenario(data)
         self.log, self.fleet = HeardLog(), Ticking(scenario)
         self.follower = SignalFollower(scenario, self.log)
-        self.pace = clock_pace(1.0, Options(), sim_time=True)
+        self.step_clock = driver_clock(1.0, Options(), sim_time=True)
 
     def hear(self, now, value, name="grid"):
-        self.follower.sample(self.pace.at(self.pace.coming(now) - 1))
+        self.follower.sample(self.step_clock.at(self.step_clock.coming(now) - 1))
         self.follower.expect(name, now)
         self.log.add(Forecast(name, [value]), None, Way.RELIABLE, now)
 
@@ -85,7 +85,7 @@ def test_a_rise_that_the_agents_heard_first_is_no_breach(lowered):
 
 
 def test_after_the_clock_has_gone_back_no_news_of_its_future_counts(lowered):
-    lowered.follower.sample(lowered.pace.at(3))
+    lowered.follower.sample(lowered.step_clock.at(3))
     assert lowered.step(3, room(1, 1), room(1, 1)) == (2, False)
 
 

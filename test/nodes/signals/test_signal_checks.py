@@ -9,7 +9,7 @@ from dmpc_ros.nodes.drivers.topics import signal_topics
 from dmpc_ros.nodes.launching.preflight import preflight
 from dmpc_ros.nodes.launching.processes import plan_processes
 from dmpc_ros.nodes.options import Options
-from dmpc_ros.nodes.pace import clock_pace
+from dmpc_ros.nodes.step_clock import driver_clock
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
 
@@ -38,10 +38,10 @@ def test_all_processes_count_from_the_first_step_that_is_sampled_after_one_start
     starts = [[word for word in each.arguments if "--started" in word] for each in processes]
     assert starts[0]
     assert starts == [starts[0]] * 3
-    paces = [clock_pace(60.0, Options(started=s * 10**9), False) for s in (6054, 6056)]
-    assert [pace.timebase.first for pace in paces] == [101, 102]  # sampled at 6055 s
-    assert paces[0].timebase.agreed
-    assert not clock_pace(60.0, ONE_HOST, False).timebase.agreed
+    clocks = [driver_clock(60.0, Options(started=s * 10**9), False) for s in (6054, 6056)]
+    assert [step_clock.timebase.first for step_clock in clocks] == [101, 102]  # sampled at 6055 s
+    assert clocks[0].timebase.agreed
+    assert not driver_clock(60.0, ONE_HOST, False).timebase.agreed
 
 
 def test_a_relative_topic_lies_with_the_signals_owner():

@@ -15,7 +15,7 @@ _SECOND = 10**9
 _LONGEST_LEAD = 5 * _SECOND
 
 
-class Pace(NamedTuple):
+class StepClock(NamedTuple):
     """`step` was sampled at `sampled_at`, and one follows every `tick`: seconds of ROS time."""
 
     timebase: Timebase
@@ -24,7 +24,7 @@ class Pace(NamedTuple):
     tick: float
     run: int = 0  # of the simulated plant, or 0 on real drivers
 
-    def at(self, step: int, sampled_at: float | None = None) -> Pace:
+    def at(self, step: int, sampled_at: float | None = None) -> StepClock:
         """Return the same for another step, which by default came on time."""
         if sampled_at is None:
             sampled_at = self.sampled_at + (step - self.step) * self.tick
@@ -42,17 +42,17 @@ def period_and_lead(period: float) -> tuple[int, int]:
     return nanoseconds, min(nanoseconds // 2, _LONGEST_LEAD)
 
 
-def clock_pace(seconds: float, options: Options, sim_time: bool) -> Pace:
-    """Return the pace of real drivers, whose period is `seconds`."""
+def driver_clock(seconds: float, options: Options, sim_time: bool) -> StepClock:
+    """Return the step clock of real drivers, whose period is `seconds`."""
     period, lead = period_and_lead(seconds)
     first = 0 if sim_time else -(-((options.started or 0) + lead) // period)
     timebase = Timebase(period / _SECOND, 0.0, first, agreed=sim_time or options.agents is None)
-    return Pace(timebase, first, (first * period - lead) / _SECOND, timebase.period)
+    return StepClock(timebase, first, (first * period - lead) / _SECOND, timebase.period)
 
 
-def plant_pace(scenario: Scenario) -> Pace:
-    """Return the pace of a simulated plant, but for the run and the time, which its States give."""
-    return Pace(simulated(scenario), 0, 0.0, tick_of(scenario))
+def plant_clock(scenario: Scenario) -> StepClock:
+    """Return that of a simulated plant, but for the run and the time, which its States give."""
+    return StepClock(simulated(scenario), 0, 0.0, tick_of(scenario))
 
 
 def check_agreed_start(scenario: Scenario) -> None:
