@@ -199,6 +199,9 @@ class Trader:
     def _update(self) -> None:
         """Run the second half of a round, on the messages that came."""
         offers = [each.take(self._rounds.number) for each in self._neighbours]
+        if self._told is not None:
+            fitting = [self._told.fits(each.index, each.curvature) for each in self._neighbours]
+            offers = [offer if fits else None for offer, fits in zip(offers, fitting, strict=True)]
         closed = {each.index: self._usable.net(each) for each in self._neighbours if not each.open}
         change = self.prices.update(offers, closed) if self._has_bid else 0.0
         self._history.append(self.prices.price)

@@ -32,7 +32,7 @@ class Neighbour:
         self.trading = False
         self.knows_us = False
         self.misses = 0
-        self.curvature: Array | None = None  # what it last told of the link's rows
+        self.curvature: Array | None = None  # of the link's rows; replaced when it changes
         self.early: deque[tuple[float, Dual]] = deque(maxlen=4)
         self.new_step()
 
@@ -98,7 +98,9 @@ class Neighbour:
         self.round, self.settled, self.trading = message.round, message.settled, message.trading
         self.need = message.need[self._link.theirs] if len(message.need) else None
         if len(message.curvature):
-            self.curvature = np.abs(message.curvature[self._columns])
+            sizes = np.abs(message.curvature[self._columns])
+            if self.curvature is None or sizes.tobytes() != self.curvature.tobytes():
+                self.curvature = sizes
         return True
 
     def take(self, round_: int) -> Offer | None:
