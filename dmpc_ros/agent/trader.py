@@ -193,7 +193,7 @@ class Trader:
             planner.drop_terminal_set()
         if half_done and not self._half_done:
             self._half_done = True
-            planner.relax_if_stuck(share)
+            planner.relax_if_stuck(share)  # without this, some robots cost more on few rounds
         return self.prices.bid()
 
     def _update(self) -> None:

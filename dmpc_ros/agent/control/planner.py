@@ -33,7 +33,6 @@ class Planner:
         on_inputs, (low, high) = rows.uses[:, len(model.states) :], model.input_range
         cheapest = np.where(on_inputs > 0, low, np.where(on_inputs < 0, high, 0.0))
         least = np.where(rows.on_states, -np.inf, (on_inputs * cheapest).sum(axis=1))
-        self.floor_binds = bool((rows.floor > least + 1e-9).any())
         self._reserved = view.block(rows.floor)
         self._floor = view.block(np.maximum(rows.floor, least))
         # Giving row by row could leave no plan that fits all rows, unless fail_safe does.

@@ -6,7 +6,6 @@ import numpy as np
 
 from dmpc_ros.agent.exchange.neighbour import Offer
 from dmpc_ros.agent.pricing.prices import Prices
-from dmpc_ros.agent.pricing.step_sizes import StepSizes
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
@@ -22,13 +21,9 @@ class Pdgd(Prices):
     Where bids are damped, the step is taken on `2 f_i − f_last` (Chambolle and Pock, 2011).
     """
 
-    def _use(self, sizes: StepSizes) -> None:
-        super()._use(sizes)
-        self._slight = np.diag(1e-5 / np.diag(sizes.metric))
-
     def bid(self) -> Plan | None:
         """See `Prices`."""
-        plan = self._respond()
+        plan = self._planner.bid(self.price)
         claim = self.claim if plan is None else np.maximum(plan.usage, self._floor)
         self._step_on(claim, 2 * claim - self.claim if self._damped else claim)
         return plan
@@ -57,12 +52,3 @@ class Pdgd(Prices):
         moved = (flow - self.flow).ravel(), self._step_sizes.metric @ (price - self.price)
         self.price, self.flow = price, flow
         return float(np.abs(np.concatenate(moved)).max(initial=self._moved))
-
-    def _respond(self) -> Plan | None:
-        if not self._planner.floor_binds:
-            return self._planner.bid(self.price)
-        # Using less than the floor frees nothing, so the agent pays for a claim instead.
-        # The slight weight makes that a proper QP, and vanishes as the claim settles.
-        weight = self._slight
-        found = self._planner.claim(weight, self.price - np.diag(weight) * self.claim)
-        return found and found[0]
