@@ -37,7 +37,7 @@ def test_a_simulated_run_takes_the_flags_and_has_the_nodes_and_topics(ros):
     flags = "--steps 4 --method admm --max-rounds 2 --loss 0.1 --seed 3 --processes 1 --out run.csv"
     run = ros.run(TANKS, *flags.split(), "--ros-args", "-r", "__ns:=/site")
     nodes = {("agent", "/site/tank_1"), ("plant", "/site"), ("monitor", "/site")}
-    ros.until(lambda: nodes <= set(node.get_node_names_and_namespaces()), "the nodes")
+    ros.discover(lambda: nodes <= set(node.get_node_names_and_namespaces()))
 
     def missing():
         return [
@@ -51,7 +51,7 @@ def test_a_simulated_run_takes_the_flags_and_has_the_nodes_and_topics(ros):
             and (kind, wanted) not in {(e.topic_type, e.qos_profile.reliability.name) for e in ends}
         ]
 
-    ros.until(lambda: not missing() or (ros.folder / "run.csv").exists(), "the topics")
+    ros.discover(lambda: not missing())
     assert missing() == []
     clock.hurry()
     ros.finish(run)

@@ -229,6 +229,24 @@ class Bench:
             else:
                 self._clock.wait(math.ceil(self._do_chores() * SECOND), self._serve_one)
 
+    def discover(self, condition):
+        """Wait for a condition on the ROS graph, which comes in real time. A run stands still."""
+        limit = time.monotonic() + PATIENCE
+        while not condition():
+            assert time.monotonic() < limit, "the graph never showed it"
+            time.sleep(0.02)
+
+    def subscriptions(self, name, namespace, count):
+        """Return the topics that a node reads, once the graph shows `count` of them or more."""
+
+        def topics():
+            if (name, namespace) not in self.node.get_node_names_and_namespaces():
+                return []
+            return self.node.get_subscriber_names_and_types_by_node(name, namespace)
+
+        self.discover(lambda: len(topics()) >= count)
+        return {topic for topic, _ in topics()}
+
     def every(self, seconds, action):
         """Call `action` at this period of simulated time."""
         self._chores[seconds, action] = 0.0
