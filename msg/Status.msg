@@ -1,10 +1,10 @@
 # An agent's account of one step, in physical units.
 
 uint8 MODE_CONTROL=0  # in every other mode the command is fail_safe, or else the operating point
-uint8 MODE_WAITING=1  # no measurement yet
+uint8 MODE_WAITING=1  # no measurement yet, or no value of a signal
 uint8 MODE_HOLD=2     # restarted, and earlier gifts may still be in use
 uint8 MODE_STALE=3    # the sensor is silent or sends NaN
-uint8 MODE_FAILED=4   # no solve succeeded
+uint8 MODE_FAILED=4   # no solve succeeded, or a shared limit lies below what the fail-safes use
 
 uint8 STOP_SETTLED=0
 uint8 STOP_MAX_ROUNDS=1
@@ -32,7 +32,7 @@ float64[] share_max     # the most that it may use; inf without an upper limit
 float64[] plan_states   # horizon + 1 predicted states, one after another
 float64[] plan_inputs   # horizon planned inputs, one after another
 
-string[] yielded        # of "terminal set", "state limits", "rate limits" and "share"
+string[] yielded        # of "terminal set", "state limits", "rate limits", "share" and "shared limit below fail_safe"
 bool target_unreachable # the set-point is out of reach, so the agent aims at the nearest
 string[] silent         # neighbours not heard in this step
 uint32 dropped          # bad messages dropped since the start

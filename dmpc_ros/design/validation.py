@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.views import view_of
 from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.types import Scenario
+from dmpc_ros.scenario.types import Model, Scenario
+from dmpc_ros.scenario.reading.wording import quoted
 
 
 def check_design(scenario: Scenario, names: Sequence[str] | None = None) -> Fleet:
@@ -16,6 +19,11 @@ def check_design(scenario: Scenario, names: Sequence[str] | None = None) -> Flee
     names = names or list(scenario.agents)
     for name in names:
         fleet.prediction(name)
+        if endless := _endless_input(scenario.agents[name].model):
+            raise ScenarioError(
+                f"{scenario.source}: agents.{name}: the cost has no minimum: the price of"
+                f" {quoted(endless)} pays for ever more or less of it; give it limits, or a weight"
+            )
     for r, row in enumerate(fleet.rows):
         users = fleet.traders[row.limit].users
         if not any(fleet.prediction(u).usage(fleet.uses(u, [r]))[1].any() for u in users):
@@ -32,3 +40,19 @@ def check_design(scenario: Scenario, names: Sequence[str] | None = None) -> Flee
                     " stage. Leave rho out, or give alpha and beta"
                 )
     return fleet
+
+
+def _endless_input(model: Model) -> str | None:
+    """Return a priced input that plainly nothing holds back, whatever the signals do."""
+    n, soft = len(model.states), {each.index for each in model.soft_limits}
+    low, high = np.isfinite(model.low), np.isfinite(model.high)
+    low[list(model.low_signals)], high[list(model.high_signals)] = True, True
+    on_states = any(i < n for i in (*soft, *model.price)) or (low | high)[:n].any()
+    if on_states or model.terms or model.uses or model.weight.any() or np.any(model.P):
+        return None
+    for i, price in model.price.items():
+        if i not in soft and np.isinf(model.rate_limits[i - n]) and price != 0:
+            held = low[i] or high[i] if isinstance(price, str) else (low if price > 0 else high)[i]
+            if not held:
+                return model.variables[i]
+    return None

@@ -27,8 +27,8 @@ def frozen(values: object, kind: type = np.float64) -> NDArray[Any]:
 class CostTerm(Protocol):
     """A smooth convex function added to the stage cost.
 
-    Its argument `z` holds the states and then the inputs, each minus its target,
-    in physical units.
+    Its argument `z` holds the states, any outputs and past inputs, and then the inputs,
+    each minus its target, in physical units.
     """
 
     def value(self, z: Array) -> float:

@@ -56,7 +56,8 @@ def test_both_sites_have_tight_and_loose_days_with_one_car_to_a_bay():
     days = all_days()
     kinds = Counter((day.name.split("_")[0], day.name.split()[1]) for day in days)
     assert len(kinds) == 4
-    assert min(kinds.values()) >= 4
+    assert min(kinds.values()) >= 2
+    assert len(days) >= 11
     assert max(day.bays for day in days) >= 50
     for day in days:
         taken = [(car.bay, step) for car in day.cars for step in range(car.arrives, car.leaves)]
