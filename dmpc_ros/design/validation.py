@@ -9,8 +9,8 @@ import numpy as np
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.views import view_of
 from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.types import Model, Scenario
 from dmpc_ros.scenario.reading.wording import quoted
+from dmpc_ros.scenario.types import Model, Scenario
 
 
 def check_design(scenario: Scenario, names: Sequence[str] | None = None) -> Fleet:
