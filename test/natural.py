@@ -38,7 +38,8 @@ class Plant:
         first = []
         for name in self.inputs:
             low, high = keys.get("limits", {}).get(name, (None, None))
-            low, high = (None if isinstance(side, str) else side for side in (low, high))
+            low = -np.inf if isinstance(low, str | None) else low
+            high = np.inf if isinstance(high, str | None) else high
             first.append(np.clip(self.origin[name], low, high) - self.origin[name])
         self.past = np.tile(first, (max(self.delay) + 1, 1))  # the latest last
 
