@@ -13,9 +13,13 @@ def first_view(data):
     return view_of(Fleet(parse_scenario(data)), next(iter(data["agents"])))
 
 
-def first_problem(view, applied=None):
-    """Return an agent's problem at its initial state."""
+def loaded_problems(view, applied=None):
+    """Return an agent's `Problems` at its initial state."""
     estimator, problems = Estimator(view.spec, view.prediction.lqr), Problems(view)
     estimate = estimator.update(Measurement(view.spec.initial, applied), False)
     problems.load(estimate, Targets(view).select(estimate, {}))
-    return problems.exact
+    return problems
+
+
+def first_problem(view, applied=None):
+    return loaded_problems(view, applied).exact

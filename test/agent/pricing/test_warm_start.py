@@ -3,7 +3,7 @@
 import fleets
 import numpy as np
 import pytest
-from problems import first_problem, first_view
+from problems import first_view, loaded_problems
 
 from dmpc_ros.agent.control.planner import Planner
 from dmpc_ros.agent.pricing.methods import METHODS
@@ -17,7 +17,7 @@ def test_prices_move_up_a_stage_unless_they_looked_the_same_from_the_last_step(
     latest, following, method
 ):
     view = first_view(fleets.shipped("tanks"))
-    prices = METHODS[method](view, Planner(view, first_problem(view)))
+    prices = METHODS[method](view, Planner(view, loaded_problems(view)))
     for first in (0, latest):
         prices.start_from(FALLING[first:][:8])
         prices.warm_start(1)
