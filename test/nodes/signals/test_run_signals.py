@@ -115,6 +115,8 @@ def test_a_late_starter_gets_the_last_forecasts_with_their_first_stamps(ros, clo
     fleet = ros.node.create_publisher(msg.Forecast, "/signals", LATCHED)
     own = ros.publisher(msg.Forecast, "/attic/signals", readers=2)  # volatile; only the monitor's
     ros.until(lambda: hall and fleet.get_subscription_count() == 6, "three readers in each process")
+    # Within a millisecond of a step's start, the timeout would count from that step.
+    ros.until(lambda: 0.1 < clock.time() % period < 0.4, "a moment between two steps")
 
     own.publish(msg.Forecast(name="wish", values=[7.0]))
     fleet.publish(msg.Forecast(name="wish", values=[8.0]))
