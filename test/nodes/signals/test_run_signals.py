@@ -123,6 +123,7 @@ def test_a_late_starter_gets_the_last_forecasts_with_their_first_stamps(ros, clo
     fleet.publish(msg.Forecast(name="wish", values=[math.inf]))
     fleet.publish(msg.Forecast(name="grid", values=[9.0]))  # latched, and without a stamp
     sent_at = clock.time()
+    ros.until(lambda: clock.time() > sent_at + 1)  # DDS may resend, and does so in real time
     clock.hurry()
     ros.until(lambda: clock.time() > sent_at + 3)
     assert hall[-1].target[0] == pytest.approx(8)
