@@ -16,6 +16,7 @@ from std_msgs.msg import Float64
 
 from dmpc_ros import msg
 from dmpc_ros.nodes import convert
+from dmpc_ros.signals.timebase import Timebase
 
 FLOAT = "std_msgs/msg/Float64"
 ROOMS = ("hall", "attic")
@@ -93,7 +94,7 @@ def test_a_live_limit_is_lowered_and_falls_silent_and_is_kept_at_every_step(ros,
         """The last good reading before the step's sample, unless it is too old at the step."""
         sample = (step - 0.5) * period
         when, value = [each for each in sent if each[0] < sample and each[1] > 0][-1]
-        return value if step * period - when < timeout else 2
+        return value if step * period - when < timeout - Timebase(period).rounding else 2
 
     for step in range(first, last + 1):
         assert bound(step) - 0.01 < heaters.total((step + 0.4) * period) <= bound(step) + 1e-6
@@ -149,6 +150,7 @@ def test_lists_count_from_the_simulators_zero_and_forecasts_from_their_start(ros
     ros.run(ros.write(data), *flags)
     forecasts = ros.publisher(msg.Forecast, "/signals", readers=4)
     ros.until(lambda: usage or ros.node.count_subscribers("/clock") == 2)
+    ros.until(lambda: all(map(ros.node.count_publishers, ("/usage", "/hall/status"))))
     start = convert.stamp(1015 * 10**9)
     forecasts.publish(msg.Forecast(name="wish", start=start, interval=10.0, values=[7.0, 8.0]))
     world.paused = False
