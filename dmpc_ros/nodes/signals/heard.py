@@ -28,7 +28,11 @@ class Way(Enum):
     BEST_EFFORT = auto()
     RELIABLE = auto()
     LATCHED = auto()  # perhaps from its publisher's history
+    OVERHEARD = auto()  # best effort beside a latched reader: Fast DDS hands it the history too
     REPLAY = auto()
+
+
+_FROM_HISTORY = (Way.LATCHED, Way.OVERHEARD)
 
 
 @dataclass(eq=False)
@@ -89,7 +93,7 @@ class HeardLog:
         """Take a message, and return it unless it is a copy or has been overtaken."""
         self.observe(now)
         stamp = now if forecast.stamp is None else min(forecast.stamp, now)
-        undated = settling and way is Way.LATCHED and forecast.stamp is None
+        undated = settling and way in _FROM_HISTORY and forecast.stamp is None
         new, name = Heard(forecast, agent, stamp, {way}, undated), forecast.name
         kept, recent = self._kept[name].setdefault(agent, []), self._recent[name, agent]
         if undated and any(each.stamp < self._born for each in kept):
@@ -98,7 +102,7 @@ class HeardLog:
             kept[:] = [each for each in kept if not each.undated]
         if copied := next((each for each in (*recent, *kept) if _is_copy(new, each, way)), None):
             copied.ways.add(way)
-            copied.undated &= way in (Way.LATCHED, Way.REPLAY)
+            copied.undated &= way in (*_FROM_HISTORY, Way.REPLAY)
             return None
         if not undated and way is not Way.REPLAY:
             recent.append(new)

@@ -44,9 +44,7 @@ class AnySubscription:
         """`reliable`: whether to expect such publishers, so that no first message is lost."""
         self._session, self._node = session, node
         self._kind, self._topic, self._hear, self._expects = kind, topic, hear, reliable
-        first = node.create_subscription(
-            kind, topic, partial(hear, Way.BEST_EFFORT), _PROFILES[Way.BEST_EFFORT]
-        )
+        first = node.create_subscription(kind, topic, self._on_any, _PROFILES[Way.BEST_EFFORT])
         self.topic = first.topic_name  # as remapped
         self._readers: dict[Way, Any] = {}
         self.look()
@@ -58,6 +56,9 @@ class AnySubscription:
         latched = any(each.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in reliable)
         self._keep(Way.RELIABLE, bool(reliable) if offers else self._expects)
         self._keep(Way.LATCHED, latched)
+
+    def _on_any(self, message: Any) -> None:
+        self._hear(Way.OVERHEARD if Way.LATCHED in self._readers else Way.BEST_EFFORT, message)
 
     def _keep(self, way: Way, wanted: bool) -> None:
         if wanted == (way in self._readers):

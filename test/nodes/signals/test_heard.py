@@ -1,5 +1,7 @@
 """One message counts once, from its first stamp, by whichever ways it comes."""
 
+from itertools import permutations
+
 from dmpc_ros.nodes.signals.heard import HeardLog, Way
 from dmpc_ros.scenario.signal_types import Forecast
 
@@ -43,13 +45,21 @@ def test_an_overtaken_message_is_dropped_and_a_stamp_cannot_lie_ahead():
     assert known(log) == [(7, 102.0)]
 
 
-def test_a_latched_message_without_a_stamp_takes_the_fleets_in_either_order():
-    messages = [(grid(9), Way.LATCHED), (grid(9, stamp=40.0), Way.REPLAY)]
-    for order in (messages, messages[::-1]):
+def test_a_latched_message_without_a_stamp_takes_the_fleets_in_any_order():
+    messages = [(grid(9), Way.LATCHED), (grid(9), Way.OVERHEARD), (grid(9, stamp=40.0), Way.REPLAY)]
+    for order in permutations(messages):
         log = HeardLog()
         for now, (forecast, way) in enumerate(order, 100):
             log.add(forecast, None, way, now, settling=True)
         assert known(log) == [(9, 40.0)]
+
+
+def test_news_of_a_latched_publisher_counts_while_settling():
+    log = HeardLog()
+    log.add(grid(9, stamp=40.0), None, Way.REPLAY, 100.0, settling=True)
+    for way in (Way.OVERHEARD, Way.LATCHED, Way.RELIABLE):
+        log.add(grid(3), None, way, 101.0, settling=True)
+    assert known(log) == [(3, 101.0)]
 
 
 def test_a_forecast_for_later_leaves_the_present_one_until_it_begins():
