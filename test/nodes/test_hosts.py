@@ -57,7 +57,7 @@ class Site:
         self.folder, self.network, self.runs = folder, network, {}
         self._stack = stack
         self._started = []
-        self.clock = SharedClock(folder / "clock")
+        self.clock = SharedClock(folder / "clock", connected=False)
         self.clock.hold()
 
     def start(self, host, *command, **env):

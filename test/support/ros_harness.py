@@ -117,9 +117,9 @@ class ChildProcess:
             code = self.process.wait(PATIENCE)
         except subprocess.TimeoutExpired:
             pytest.fail(f"still running:\n{self.output}")
-        assert code == status, self.output
+        assert code == status, f"status {code}:\n{self.output}"
         assert "Traceback" not in self.output, self.output
-        assert not self.members()
+        assert not (left := self.members()), left
         return self.output
 
     def kill(self):
@@ -164,6 +164,8 @@ class Bench:
         self._executor = SingleThreadedExecutor(context=context)
         self._stack.callback(self._executor.shutdown)
         self._executor.add_node(node)
+        if self._clock is not None:
+            self._clock.watch(node)
         return node
 
     def simulate_time(self):

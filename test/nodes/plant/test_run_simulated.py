@@ -75,7 +75,7 @@ def test_ctrl_c_sends_fail_safe_last_and_a_second_run_does_not_hold(ros, clock):
 def test_ctrl_c_while_starting_is_clean_and_keeps_an_earlier_record(ros, clock):
     (ros.folder / "run.csv").write_text("earlier")
     run = ros.run("tanks", "--out", "run.csv")
-    ros.until(lambda: len(run.members()) > 1)
+    ros.until(lambda: any("agents" in words for words in run.members().values()))
     run.ctrl_c()
     ros.finish(run)
     assert (ros.folder / "run.csv").read_text() == "earlier"

@@ -124,7 +124,6 @@ def test_a_late_starter_gets_the_last_forecasts_with_their_first_stamps(ros, clo
     fleet.publish(msg.Forecast(name="wish", values=[math.inf]))
     fleet.publish(msg.Forecast(name="grid", values=[9.0]))  # latched, and without a stamp
     sent_at = clock.time()
-    ros.until(lambda: clock.time() > sent_at + 1)  # DDS may resend, and does so in real time
     clock.hurry()
     ros.until(lambda: clock.time() > sent_at + 3)
     assert hall[-1].target[0] == pytest.approx(8)
@@ -150,7 +149,6 @@ def test_lists_count_from_the_simulators_zero_and_forecasts_from_their_start(ros
     ros.run(ros.write(data), *flags)
     forecasts = ros.publisher(msg.Forecast, "/signals", readers=4)
     ros.until(lambda: usage or ros.node.count_subscribers("/clock") == 2)
-    ros.until(lambda: all(map(ros.node.count_publishers, ("/usage", "/hall/status"))))
     start = convert.stamp(1015 * 10**9)
     forecasts.publish(msg.Forecast(name="wish", start=start, interval=10.0, values=[7.0, 8.0]))
     world.paused = False
