@@ -4,21 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from dmpc_ros.agent.control.command_check import CommandCheck
-from dmpc_ros.agent.control.planner import Planner
-from dmpc_ros.agent.control.problems import Problems
-from dmpc_ros.agent.control.reporter import Reporter
-from dmpc_ros.agent.control.setup import resting_claim
-from dmpc_ros.agent.control.targets import Targets
+from dmpc_ros.agent.control.local import LocalControl
 from dmpc_ros.agent.ledger.base import base_shares
-from dmpc_ros.agent.messages import Decision, Dual, Mode, Output, mode_of
+from dmpc_ros.agent.messages import Decision, Dual, Mode, Output
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.agent.trader import Trader
 from dmpc_ros.design.view import AgentView
-from dmpc_ros.mpc.estimation.estimator import Estimator, Measurement
+from dmpc_ros.mpc.estimation.estimator import Measurement
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array
-from dmpc_ros.signals.store import SignalStore
 from dmpc_ros.signals.timebase import Timebase
 
 
@@ -43,16 +37,10 @@ class Agent:
 
         Commands land `lead` periods after the state is sampled. `timebase` dates the steps.
         """
-        self.name, self._view, self._lead = view.name, view, lead
-        self._notices, self._problems = Notices(view.model), Problems(view, lead)
-        timebase = timebase or Timebase(view.period)
-        self._signals = SignalStore(view.spec.signals, timebase, view.promised_signals)
-        self._estimator = Estimator(view.spec, view.prediction.lqr, lead)
-        self._targets = Targets(view)
-        self._planner = Planner(view, self._problems)
-        self._check = CommandCheck(view)
-        self._reporter = Reporter(view, self._problems.movable, self._notices)
-        self.trader = Trader(view, self._planner, self._notices)
+        self.name, self._view, self._notices = view.name, view, Notices(view.model)
+        control = LocalControl(view, timebase or Timebase(view.period), self._notices, lead)
+        self._control = control
+        self.trader = Trader(view, control.planner, control.yielding, self._notices)
         self._running: Iterator[Decision | None]  # the step in hand
         self.reset(start, last_traded)
 
@@ -60,36 +48,31 @@ class Agent:
         self, step: int, now: float, deadline: float, measurement: Measurement
     ) -> Iterator[Decision | None]:
         """One step from top to bottom. It pauses, by yielding None, while the rounds go on."""
+        control, trader = self._control, self.trader
+
         # Estimate
-        estimate = self._estimator.update(measurement, self.trader.step == step - 1)
-        signals = self._signals.preview(step, self._view.horizon + 1)
-        self._notices.tell(self._signals.take_notes())
+        control.estimate(measurement, follows_last=trader.step == step - 1)
 
         # Target
-        goal, base = self._targets.select(estimate, signals), base_shares(self._view, signals)
-        mode = mode_of(estimate, goal.informed, base.keepable)
-        self._planner.load(estimate, goal)
+        signals = control.preview(step)
+        base = base_shares(self._view, signals)
+        mode = control.target(signals, base.keepable)
 
         # Rounds
-        resting = resting_claim(self._view, estimate)
-        fixed_claim = self._problems.pinned if mode == Mode.CONTROL else resting
-        self.trader.begin(step, now, deadline, base, fixed_claim)
-        while not self.trader.finished:
+        resting = control.resting_claim()
+        trader.begin(step, now, deadline, base, control.pinned if mode == Mode.CONTROL else resting)
+        while not trader.finished:
             yield None
-        allocation = self.trader.allocation(resting)
+        allocation = trader.allocation(resting)
 
         # Plan
-        mode = Mode.HOLD if self.trader.holding else mode
-        plan = self._planner.best(allocation) if mode == Mode.CONTROL else None
+        mode = Mode.HOLD if trader.holding else mode
+        plan = control.plan(allocation) if mode == Mode.CONTROL else None
 
         # Check
-        command = self._check.command(mode, plan, allocation.share)
-        interim = self._check.interim(command.values, allocation.share) if self._lead else None
-
-        self._estimator.commanded(command.values, goal.push)
-        self.trader.end(command.planned)
-        status = self._reporter.status(step, estimate, goal, allocation, plan, command)
-        yield Decision(status, interim)
+        decision = control.check(step, mode, plan, allocation)
+        trader.end(planned=decision.status.mode == Mode.CONTROL)
+        yield decision
 
     def begin(
         self,
@@ -120,13 +103,11 @@ class Agent:
 
     def set_target(self, values: Mapping[str, float]) -> None:
         """Take set-points by name, from the next step on. Raise `ValueError` for a bad one."""
-        self._targets.wish(values)
-        self._planner.new_target()
-        self._reporter.new_target()
+        self._control.set_target(values)
 
     def forecast(self, forecast: Forecast, step: int, now: float | None = None) -> None:
         """Take a signal's future, from `step` on. See `SignalStore.receive`."""
-        self._signals.receive(forecast, step, now)
+        self._control.forecast(forecast, step, now)
 
     def reset(self, start: int, last_traded: int | None) -> None:
         """Forget all trading, as a restart does, but keep the targets and the estimate.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dmpc_ros.agent.control.planner import Planner
+from dmpc_ros.agent.control.yielding import Yielding
 from dmpc_ros.agent.exchange.inbox import Inbox
 from dmpc_ros.agent.exchange.rounds import Rounds
 from dmpc_ros.agent.ledger.base import BaseShares
@@ -29,8 +30,11 @@ _DIVERGED = 1e30  # a change in headrooms that only a user's own step sizes can 
 class Trader:
     """Call `begin`, then `receive` and `poll` until `finished`, then `allocation` and `end`."""
 
-    def __init__(self, view: AgentView, planner: Planner, notices: Notices) -> None:
-        self._view, self._planner, self._notices = view, planner, notices
+    def __init__(
+        self, view: AgentView, planner: Planner, yielding: Yielding, notices: Notices
+    ) -> None:
+        self._view, self._notices = view, notices
+        self._planner, self._yielding = planner, yielding
         settled = _SETTLED_LINEAR if view.model.economic else _SETTLED
         self._tolerance = settled / view.rows.users.max(initial=1)
         self._soft = view.block(~view.rows.hard)
@@ -168,7 +172,7 @@ class Trader:
             round=number,
             settled=settled,
             trading=not holding,
-            gave_up=self._inbox.gave_up or self._planner.gave_up,
+            gave_up=self._inbox.gave_up or self._yielding.gave_up,
             price=self.prices.offered,
             flow=self.prices.flow.ravel(),
             given=self.ledger.given.ravel(),
@@ -190,7 +194,7 @@ class Trader:
                 self.prices.start_from(_FIRST_GUESS * scarcity)
         planner.charge(self.prices.price)
         if self._inbox.gave_up:
-            planner.drop_terminal_set()
+            self._yielding.drop_terminal_set()
         if half_done and not self._half_done:
             self._half_done = True
             planner.relax_if_stuck(share)  # without this, some robots cost more on few rounds

@@ -6,10 +6,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dmpc_ros.agent.messages import Notice, Status
+from dmpc_ros.agent.control.local import LocalControl
+from dmpc_ros.agent.messages import Allocation, Mode, Notice, Status
+from dmpc_ros.agent.notices import Notices
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.views import view_of
 from dmpc_ros.mpc.estimation.estimator import Measurement
+from dmpc_ros.mpc.problem import LocalProblem, Plan
 from dmpc_ros.mpc.qp import Backend, central_backend
 from dmpc_ros.mpc.qp.highs_backend import Highs
 from dmpc_ros.scenario.signal_types import Forecast
@@ -18,8 +21,9 @@ from dmpc_ros.signals.fleet_signals import audience
 from dmpc_ros.signals.store import SignalStore
 from dmpc_ros.signals.timebase import simulated
 from dmpc_ros.simulation.joint import JointProblem
-from dmpc_ros.simulation.member import Member
 from dmpc_ros.simulation.timeline import Timeline
+
+_ROUNDING = 1e-7  # headrooms that a plant's share has beyond what its plan uses
 
 
 class Central:
@@ -29,17 +33,19 @@ class Central:
         scenario, timebase = fleet.scenario, simulated(fleet.scenario)
         self.fleet, self._timeline = fleet, Timeline(scenario)
         self._signals = SignalStore(scenario.signals, timebase, scenario.promised_signals)
-        self._members = {
-            name: Member(view_of(fleet, name, linked=False), timebase) for name in scenario.agents
-        }
+        views = [view_of(fleet, name, linked=False) for name in scenario.agents]
+        self._notices = {view.name: Notices(view.model) for view in views}
+        self._controls = {v.name: LocalControl(v, timebase, self._notices[v.name]) for v in views}
+        self._yielding = {name: control.yielding for name, control in self._controls.items()}
         stages = np.arange(scenario.horizon)[:, None] * len(fleet.rows)
-        self._places = [
-            (stages + np.array(rows, dtype=int)).ravel() for rows in fleet.carried.values()
-        ]
+        self._places = {
+            name: (stages + np.array(rows, dtype=int)).ravel()
+            for name, rows in fleet.carried.items()
+        }
         self._hard = np.tile([row.hard for row in fleet.rows], scenario.horizon).astype(bool)
         self._on_states = np.zeros(len(self._hard), dtype=bool)
-        for member, places in zip(self._members.values(), self._places, strict=True):
-            self._on_states[places] |= member.on_states
+        for view in views:
+            self._on_states[self._places[view.name]] |= view.block(view.rows.on_states)
         models = [spec.model for spec in scenario.agents.values()]
         linear = all(not (m.weight.any() or m.terms or np.any(m.P)) for m in models)
         self._backend: Backend = Highs if linear else central_backend
@@ -47,48 +53,62 @@ class Central:
 
     def set_target(self, name: str, values: Mapping[str, float]) -> None:
         """See `Agent.set_target`."""
-        self._members[name].set_target(values)
+        self._controls[name].set_target(values)
 
     def forecast(self, forecast: Forecast, step: int, agent: str | None = None) -> None:
         """Take a forecast for one agent, or for the fleet. Only the latter moves a shared limit."""
         if agent is None:
             self._signals.receive(forecast, step)
         for name in audience(self.fleet.scenario, forecast.name, agent):
-            self._members[name].forecast(forecast, step)
+            self._controls[name].forecast(forecast, step)
 
     def run_step(
         self, step: int, measured: Mapping[str, Array], applied: Mapping[str, Array]
     ) -> tuple[dict[str, Status], list[tuple[str, Notice]]]:
         """See `Network.run_step`."""
         room, keepable = self._bounds(step)
-        ready, places = {}, dict(zip(self._members, self._places, strict=True))
-        for name, member in self._members.items():
+        modes, ready = {}, {}
+        for name, control in self._controls.items():
             for values in self._timeline.setpoints(name, step, step):
-                member.set_target(values)
-            if member.begin(step, Measurement(measured[name], applied[name]), keepable):
-                ready[name] = member
-            room[places[name]] -= member.problem.free_usage if name in ready else member.resting
+                control.set_target(values)
+            control.estimate(Measurement(measured[name], applied[name]), follows_last=step > 0)
+            modes[name] = control.target(control.preview(step), keepable)
+            if modes[name] == Mode.CONTROL:
+                ready[name] = control.problem
+            used = ready[name].free_usage if name in ready else control.resting_claim()
+            room[self._places[name]] -= used
 
-        problems, found = [member.problem for member in ready.values()], None
-        if problems:
-            if self._joint is None or self._joint.problems != problems:
-                where, masks = [places[name] for name in ready], (self._on_states, self._hard)
-                self._joint = JointProblem(problems, where, *masks, self._backend)
-            found = self._joint.solve(room, [m.seeks_terminal_set for m in ready.values()])
-        plans = dict(zip(ready, found[0], strict=True)) if found else {}
-        prices = found[1] if found else np.zeros(len(room))
+        plans, prices = self._solve(ready, room)
 
         statuses, notices = {}, []
-        for name, member in self._members.items():
-            statuses[name], said = member.end(step, plans.get(name), prices[places[name]])
-            notices += [(name, notice) for notice in said]
+        for name, control in self._controls.items():
+            plan = plans.get(name)
+            share = control.resting_claim() if plan is None else plan.usage + _ROUNDING
+            allocation = Allocation(share, prices[self._places[name]], keepable=keepable)
+            followed = plan and control.follow(plan, share)
+            statuses[name] = control.check(step, modes[name], followed, allocation).status
+            notices += [(name, notice) for notice in self._notices[name].take()]
         return statuses, notices
+
+    def _solve(
+        self, ready: Mapping[str, LocalProblem], room: Array
+    ) -> tuple[dict[str, Plan], Array]:
+        """Return the plans of the plants that are in control, and the prices."""
+        problems, found = list(ready.values()), None
+        if problems:
+            if self._joint is None or self._joint.problems != problems:
+                where, masks = [self._places[name] for name in ready], (self._on_states, self._hard)
+                self._joint = JointProblem(problems, where, *masks, self._backend)
+            found = self._joint.solve(room, [self._yielding[n].seek_terminal_set for n in ready])
+        if found is None:
+            return {}, np.zeros(len(room))
+        return dict(zip(ready, found[0], strict=True)), found[1]
 
     def _bounds(self, step: int) -> tuple[Array, bool]:
         """Return the fleet's block of bounds, and whether the fail-safes fit the present ones."""
         fleet, horizon = self.fleet, self.fleet.scenario.horizon
         signals, keepable = self._signals.preview(step, horizon), True
-        self._signals.take_notes()  # the members tell these
+        self._signals.take_notes()  # the plants' controls tell these
         bounds = np.tile([row.headroom / row.scale for row in fleet.rows], (horizon, 1))
         for r, row in enumerate(fleet.rows):
             if row.signal is not None:

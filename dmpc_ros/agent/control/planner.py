@@ -21,10 +21,9 @@ class Planner:
     A share of a soft row bounds no plan. Every plan pays that row's price instead.
     """
 
-    def __init__(self, view: AgentView, problems: Problems) -> None:
+    def __init__(self, view: AgentView, problems: Problems, yielding: Yielding) -> None:
         model, rows = view.model, view.rows
-        self._view, self._problems = view, problems
-        self._yielding = Yielding(problems.exact.has)
+        self._view, self._problems, self._yielding = view, problems, yielding
         self._width, self._hard = len(rows), view.block(rows.hard)
         self._on_states = view.block(rows.on_states & rows.hard)
         self._price: Array | None = None
@@ -58,24 +57,6 @@ class Planner:
     def theta(self) -> Array:
         """How far the use of a bid moves with the price, in this step."""
         return self._problems.bidding.theta
-
-    def new_target(self) -> None:
-        """Seek the terminal set again."""
-        self._yielding.seek_terminal_set = True
-
-    @property
-    def seeks_terminal_set(self) -> bool:
-        """See `Yielding`."""
-        return self._yielding.seek_terminal_set
-
-    @property
-    def gave_up(self) -> bool:
-        """See `Yielding`."""
-        return self._yielding.gave_up
-
-    def drop_terminal_set(self) -> None:
-        """See `Yielding`."""
-        self._yielding.drop_terminal_set()
 
     def bid(self, price: Array) -> Plan | None:
         """Return the best plan at a price, with as few limits yielding as need to."""

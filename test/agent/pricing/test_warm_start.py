@@ -6,6 +6,7 @@ import pytest
 from problems import first_view, loaded_problems
 
 from dmpc_ros.agent.control.planner import Planner
+from dmpc_ros.agent.control.yielding import Yielding
 from dmpc_ros.agent.pricing.methods import METHODS
 
 FALLING = np.arange(10.0, 0, -1)
@@ -17,7 +18,8 @@ def test_prices_move_up_a_stage_unless_they_looked_the_same_from_the_last_step(
     latest, following, method
 ):
     view = first_view(fleets.shipped("tanks"))
-    prices = METHODS[method](view, Planner(view, loaded_problems(view)))
+    problems = loaded_problems(view)
+    prices = METHODS[method](view, Planner(view, problems, Yielding(problems.exact.has)))
     for first in (0, latest):
         prices.start_from(FALLING[first:][:8])
         prices.warm_start(1)

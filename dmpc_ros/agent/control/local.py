@@ -1,0 +1,102 @@
+"""All that a step does for one plant, whether rounds or a central controller find its share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from dmpc_ros.agent.control.command_check import CommandCheck
+from dmpc_ros.agent.control.planner import Planner
+from dmpc_ros.agent.control.problems import Problems
+from dmpc_ros.agent.control.reporter import Reporter
+from dmpc_ros.agent.control.setup import resting_claim
+from dmpc_ros.agent.control.targets import Targets
+from dmpc_ros.agent.control.yielding import Yielding
+from dmpc_ros.agent.messages import Allocation, Decision, Mode, Trajectory, mode_of
+from dmpc_ros.agent.notices import Notices
+from dmpc_ros.design.view import AgentView
+from dmpc_ros.mpc.estimation.estimator import Estimator, Measurement
+from dmpc_ros.mpc.problem import LocalProblem, Plan
+from dmpc_ros.scenario.signal_types import Forecast
+from dmpc_ros.scenario.types import Array
+from dmpc_ros.signals.store import SignalStore
+from dmpc_ros.signals.timebase import Timebase
+
+
+class LocalControl:
+    """In each step, call `estimate`, `preview`, `target`, then `plan` or `follow`, and `check`.
+
+    `planner` and `yielding` are for the rounds, which come before the plan.
+    """
+
+    def __init__(
+        self, view: AgentView, timebase: Timebase, notices: Notices, lead: float = 0.0
+    ) -> None:
+        """Commands land `lead` periods after the state is sampled. `timebase` dates the steps."""
+        self._view, self._notices, self._lead = view, notices, lead
+        self._problems = problems = Problems(view, lead)
+        self._signals = SignalStore(view.spec.signals, timebase, view.promised_signals)
+        self._estimator = Estimator(view.spec, view.prediction.lqr, lead)
+        self._targets = Targets(view)
+        self._check = CommandCheck(view)
+        self._reporter = Reporter(view, problems.movable, notices)
+        self.yielding = Yielding(problems.exact.has)
+        self.planner = Planner(view, problems, self.yielding)
+
+    def set_target(self, values: Mapping[str, float]) -> None:
+        """Take set-points by name, from the next step on. Raise `ValueError` for a bad one."""
+        self._targets.wish(values)
+        self.yielding.seek_terminal_set = True
+        self._reporter.new_target()
+
+    def forecast(self, forecast: Forecast, step: int, now: float | None = None) -> None:
+        """Take a signal's future, from `step` on. See `SignalStore.receive`."""
+        self._signals.receive(forecast, step, now)
+
+    def estimate(self, measurement: Measurement, follows_last: bool) -> None:
+        """Begin a step, which may not be the one after the last."""
+        self._estimate = self._estimator.update(measurement, follows_last)
+
+    def preview(self, step: int) -> dict[str, Array]:
+        """Return each signal's values for stages 0 to N."""
+        signals = self._signals.preview(step, self._view.horizon + 1)
+        self._notices.tell(self._signals.take_notes())
+        return signals
+
+    def target(self, signals: Mapping[str, Array], keepable: bool) -> Mode:
+        """Set the step's problem up, and return the mode that is possible. See `BaseShares`."""
+        self._goal = self._targets.select(self._estimate, signals)
+        self.planner.load(self._estimate, self._goal)
+        return mode_of(self._estimate, self._goal.informed, keepable)
+
+    @property
+    def problem(self) -> LocalProblem:
+        """The problem of the present step."""
+        return self._problems.exact
+
+    @property
+    def pinned(self) -> Array | None:
+        """What the plant uses, as a block, if its limits leave its inputs no choice."""
+        return self._problems.pinned
+
+    def resting_claim(self) -> Array:
+        """Return what the plant uses while it is not in control, as a block."""
+        return resting_claim(self._view, self._estimate)
+
+    def plan(self, allocation: Allocation) -> Trajectory | None:
+        """Return the best plan within the share."""
+        return self.planner.best(allocation)
+
+    def follow(self, plan: Plan, share: Array) -> Trajectory:
+        """Take a solution of `problem` that was found elsewhere."""
+        return self.planner.follow(plan, share)
+
+    def check(
+        self, step: int, mode: Mode, plan: Trajectory | None, allocation: Allocation
+    ) -> Decision:
+        """End the step with a command that fits the share."""
+        estimate, goal, share = self._estimate, self._goal, allocation.share
+        command = self._check.command(mode, plan, share)
+        interim = self._check.interim(command.values, share) if self._lead else None
+        self._estimator.commanded(command.values, goal.push)
+        status = self._reporter.status(step, estimate, goal, allocation, plan, command)
+        return Decision(status, interim)
