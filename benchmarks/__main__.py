@@ -19,6 +19,7 @@ NAMES = (
     "estimator",
     "heating",
     "car_park",
+    "open_fleet",
     "disropt",
     "round",
     "rate",

@@ -19,7 +19,8 @@ from dmpc_ros.simulation.loop import simulate
 Data = dict[str, Any]
 
 # Each takes a seed, a size and a shape of graph.
-KINDS: dict[str, Callable[..., Data]] = runpy.run_path(str(ROOT / "test" / "fleets.py"))["KINDS"]
+FLEETS = runpy.run_path(str(ROOT / "test" / "fleets.py"))
+KINDS: dict[str, Callable[..., Data]] = FLEETS["KINDS"]
 FIRST_SEED = 2000  # the step constants were chosen on lower ones
 CYCLE, _FILLING = 12, 7  # steps of `refilling`: in a cycle, and those of them that fill
 

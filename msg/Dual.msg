@@ -2,11 +2,11 @@
 #
 # A "row" is one side of a shared limit, divided by its headroom. A block holds one number
 # for each stage of the horizon and each row that the sender carries, stage by stage.
-# Per-link fields follow the sender's neighbours in the order of the scenario's agents.
-# Before a simulated run, neighbours greet each other with step -1, start 0 and no blocks.
+# Per-link fields follow `links`: the members in the contract's order, and then the guests.
+# A greeting has step -1 and no price, flow or totals.
 
 string sender        # the agent's name
-uint64 fingerprint   # of the scenario; a message with another one is dropped
+uint64 fingerprint   # of the contract; a message with another one is dropped
 uint64 start         # names this start of the sender; a later start has a larger number
 int64 step           # the step of stage 0
 uint32 round         # from 0 within the step
@@ -23,4 +23,15 @@ float64[] need       # what more the sender could use: one block in the last rou
 uint64[] peer_start  # per link: the neighbour's latest start that the sender has heard, or 0
 bool[] intact        # per link: false while the sender has lost that link's totals
 
-float64[] curvature  # in a fleet with linear costs, the size of Theta for each row, or 0; else empty
+float64[] curvature  # per row: the size of Theta, which is how far the use moves with the price, or 0
+
+string[] links       # the neighbour on each link; a guest has a link for each of its starts
+uint32[] rows        # the sender's rows, as numbers among the contract's
+float64[] unit       # per row: the physical use that counts as 1 in this message
+uint64[] contract    # hashes of the contract's parts, to tell where two differ
+
+uint64 theta_id      # names the sender's Theta; 0 if its cost is linear
+float64[] theta      # blocks d, f1, f2, ... with Theta = diag(d) + sum f f'; empty once all have it
+uint64[] peer_theta  # per link: the theta_id of the neighbour's Theta that the sender has, or 0
+
+bool leaving         # the sender is a guest that stops, and these totals are its last

@@ -1,4 +1,4 @@
-"""The long fault campaign: `python test/campaign.py COUNT [fixed] [changing]`."""
+"""The long fault campaign: `python test/campaign.py COUNT [fixed] [changing] [open]`."""
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -6,9 +6,10 @@ from itertools import product
 
 import chaos
 import chaos_limits
+import chaos_open
 import numpy as np
 
-LIMITS = {"fixed": chaos.run, "changing": chaos_limits.run}
+LIMITS = {"fixed": chaos.run, "changing": chaos_limits.run, "open": chaos_open.run}
 
 
 def _excesses(job):

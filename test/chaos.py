@@ -78,14 +78,14 @@ class Chaos(Network):
     After every delivery it adds up the shares of all agents at every stage.
     """
 
-    def __init__(self, scenario):
+    def __init__(self, scenario, views=None):
         self.rng = rng = random.Random(scenario.simulation.seed + 1)
         self.loss = rng.choice([0.0, 0.0, 0.1, 0.3, 0.6, 1.0])
         self.delay = scenario.period * rng.choice([0.0, 0.01, 0.1, 0.5, 3.0])
         self.repeat = rng.choice([0.0, 0.3])
         self.restart = rng.choice([0.0, 0.0, 0.01, 0.04])
         self.step, self.over_shared = 0, -np.inf
-        super().__init__(Fleet(scenario))
+        super().__init__(Fleet(scenario), views)
         self.bounds = np.array(
             [row.headroom / row.scale if row.hard else np.inf for row in self.fleet.rows]
         )

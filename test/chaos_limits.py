@@ -19,11 +19,8 @@ KINDS = ["tanks", "targets", "chargers", "buildings", "priced"]
 
 def priced(seed, size, shape):
     """Batteries with a linear cost, one of which charges slowly without commands."""
-    data, rng = fleets.chargers(seed, size, shape), random.Random(seed)
-    for agent in data["agents"].values():
-        price = {"power": rng.uniform(0.1, 0.3), "charge": -rng.uniform(0.2, 1)}
-        agent["cost"] = {"Q": 0, "R": 0, "price": price}
-    agent["fail_safe"] = {"power": 1.5}
+    data = fleets.priced(seed, size, shape)
+    [*data["agents"].values()][-1]["fail_safe"] = {"power": 1.5}
     return data
 
 

@@ -20,7 +20,7 @@ _NEEDS_ROS = re.compile(
 
 # Where whole runs, sweeps, pictures and commands are tested. `make test-quick` leaves these out.
 _SLOW = (
-    "agent/ledger/test_faults.py",
+    "agent/ledger",
     "agent/pricing/test_paper.py",
     "cli",
     "mpc/estimation/test_families.py",

@@ -3,6 +3,8 @@
 In each, equal shares of a limit fall short for part of the run.
 """
 
+import random
+
 import numpy as np
 import yaml
 
@@ -196,6 +198,32 @@ KINDS = {
     "robots": robots,
     "mixed": mixed,
 }
+
+
+def priced(seed, size=6, shape="ring"):
+    """Batteries with a linear cost."""
+    data, rng = chargers(seed, size, shape), random.Random(seed)
+    for agent in data["agents"].values():
+        price = {"power": rng.uniform(0.1, 0.3), "charge": -rng.uniform(0.2, 1)}
+        agent["cost"] = {"Q": 0, "R": 0, "price": price}
+    return data
+
+
+def visited(kind, seed, hosts=1, guests=20, steps=40, members=3):
+    """A few members and many guests, of which each stays for 6 to 19 steps.
+
+    Each joins `hosts` members. The limit is too tight for those who are there at the busiest.
+    """
+    rng, data = np.random.default_rng([6, seed]), kind(seed, members + guests, "ring")
+    names, events = list(data["agents"]), []
+    for i, name in enumerate(names[members:]):
+        data["agents"][name]["joins"] = [names[(i + k) % members] for k in range(hosts)]
+        arrival = int(rng.integers(steps - 10))
+        stay = int(rng.integers(6, 20))
+        events += [{"step": arrival, "join": name}, {"step": arrival + stay, "leave": name}]
+    (limit,) = data["shared_limits"].values()
+    limit["max"] *= 0.35
+    return data | {"simulation": {"steps": steps, "events": events}}
 
 
 def shipped(name):

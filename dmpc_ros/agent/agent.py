@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from dmpc_ros.agent.control.local import LocalControl
 from dmpc_ros.agent.ledger.base import base_shares
 from dmpc_ros.agent.messages import Decision, Dual, Mode, Output
 from dmpc_ros.agent.notices import Notices
+from dmpc_ros.agent.pricing.step_sizes import StepSizes
 from dmpc_ros.agent.trader import Trader
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.estimation.estimator import Measurement
@@ -30,10 +31,11 @@ class Agent:
         *,
         start: int,
         last_traded: int | None = None,
+        guests: Collection[int] = (),
         lead: float = 0.0,
         timebase: Timebase | None = None,
     ) -> None:
-        """See `reset` for `start` and `last_traded`.
+        """See `reset` for `start`, `last_traded` and `guests`.
 
         Commands land `lead` periods after the state is sampled. `timebase` dates the steps.
         """
@@ -42,7 +44,9 @@ class Agent:
         self._control = control
         self.trader = Trader(view, control.planner, control.yielding, self._notices)
         self._running: Iterator[Decision | None]  # the step in hand
-        self.reset(start, last_traded)
+        self.reset(start, last_traded, guests)
+        if not view.spec.previews:
+            self.trader.warm_up()
 
     def _step(
         self, step: int, now: float, deadline: float, measurement: Measurement
@@ -89,8 +93,39 @@ class Agent:
         return self._outputs(self.trader.poll(now, woken=True))
 
     def receive(self, message: Dual, now: float, via: str | None = None) -> list[Output]:
-        """Take a message, which came on the topic of the neighbour `via` if that is known."""
+        """Take a message, which came on the topic of the neighbour `via` if that is known.
+
+        A guest's comes on this agent's own topic, so `via` is then its own name.
+        """
         return self._outputs(self.trader.receive(message, now, via))
+
+    def greeting(self) -> Dual:
+        """Return the message that introduces the agent before a run."""
+        return self.trader.greeting()
+
+    @property
+    def step_sizes(self) -> StepSizes:
+        """Those that are in use."""
+        return self.trader.step_sizes
+
+    @property
+    def guests(self) -> frozenset[int]:
+        """The ids of the guests that `reset` must be told of after a restart."""
+        return self.trader.guests
+
+    @property
+    def guests_wait(self) -> bool:
+        """Whether a guest waits for `admit`."""
+        return self.trader.guests_wait
+
+    def admit(self, on_disk: Collection[int], now: float) -> list[Output]:
+        """Begin to trade with the waiting guests, as far as a restart would know of them."""
+        return self._outputs(self.trader.admit(on_disk, now))
+
+    def leave(self) -> list[Dual]:
+        """Return a guest's last messages, which hand its share back. Its plant must be at rest."""
+        self._running = iter(())
+        return self.trader.leave()
 
     def poll(self, now: float) -> list[Output]:
         """Let time pass."""
@@ -109,13 +144,14 @@ class Agent:
         """Take a signal's future, from `step` on. See `SignalStore.receive`."""
         self._control.forecast(forecast, step, now)
 
-    def reset(self, start: int, last_traded: int | None) -> None:
+    def reset(self, start: int, last_traded: int | None, guests: Collection[int] = ()) -> None:
         """Forget all trading, as a restart does, but keep the targets and the estimate.
 
         `start` must be larger than at any earlier start. `last_traded` is the last step in
-        which one of those may have traded, or None if none has in this run.
+        which one of those may have traded, or None if none has in this run. `guests` are
+        the ids that the last of them had.
         """
-        self.trader.reset(start, last_traded)
+        self.trader.reset(start, last_traded, guests)
         self._running = iter(())
 
     def _outputs(self, messages: list[Dual]) -> list[Output]:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
-
-import numpy as np
 
 from dmpc_ros.mpc.estimation.estimator import Estimate
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.scenario.types import Array
+
+ROLL_CALL = -1  # the step of a greeting, which has no blocks
 
 
 @dataclass(slots=True)
@@ -32,7 +32,15 @@ class Dual:
     need: Array
     peer_start: tuple[int, ...]
     intact: tuple[bool, ...]
-    curvature: Array = field(default_factory=lambda: np.zeros(0))
+    curvature: Array
+    links: tuple[str, ...]
+    rows: tuple[int, ...]
+    unit: tuple[float, ...]
+    contract: tuple[int, ...]
+    theta_id: int
+    theta: Array
+    peer_theta: tuple[int, ...]
+    leaving: bool
 
 
 class Mode(IntEnum):

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
+import numpy as np
+
 from dmpc_ros.agent.control.planner import Planner
 from dmpc_ros.agent.control.yielding import Yielding
+from dmpc_ros.agent.exchange.guests import guest_id
 from dmpc_ros.agent.exchange.inbox import Inbox
+from dmpc_ros.agent.exchange.neighbour import Neighbour
 from dmpc_ros.agent.exchange.rounds import Rounds
 from dmpc_ros.agent.ledger.base import BaseShares
 from dmpc_ros.agent.ledger.gifts import NO_NEED, Giver
@@ -12,8 +18,9 @@ from dmpc_ros.agent.ledger.ledger import UNKNOWN, Ledger
 from dmpc_ros.agent.ledger.usable import UsableShare
 from dmpc_ros.agent.messages import Allocation, Dual, Stop
 from dmpc_ros.agent.notices import Notices
+from dmpc_ros.agent.outbox import Outbox
 from dmpc_ros.agent.pricing.methods import METHODS
-from dmpc_ros.agent.pricing.told_steps import ToldSteps
+from dmpc_ros.agent.pricing.tuner import Tuner
 from dmpc_ros.agent.pricing.windup import unwound
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.problem import Plan
@@ -35,28 +42,69 @@ class Trader:
     ) -> None:
         self._view, self._notices = view, notices
         self._planner, self._yielding = planner, yielding
-        settled = _SETTLED_LINEAR if view.model.economic else _SETTLED
-        self._tolerance = settled / view.rows.users.max(initial=1)
+        self._settled = _SETTLED_LINEAR if view.model.economic else _SETTLED
+        self._users = view.rows.users.max(initial=1)
         self._soft = view.block(~view.rows.hard)
-        self.prices = METHODS[view.solver.method](view, planner)
-        self._told = ToldSteps(view) if view.told_steps and not view.solver.scalar_steps else None
-        if not view.spec.previews:
-            # Solvers are built at their first use, which should not eat into the first step.
-            planner.scarcity(view.base)
-            self.prices.bid()
 
-    def reset(self, start: int, last_traded: int | None) -> None:
+    def reset(self, start: int, last_traded: int | None, guests: Collection[int] = ()) -> None:
         """See `Agent.reset`."""
         view, self.start = self._view, start
-        self.ledger = ledger = Ledger(view.base, len(view.links), len(view.rows), last_traded)
+        last_traded = None if view.guest else last_traded  # each start of a guest has new totals
+        self.ledger = ledger = Ledger(
+            view.base, len(view.links), len(view.rows), last_traded, guests
+        )
         self._inbox = Inbox(view, start, ledger.merge, self._notices)
         self._neighbours = self._inbox.neighbours
+        self._tuner = Tuner(view, self._neighbours)
+        sizes = self._tuner.update()
+        assert sizes is not None
+        self.step_sizes = sizes
+        self.prices = METHODS[view.solver.method](view, self._planner, sizes)
+        self._outbox = Outbox(view, start, self._neighbours, ledger, self.prices, self._tuner)
         self._usable = UsableShare(ledger, self._neighbours, view.rows.on_states)
         self._giver = Giver(view, self._planner, self.prices, ledger, self._neighbours)
-        self.prices.forget()
         self._rounds = Rounds(self._neighbours, 0.0, 0.0, 1)
         self._steps_superseded, self._cold = 0, not view.solver.scalar_steps
         self.finished = True
+
+    def warm_up(self) -> None:
+        """Build the solvers, which would else eat into the first step."""
+        self._planner.scarcity(self._view.base)
+        self.prices.bid()
+        self.prices.forget()
+
+    def greeting(self) -> Dual:
+        """See `Agent.greeting`."""
+        self._retune()
+        return self._outbox.greeting()
+
+    @property
+    def guests(self) -> frozenset[int]:
+        """See `Agent.guests`."""
+        return self.ledger.guests.union(self._inbox.waiting)
+
+    @property
+    def guests_wait(self) -> bool:
+        """Whether there are guests for `admit`."""
+        return bool(self._inbox.waiting)
+
+    def admit(self, on_disk: Collection[int], now: float) -> list[Dual]:
+        """See `Agent.admit`."""
+
+        def make_room(guest: Neighbour) -> None:
+            self.ledger.add_guest(guest_id(guest.name, guest.start))
+            self.prices.keep_links(range(guest.index), 1)
+
+        if not self._inbox.admit(on_disk, make_room):
+            return []
+        self._moving = True
+        return self.poll(now, woken=True)
+
+    def leave(self) -> list[Dual]:
+        """See `Agent.leave`."""
+        self.finished = True
+        self.ledger.give_back()
+        return self._outbox.farewells(self._rounds.number + 1)
 
     @property
     def step(self) -> int | None:
@@ -81,15 +129,20 @@ class Trader:
         self._steps_superseded += bool(self._inbox.superseded_by)
         if self._steps_superseded > horizon or (last is not None and step <= last):
             # The clock has jumped back, or a twin has had its turn and may be gone by now.
-            self.reset(max(self.start, self._inbox.superseded_by) + 1, UNKNOWN)
+            self.reset(max(self.start, self._inbox.superseded_by) + 1, UNKNOWN, self.guests)
         elif last is not None:
+            self._forget_guests()
+            self._retune()
             self.prices.warm_start(step - last)
         self.ledger.advance(step, horizon)
         self.ledger.rebase(base.share, base.unit)
         self.prices.aim_at(base.part)
         self._keepable = base.keepable
-        if self._told is not None:
-            self._told.new_step(self._planner.theta * (fixed_claim is None))
+        self._tuner.new_step(self._planner.theta * (fixed_claim is None))
+        crowd = max(
+            (each.link.told.guests for each in self._neighbours if each.link.told), default=0
+        )
+        self._tolerance = self._settled / (self._users + max(crowd, len(self.ledger.guests)))
         self._usable.new_step()
         self._inbox.begin(step, now, (deadline - now) / 2)
         self._rounds = Rounds(self._neighbours, now, deadline, self._view.solver.max_rounds)
@@ -127,7 +180,9 @@ class Trader:
             price=self.prices.price,
             stop=self._stop,
             rounds=self._rounds.count,
-            silent=tuple(each.name for each in self._neighbours if each.round < 0),
+            silent=tuple(
+                each.name for each in self._neighbours if each.round < 0 and not each.guest
+            ),
             dropped=self._inbox.dropped,
             duplicates=self._inbox.duplicates(),
             keepable=self._keepable,
@@ -143,8 +198,7 @@ class Trader:
         view, rounds, neighbours = self._view, self._rounds, self._neighbours
         number, holding, need = rounds.following(), self.holding, NO_NEED
         self._has_bid = not holding
-        if self._told and (sizes := self._told.update([each.curvature for each in neighbours])):
-            self.prices.retune(sizes)
+        self._retune()
         if holding:
             settled = all(each.knows_us or not each.alive for each in neighbours)
         else:
@@ -164,31 +218,32 @@ class Trader:
                 busy or self._planner.exceeds(self.prices.claim, share + self._tolerance)
             )
         rounds.sent(number, settled, now)
-        return Dual(
-            sender=view.name,
-            fingerprint=view.fingerprint,
-            start=self.start,
-            step=self._inbox.step,
-            round=number,
-            settled=settled,
-            trading=not holding,
-            gave_up=self._inbox.gave_up or self._yielding.gave_up,
-            price=self.prices.offered,
-            flow=self.prices.flow.ravel(),
-            given=self.ledger.given.ravel(),
-            seen=self.ledger.seen.flatten(),
-            need=need,
-            peer_start=tuple([each.start for each in neighbours]),
-            intact=tuple(self.ledger.intact),
-            curvature=self._told.told if self._told else NO_NEED,
-        )
+        gave_up = self._inbox.gave_up or self._yielding.gave_up
+        return self._outbox.round(self._inbox.step, number, settled, not holding, gave_up, need)
+
+    def _retune(self) -> None:
+        if sizes := self._tuner.update():
+            self.step_sizes = sizes
+            self.prices.retune(sizes)
+
+    def _forget_guests(self) -> None:
+        """Drop the links of guests that have gone, once their totals no longer matter."""
+        kept = [
+            each.index
+            for each in self._neighbours
+            if not each.guest or each.alive or not self.ledger.is_clear(each.index, each.left)
+        ]
+        if len(kept) < len(self._neighbours):
+            self._inbox.keep(kept)
+            self.ledger.keep(kept)
+            self.prices.keep_links(kept, 0)
 
     def _bid(self, share: Array, half_done: bool) -> Plan | None:
         planner = self._planner
         if self._fixed_claim is not None:
             self.prices.bid_fixed(self._fixed_claim)
             return None
-        if self._cold:  # saturated inputs hide how far the price has to climb from zero
+        if self._cold and not self._view.guest:  # saturated inputs hide how high the price must go
             self._cold = False
             if (scarcity := planner.scarcity(share)) is not None:
                 self.prices.start_from(_FIRST_GUESS * scarcity)
@@ -203,9 +258,17 @@ class Trader:
     def _update(self) -> None:
         """Run the second half of a round, on the messages that came."""
         offers = [each.take(self._rounds.number) for each in self._neighbours]
-        if self._told is not None:
-            fitting = [self._told.fits(each.index, each.curvature) for each in self._neighbours]
-            offers = [offer if fits else None for offer, fits in zip(offers, fitting, strict=True)]
+        heard = [
+            (n.places, offer[0]) for n, offer in zip(self._neighbours, offers, strict=True) if offer
+        ]
+        if self._cold and self._view.guest and heard:  # it joins a market that has a price
+            self._cold, price = False, np.zeros(len(self.prices.price))
+            for places, theirs in heard:
+                price[places] = theirs
+            self.prices.start_from(price)
+            return
+        fitting = map(self._tuner.fits, self._neighbours)
+        offers = [offer if fits else None for offer, fits in zip(offers, fitting, strict=True)]
         closed = {each.index: self._usable.net(each) for each in self._neighbours if not each.open}
         change = self.prices.update(offers, closed) if self._has_bid else 0.0
         self._history.append(self.prices.price)

@@ -50,7 +50,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = _parser()
     args, unknown = parser.parse_known_args(words)
     if args.command is None and not unknown:
-        parser.error("give a command: run, simulate, check or plot")
+        parser.error("give a command: run, simulate, check, split or plot")
     if unknown:
         parser.prog += f" {args.command}" if args.command else ""
         parser.error(f"unknown arguments: {' '.join(unknown)}")
@@ -93,6 +93,9 @@ def _parser() -> Parser:
     )
 
     command("check", "validate a scenario and explain its design")
+
+    split = command("split", "write one file for each agent, with only its own model")
+    split.add_argument("--out", required=True, metavar="DIR", help="the folder for the files")
 
     plot = command("plot", "draw a run, or several on the same axes")
     plot.add_argument("records", nargs="+", metavar="RUN.csv", help="a record written by --out")

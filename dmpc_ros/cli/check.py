@@ -8,9 +8,8 @@ import numpy as np
 
 from dmpc_ros.agent.messages import Mode, Status
 from dmpc_ros.agent.notices import BELOW_FAIL_SAFE
-from dmpc_ros.agent.pricing.convergence import MOST_PRICES, network_rate
-from dmpc_ros.agent.pricing.step_sizes import step_sizes
 from dmpc_ros.agent.pricing.theorem import theorem_rate, theorem_steps
+from dmpc_ros.cli.check_contract import contract_lines
 from dmpc_ros.cli.check_plants import plant_lines
 from dmpc_ros.cli.check_signals import signal_lines
 from dmpc_ros.design.fleet import Fleet
@@ -21,6 +20,7 @@ from dmpc_ros.report.tracker import tracks
 from dmpc_ros.report.words import count, say, some
 from dmpc_ros.scenario.types import Array, Scenario
 from dmpc_ros.simulation.central import Central
+from dmpc_ros.simulation.convergence import MOST_PRICES, agreed_steps, network_rate
 from dmpc_ros.simulation.loop import Controllers
 from dmpc_ros.simulation.plant import FleetPlant
 
@@ -31,27 +31,32 @@ _USUAL_RHO = 0.5
 def explain(scenario: Scenario) -> None:
     """Print the design, or raise `ScenarioError`."""
     fleet = check_design(scenario)
-    states = FleetPlant(scenario).states
-    measured = {name: states[name][list(s.model.measured)] for name, s in scenario.agents.items()}
-    statuses = Controllers(Central(fleet)).decide(measured).statuses
+    statuses = _first_step(fleet) if scenario.whole else {}
     say(
         f"{scenario.source} is valid: {count(len(scenario.agents), 'agent')},"
         f" {count(len(scenario.links), 'link')}, period {scenario.period:g} s,"
         f" horizon {scenario.horizon}"
     )
     design = plant_lines(fleet), signal_lines(scenario), _limits(fleet, statuses), _rounds(fleet)
-    for section in filter(None, map(list, (*design, _start(statuses)))):
+    for section in filter(None, map(list, (contract_lines(scenario), *design, _start(statuses)))):
         say("\n" + "\n".join(section))
+
+
+def _first_step(fleet: Fleet) -> dict[str, Status]:
+    agents, states = fleet.scenario.agents, FleetPlant(fleet.scenario).states
+    measured = {name: states[name][list(spec.model.measured)] for name, spec in agents.items()}
+    return Controllers(Central(fleet)).decide(measured).statuses
 
 
 def _limits(fleet: Fleet, statuses: dict[str, Status]) -> Iterator[str]:
     for number, row in enumerate(fleet.rows):
         traders, agents = fleet.traders[row.limit], fleet.scenario.agents
-        steady = sum(agents[u].model.uses[row.limit] @ statuses[u].target for u in traders.users)
+        users = {u: agents[u].model for u in statuses if row.limit in agents[u].model.uses}
+        steady = sum(model.uses[row.limit] @ statuses[u].target for u, model in users.items())
         title = f"{row.limit} {'≤' if row.sign > 0 else '≥'} {row.signal or f'{row.bound:g}'}"
-        aimed = all(tracks(agents[user].model) for user in traders.users)
+        aimed = bool(users) and all(map(tracks, users.values()))
         if number < _MOST_SHOWN:
-            relays = len(traders.nearest_user) - len(traders.users)
+            relays = len(traders.sources) - len(traders.users)
             yield (
                 f"{title}: headroom {'up to ' * bool(row.signal)}{row.headroom:.6g},"
                 f" {count(len(traders.users), 'user')}, {count(relays, 'relay')}"
@@ -72,15 +77,19 @@ def _rounds(fleet: Fleet) -> Iterator[str]:
         yield "central: one problem, with no rounds and no step sizes"
         return
     yield f"{solver.method} on {fleet.qp}, at most {count(solver.max_rounds, 'round')} a step"
-    name = next((name for name, rows in fleet.carried.items() if rows), None)
+    scenario = fleet.scenario
+    name = next((n for n in scenario.members if fleet.carried[n] and n in scenario.agents), None)
     if name is None:
         return
     view = view_of(fleet, name)
-    if view.told_steps and not solver.scalar_steps:
+    if any(spec.model.economic for spec in scenario.agents.values()) and not solver.scalar_steps:
         yield "  step sizes follow each step's prices and limits, and go to neighbours by message"
         yield "  Theorem 1 does not apply to linear costs, so there is no rate τ"
         return
-    steps = step_sizes(view)
+    if not scenario.whole:
+        yield "  step sizes follow from what the neighbours tell by message"
+        return
+    steps = agreed_steps([view, *(view_of(fleet, other) for other in view.neighbours)])[name]
     origin = "scalar" if solver.scalar_steps else "matrices, derived from the problem"
     yield f"  step sizes ({origin}), for {name}:"
     inverse: Array = np.asarray(np.linalg.inv(steps.metric), dtype=float)
@@ -113,6 +122,8 @@ def _range(matrices: list[Array]) -> str:
 
 
 def _start(statuses: dict[str, Status]) -> Iterator[str]:
+    if not statuses:
+        return
     if waiting := [name for name, status in statuses.items() if status.mode == Mode.WAITING]:
         yield f"the start is not judged, since a signal has no value yet for {some(waiting)}"
         return

@@ -67,6 +67,10 @@ def _dispatch(args: argparse.Namespace) -> int:
         from dmpc_ros.cli.plot import plot
 
         return plot(args.records, args.out)
+    if args.command == "split":
+        from dmpc_ros.cli.split import split
+
+        return split(args.scenario, args.out)
     scenario = _scenario(args)
     if args.command == "check":
         from dmpc_ros.cli.check import explain

@@ -6,11 +6,12 @@ import argparse
 import sys
 from dataclasses import fields
 
+from dmpc_ros.cli.check_contract import edit_warnings
 from dmpc_ros.cli.supervisor import Supervisor
 from dmpc_ros.design.validation import check_design
 from dmpc_ros.nodes.launching.preflight import preflight
 from dmpc_ros.nodes.launching.processes import plan_processes
-from dmpc_ros.nodes.options import Options, chosen_agents
+from dmpc_ros.nodes.options import Options, chosen_agents, for_scenario
 from dmpc_ros.report.words import count, say
 from dmpc_ros.scenario.types import Scenario
 
@@ -19,12 +20,15 @@ def run(scenario: Scenario, args: argparse.Namespace) -> int:
     """Start this host's processes, see them to their end, and return the exit status."""
     names = {each.name for each in fields(Options)}
     options = Options(**{name: value for name, value in vars(args).items() if name in names})
+    options = for_scenario(scenario, options)
     ros_args = list(args.ros_args)
     if args.use_sim_time:
         ros_args = ["-p", "use_sim_time:=true", *ros_args]
     processes = plan_processes(scenario, options)
     preflight(scenario, options, ros_args)
     check_design(scenario, chosen_agents(scenario, options.agents))
+    for warning in edit_warnings(scenario):
+        say(f"warning: {warning}", sys.stderr)
     if args.use_sim_time and not options.no_plant:
         say("The simulated plant keeps its own time: --use-sim-time is for --no-plant.", sys.stderr)
     groups = sum(process.role == "agents" for process in processes)

@@ -1,4 +1,4 @@
-"""What an agent reads from the scenario about the fleet. None of it is anyone's state."""
+"""The fleet's design: who trades what with whom, from which base shares. The contract fixes it."""
 
 from __future__ import annotations
 
@@ -11,8 +11,10 @@ from dmpc_ros.design.graph import carriers, spectrum_ends
 from dmpc_ros.design.shares import equal_level
 from dmpc_ros.mpc.prediction import Prediction
 from dmpc_ros.mpc.qp import BACKENDS, backend_name
+from dmpc_ros.scenario.contract import Reserve
 from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.rows import Row, limit_rows
+from dmpc_ros.scenario.rows import Row, limit_rows, reserves_by_limit
+from dmpc_ros.scenario.sections.members import reserves_of
 from dmpc_ros.scenario.types import Array, Model, Scenario, frozen
 
 _DEFAULT_TIGHTENING = 1e-3  # of the bound on ε
@@ -20,16 +22,16 @@ _DEFAULT_TIGHTENING = 1e-3  # of the bound on ε
 
 @dataclass(frozen=True, eq=False)
 class Traders:
-    """The agents that trade one shared limit."""
+    """The members that trade one shared limit."""
 
     users: tuple[str, ...]
-    nearest_user: dict[str, str]  # of each user and relay
+    sources: dict[str, str]  # of each user itself, and of each relay the next on the way to a user
     graph: dict[str, dict[str, float]]
 
     @cached_property
     def spectrum(self) -> tuple[float, float]:
         """`ν₂` and `ν_l` of the links among its users and relays."""
-        return spectrum_ends(self.graph, list(self.nearest_user))
+        return spectrum_ends(self.graph, list(self.sources))
 
 
 class Fleet:
@@ -43,11 +45,11 @@ class Fleet:
             raise ScenarioError(f"{scenario.source}: {error}") from None
         self.backend = BACKENDS[self.qp]
         self.rows: tuple[Row, ...] = limit_rows(scenario)
-        self.epsilon_bound = 1 / (scenario.horizon * len(scenario.agents))
+        self.epsilon_bound = 1 / (scenario.horizon * len(scenario.members))
         given = scenario.solver.epsilon
         self.epsilon = _DEFAULT_TIGHTENING * self.epsilon_bound if given is None else given
 
-        order = {name: i for i, name in enumerate(scenario.agents)}
+        order = {name: i for i, name in enumerate(scenario.members)}
         weights: dict[str, dict[str, float]] = {name: {} for name in order}
         for link in scenario.links:
             weights[link.a][link.b] = weights[link.b][link.a] = link.weight
@@ -55,24 +57,25 @@ class Fleet:
             name: {other: near[other] for other in sorted(near, key=order.__getitem__)}
             for name, near in weights.items()
         }
-        self.neighbours = {name: tuple(near) for name, near in self.graph.items()}
-
-        users: dict[str, list[str]] = {limit: [] for limit in scenario.shared_limits}
-        for name, spec in scenario.agents.items():
-            for limit in spec.model.uses:
-                users[limit].append(name)
         self.traders = {
-            limit: Traders(tuple(names), carriers(self.graph, names), self.graph)
-            for limit, names in users.items()
+            limit: Traders(tuple(users), carriers(self.graph, list(users)), self.graph)
+            for limit, users in reserves_by_limit(scenario).items()
         }
-        self.carried: dict[str, list[int]] = {name: [] for name in order}
+        guests = {name: spec for name, spec in scenario.agents.items() if spec.joins}
+        self.neighbours = {name: tuple(near) for name, near in self.graph.items()}
+        self.neighbours |= {name: spec.joins for name, spec in guests.items()}
+        self._reserves = {
+            **scenario.members,
+            **{n: reserves_of(s.model) for n, s in guests.items()},
+        }
+        self.carried: dict[str, list[int]] = {name: [] for name in (*scenario.agents, *order)}
         for r, row in enumerate(self.rows):
-            for name in self.traders[row.limit].nearest_user:
+            visitors = (name for name, spec in guests.items() if row.limit in spec.model.uses)
+            for name in (*self.traders[row.limit].sources, *visitors):
                 self.carried[name].append(r)
         self._predictions: dict[Model, Prediction] = {}
         self._levels: dict[int, Array] = {}
         self._floors: dict[int, Array] = {}
-        self.economic = any(spec.model.economic for spec in scenario.agents.values())
 
     def prediction(self, name: str) -> Prediction:
         """Return an agent's condensed model. Agents with one model share it."""
@@ -98,38 +101,34 @@ class Fleet:
     def floor(self, name: str, r: int) -> float:
         """Return the least share of a row that an agent keeps: what its `fail_safe` uses.
 
-        Without one it has none, unless its limits leave out the operating point.
+        Without one it has none, unless its limits keep its use above the operating point's.
         """
-        model, row = self.scenario.agents[name].model, self.rows[r]
+        row = self.rows[r]
+        reserve = self._reserves[name].get(row.limit)
         if not row.hard:
             return -np.inf
-        if row.limit not in model.uses:
+        if reserve is None:
             return 0.0
-        n, coefficients = len(model.states), model.uses[row.limit]
-        if coefficients[:n].any():
-            return -np.inf
-        uses, rest = row.sign * coefficients[n:], model.rest_input - model.operating_point[n:]
-        if model.fail_safe is not None or uses @ rest > 0:
-            return float(uses @ rest / row.scale)
-        if not rest.any():
-            return -np.inf
-        low, high = model.input_range
-        return float(uses @ np.where(uses > 0, low, np.where(uses < 0, high, 0.0)) / row.scale)
+        rest = _at_rest(reserve, row)
+        return rest if reserve.fail_safe or rest > 0 else -np.inf
 
     def base_shares(self, name: str) -> Array:
         """Return an agent's share before trading, for stages 0 to N and each row it carries.
 
-        Users have equal shares, but none below its floor, and together `1 − εls`.
-        A soft row is not tightened.
+        Members have equal shares, but none below its use at rest, and together `1 − εls`.
+        A soft row is not tightened. A guest's share is nothing, in physical units.
         """
         shares = np.zeros((self.scenario.horizon + 1, len(self.carried[name])))
         for k, r in enumerate(self.carried[name]):
-            if self.rows[r].limit in self.scenario.agents[name].model.uses:
+            row = self.rows[r]
+            if name not in self.scenario.members:
+                shares[:, k] = _at_rest(self._reserves[name][row.limit], row)
+            elif row.limit in self._reserves[name]:
                 shares[:, k] = np.maximum(self._level(r), self._least_base(name, r))
         return shares
 
     def floors(self, r: int) -> Array:
-        """Return the floors of a row's users, from the highest down."""
+        """Return the floors of the members that use a row, from the highest down."""
         if r not in self._floors:
             users = self.traders[self.rows[r].limit].users
             self._floors[r] = frozen(np.sort([self.floor(name, r) for name in users])[::-1])
@@ -149,17 +148,14 @@ class Fleet:
         return self._levels[r]
 
     def _least_base(self, name: str, r: int) -> float:
-        """Return the floor, or the use at rest where an equal share might not cover that."""
-        model, row = self.scenario.agents[name].model, self.rows[r]
-        n, uses = len(model.states), row.sign * model.uses[row.limit]
-        moved = row.headroom < 0 or row.limit in self._off_operating_point
-        if moved and row.hard and row.signal is None and not uses[:n].any():
-            return float(uses[n:] @ (model.rest_input - model.operating_point[n:]) / row.scale)
+        """Return the use at rest, or the floor where the bound may lie below that."""
+        row = self.rows[r]
+        if row.hard and row.signal is None:
+            return _at_rest(self._reserves[name][row.limit], row)
         return self.floor(name, r)
 
-    @cached_property
-    def _off_operating_point(self) -> set[str]:
-        """The limits with a user whose own limits leave out its inputs' operating point."""
-        models = {spec.model for spec in self.scenario.agents.values()}
-        off = [m for m in models if (m.first_input != m.operating_point[len(m.states) :]).any()]
-        return {limit for model in off for limit in model.uses}
+
+def _at_rest(reserve: Reserve, row: Row) -> float:
+    if reserve.rest is None:
+        return -np.inf
+    return row.sign * (reserve.rest - reserve.operating) / row.scale

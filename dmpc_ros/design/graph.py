@@ -16,8 +16,9 @@ _DENSE_UP_TO = 200
 
 
 def carriers(graph: Graph, users: Sequence[str]) -> dict[str, str]:
-    """Return the users of a limit and the relays that join them, each with its nearest user.
+    """Return the users of a limit and the relays that join them, each with a source.
 
+    That of a user is itself, and that of a relay its neighbour on the way to the nearest user.
     Relays lie on short paths between groups of users (Mehlhorn's Steiner tree). An agent
     on no such path has nothing to add to the trade, and would only slow it.
     """
@@ -52,7 +53,7 @@ def carriers(graph: Graph, users: Sequence[str]) -> dict[str, str]:
             elif join(here, other):
                 for name in (here, other):
                     while name in towards_user:
-                        found[name] = nearest[name]
+                        found[name] = towards_user[name]
                         name = towards_user[name]
     return found
 

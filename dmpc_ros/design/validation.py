@@ -9,7 +9,7 @@ import numpy as np
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.views import view_of
 from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.reading.wording import quoted
+from dmpc_ros.scenario.reading.wording import listed, quoted
 from dmpc_ros.scenario.types import Model, Scenario
 
 
@@ -24,15 +24,18 @@ def check_design(scenario: Scenario, names: Sequence[str] | None = None) -> Flee
                 f"{scenario.source}: agents.{name}: the cost has no minimum: the price of"
                 f" {quoted(endless)} pays for ever more or less of it; give it limits, or a weight"
             )
+        _check_hosts(fleet, name)
     for r, row in enumerate(fleet.rows):
         users = fleet.traders[row.limit].users
+        if not scenario.agents.keys() >= set(users):
+            continue
         if not any(fleet.prediction(u).usage(fleet.uses(u, [r]))[1].any() for u in users):
             raise ScenarioError(
                 f"{scenario.source}: shared_limits.{row.limit}: no input moves it within the"
                 f" horizon of {scenario.horizon}; lengthen the horizon, or check `uses` and `B`"
             )
     if scenario.solver.scalar_steps and scenario.solver.rho is not None:
-        for name in dict.fromkeys([*names, *(n for own in names for n in fleet.neighbours[own])]):
+        for name in names:
             if not view_of(fleet, name).curvature.definite:
                 raise ScenarioError(
                     f"{scenario.source}: solver.rho: Theorem 1 gives no step size for {name}: it"
@@ -40,6 +43,28 @@ def check_design(scenario: Scenario, names: Sequence[str] | None = None) -> Flee
                     " stage. Leave rho out, or give alpha and beta"
                 )
     return fleet
+
+
+def check_whole(scenario: Scenario, advice: str) -> None:
+    """Raise `ScenarioError` for a file from which no fleet can be simulated."""
+    if missing := [name for name in scenario.members if name not in scenario.agents]:
+        raise ScenarioError(
+            f"{scenario.source}: the fleet cannot be simulated from this file, which has no model"
+            f" of {listed(missing, 3)}. {advice}"
+        )
+
+
+def _check_hosts(fleet: Fleet, name: str) -> None:
+    """Refuse a guest to which no gift of a limit could ever come."""
+    spec = fleet.scenario.agents[name]
+    for limit in spec.model.uses if spec.joins else ():
+        traders = fleet.traders[limit]
+        if not traders.sources.keys() & set(spec.joins):
+            raise ScenarioError(
+                f"{fleet.scenario.source}: agents.{name}.joins: none of these trades"
+                f" {quoted(limit)}, so this guest could never get any; join one of"
+                f" {listed(traders.users)}"
+            )
 
 
 def _endless_input(model: Model) -> str | None:

@@ -13,6 +13,7 @@ import numpy as np
 
 from dmpc_ros.mpc.prediction import Prediction
 from dmpc_ros.mpc.qp import Backend
+from dmpc_ros.scenario.contract import Contract
 from dmpc_ros.scenario.types import AgentSpec, Array, Mask, Model, SolverSettings
 
 
@@ -20,13 +21,15 @@ from dmpc_ros.scenario.types import AgentSpec, Array, Mask, Model, SolverSetting
 class Rows:
     """The rows that an agent uses or relays. Each field has one entry for each of them."""
 
+    numbers: tuple[int, ...]  # among the rows of the whole fleet, rising
     limits: tuple[str, ...]
     units: Array  # physical use per headroom; negative for a lower limit
     uses: Array  # coefficients over the agent's states and inputs
     on_states: Mask  # whether the agent's use depends on its state
     hard: Mask
-    users: Array  # how many agents use the limit
+    users: Array  # how many members use the limit
     floor: Array  # the least share that the agent keeps: what its `fail_safe` uses
+    source: tuple[str | None, ...]  # of a relayed row, the neighbour on the way to a user
 
     def __len__(self) -> int:
         return len(self.limits)
@@ -64,15 +67,10 @@ class LinkEnd:
 
     neighbour: str
     weight: float
-    mine: Any  # where the link's rows lie in this agent's blocks: a slice or an index array
-    theirs: Any  # the same in the neighbour's blocks
-    their_size: int  # of one of its blocks
-    their_rows: int
-    their_links: int
-    position: int  # of this link among the neighbour's
-    spectra: tuple[tuple[float, float], ...]  # `ν₂` and `ν_l` of the graph that trades each row
-    thetas: tuple[Array, Array]  # `Θ` of each end; a relay has that of the nearest user
-    their_curvature: Curvature | None  # only where the scenario asks for Theorem 1's steps
+    their_rows: tuple[int, ...]  # see `Rows.numbers`
+    their_degree: float  # the sum of the weights of its links to members
+    # `ν₂` and `ν_l` of the graph that trades each of the link's rows. A guest's link has none.
+    spectra: tuple[tuple[float, float], ...] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,13 +83,14 @@ class AgentView:
     base_shares: Array  # before trading, for stages 0 to N and each row
     moving_rows: tuple[MovingRow, ...]
     links: tuple[LinkEnd, ...]
-    told_steps: bool  # some cost is linear, so neighbours tell each other what step sizes need
     period: float
     terminal_set: bool
     solver: SolverSettings
     backend: Backend
     tolerance: float  # headrooms by which a command may pass its share
-    fingerprint: int
+    contract: Contract
+    fleet_rows: int  # how many rows the contract has
+    most_hosts: int  # that a guest may join
     promised_signals: frozenset[str]  # those that bound a hard shared limit
 
     @property
@@ -105,13 +104,18 @@ class AgentView:
         return self.spec.model
 
     @property
+    def guest(self) -> bool:
+        """Whether the agent is outside the contract, and lives on gifts."""
+        return bool(self.spec.joins)
+
+    @property
     def horizon(self) -> int:
         """The number of stages."""
         return self.prediction.horizon
 
     @property
     def neighbours(self) -> tuple[str, ...]:
-        """The agents at the other ends of the links."""
+        """The agents at the other ends of the links. A member's guests are not among them."""
         return tuple(link.neighbour for link in self.links)
 
     @property

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
-
-import numpy as np
 
 from dmpc_ros.design.fleet import Fleet
-from dmpc_ros.design.view import AgentView, LinkEnd, MovingRow, Rows, curvature_of
-from dmpc_ros.scenario.types import Array, frozen
+from dmpc_ros.design.view import AgentView, LinkEnd, MovingRow, Rows
+from dmpc_ros.scenario.reading import caps
+from dmpc_ros.scenario.types import frozen
 
 
 def view_of(fleet: Fleet, name: str, *, linked: bool = True) -> AgentView:
@@ -19,6 +17,8 @@ def view_of(fleet: Fleet, name: str, *, linked: bool = True) -> AgentView:
     # A terminal set rests on shares that are assured, in a world that stands still.
     limits = [scenario.shared_limits[limit] for limit in spec.model.uses]
     assured = all(each.hard and not (each.low_signal or each.high_signal) for each in limits)
+    assured &= not (spec.joins and limits)
+    peers = len(scenario.members) * (caps.GUESTS if spec.joins else 1)  # that share the tolerance
     return AgentView(
         spec=spec,
         prediction=fleet.prediction(name),
@@ -26,26 +26,29 @@ def view_of(fleet: Fleet, name: str, *, linked: bool = True) -> AgentView:
         base_shares=frozen(fleet.base_shares(name)),
         links=tuple(_link(fleet, name, other) for other in fleet.neighbours[name] if linked),
         moving_rows=tuple(_moving_rows(fleet, name)),
-        told_steps=fleet.economic,
         period=scenario.period,
         terminal_set=scenario.terminal_set and assured and not spec.previews,
         solver=scenario.solver,
         backend=fleet.backend,
-        tolerance=min(1e-9, 5e-7 / len(scenario.agents)),
-        fingerprint=scenario.fingerprint,
+        tolerance=min(1e-9, 4e-7 / peers),
+        contract=scenario.contract,
+        fleet_rows=len(fleet.rows),
+        most_hosts=caps.HOSTS,
         promised_signals=scenario.promised_signals,
     )
 
 
 def views_of(fleet: Fleet) -> list[AgentView]:
-    """Return every agent's view, for the analysis of a whole network."""
-    return [view_of(fleet, name) for name in fleet.scenario.agents]
+    """Return every member's view, for the analysis of a whole network."""
+    return [view_of(fleet, name) for name in fleet.scenario.members]
 
 
 def _rows(fleet: Fleet, name: str) -> Rows:
     carried, uses = fleet.carried[name], fleet.uses(name)
     rows, n = [fleet.rows[r] for r in carried], len(fleet.scenario.agents[name].model.states)
+    sources = [fleet.traders[row.limit].sources.get(name, name) for row in rows]
     return Rows(
+        numbers=tuple(carried),
         limits=tuple(row.limit for row in rows),
         units=frozen([row.sign * row.scale for row in rows]),
         uses=frozen(uses),
@@ -53,6 +56,7 @@ def _rows(fleet: Fleet, name: str) -> Rows:
         hard=frozen([row.hard for row in rows], bool),
         users=frozen([len(fleet.traders[row.limit].users) for row in rows]),
         floor=frozen([fleet.floor(name, r) for r in carried]),
+        source=tuple(None if source == name else source for source in sources),
     )
 
 
@@ -71,41 +75,9 @@ def _moving_rows(fleet: Fleet, name: str) -> Iterator[MovingRow]:
 
 
 def _link(fleet: Fleet, name: str, other: str) -> LinkEnd:
-    horizon, own, theirs = fleet.scenario.horizon, fleet.carried[name], fleet.carried[other]
-    rows, curvature = sorted(set(own) & set(theirs)), None
-    if fleet.scenario.solver.rho is not None:
-        curvature = curvature_of(_theta(fleet, other, theirs), sum(fleet.graph[other].values()))
-    return LinkEnd(
-        neighbour=other,
-        weight=fleet.graph[name][other],
-        mine=_places(rows, own, horizon),
-        theirs=_places(rows, theirs, horizon),
-        their_size=horizon * len(theirs),
-        their_rows=len(theirs),
-        their_links=len(fleet.neighbours[other]),
-        position=fleet.neighbours[other].index(name),
-        spectra=tuple(fleet.traders[fleet.rows[r].limit].spectrum for r in rows),
-        thetas=(_with_stand_ins(fleet, name, rows), _with_stand_ins(fleet, other, rows)),
-        their_curvature=curvature,
-    )
-
-
-def _places(rows: list[int], carried: list[int], horizon: int) -> Any:
-    if rows == carried:
-        return slice(None)
-    columns = np.searchsorted(carried, rows).astype(int)
-    return frozen((np.arange(horizon)[:, None] * len(carried) + columns).ravel(), int)
-
-
-def _theta(fleet: Fleet, name: str, rows: list[int]) -> Array:
-    return fleet.prediction(name).curvature(fleet.uses(name, rows))
-
-
-def _with_stand_ins(fleet: Fleet, name: str, rows: list[int]) -> Array:
-    """Return `Θ`, with that of the nearest user on each row that the agent only relays."""
-    theta = _theta(fleet, name, rows)
-    for k, r in enumerate(rows):
-        user = fleet.traders[fleet.rows[r].limit].nearest_user[name]
-        if user != name:
-            theta[k :: len(rows), k :: len(rows)] = _theta(fleet, user, [r])
-    return frozen(theta)
+    theirs, degree = tuple(fleet.carried[other]), sum(fleet.graph[other].values())
+    if name not in fleet.graph:
+        return LinkEnd(other, 1.0, theirs, degree, None)
+    rows = sorted(set(fleet.carried[name]) & set(theirs))
+    spectra = tuple(fleet.traders[fleet.rows[r].limit].spectrum for r in rows)
+    return LinkEnd(other, fleet.graph[name][other], theirs, degree, spectra)

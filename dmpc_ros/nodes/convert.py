@@ -18,7 +18,6 @@ from dmpc_ros.agent.messages import Dual, Mode, Status, Stop
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array, Model
 
-ROLL_CALL = -1  # the step of the messages by which a plant and its agents find each other
 FAREWELL = -2  # the step of a plant's last State
 
 _FLOAT32_MAX = 3.402823e38  # rounded down, since generated messages check against fewer digits
@@ -77,6 +76,14 @@ def dual_to_ros(dual: Dual, out: msg.Dual) -> msg.Dual:
     out.curvature = doubles(dual.curvature)
     out.peer_start = array.array("Q", dual.peer_start)
     out.intact = [bool(flag) for flag in dual.intact]
+    out.links = list(dual.links)
+    out.rows = array.array("I", dual.rows)
+    out.unit = array.array("d", dual.unit)
+    out.contract = array.array("Q", dual.contract)
+    out.theta_id = int(dual.theta_id)
+    out.theta = doubles(dual.theta)
+    out.peer_theta = array.array("Q", dual.peer_theta)
+    out.leaving = bool(dual.leaving)
     return out
 
 
@@ -99,12 +106,15 @@ def dual_from_ros(message: msg.Dual) -> Dual:
         peer_start=tuple(message.peer_start),
         intact=tuple(message.intact),
         curvature=vector(message.curvature),
+        links=tuple(message.links),
+        rows=tuple(message.rows),
+        unit=tuple(message.unit),
+        contract=tuple(message.contract),
+        theta_id=message.theta_id,
+        theta=vector(message.theta),
+        peer_theta=tuple(message.peer_theta),
+        leaving=message.leaving,
     )
-
-
-def greeting_to_ros(sender: str, fingerprint: int) -> msg.Dual:
-    """Return the Dual that shows a neighbour, before a simulated run, that the link works."""
-    return msg.Dual(sender=sender, fingerprint=int(fingerprint), step=ROLL_CALL)
 
 
 def state_to_ros(run: int, step: int, values: ArrayLike, applied: ArrayLike) -> msg.State:
@@ -182,9 +192,11 @@ def status_to_ros(status: Status, solve_time: float, deadline_misses: int) -> ms
     return out
 
 
-def status_from_ros(message: msg.Status, model: Model) -> Status:
-    """Return the account of a step. Raise ValueError if it does not fit the model."""
-    states, inputs, limits = len(model.states), len(model.inputs), len(message.limits)
+def status_from_ros(message: msg.Status, model: Model | None = None) -> Status:
+    """Return the account of a step. Raise ValueError if it does not fit the model, or itself."""
+    states, inputs, limits = len(message.state), len(message.command), len(message.limits)
+    if model is not None:
+        states, inputs = len(model.states), len(model.inputs)
     return Status(
         step=message.step,
         mode=Mode(message.mode),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dmpc_ros.scenario.load import load_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
@@ -37,6 +37,13 @@ def load_with(path_or_name: str, options: Options) -> Scenario:
         loss=options.loss,
         seed=options.seed,
     )
+
+
+def for_scenario(scenario: Scenario, options: Options) -> Options:
+    """Return the options, with `agents` given where the file is one host's part of a fleet."""
+    if scenario.whole or options.agents is not None:
+        return options
+    return replace(options, agents=",".join(scenario.agents))
 
 
 def chosen_agents(scenario: Scenario, text: str | None) -> tuple[str, ...]:

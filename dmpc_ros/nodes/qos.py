@@ -12,5 +12,8 @@ BEST_EFFORT = QoSProfile(depth=16, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Many publishers may share a driver's topic, each with a part of the joints.
 SENSOR = QoSProfile(depth=128, reliability=ReliabilityPolicy.BEST_EFFORT)
 
+# For the topics that all guests of an agent, or all agents, publish on.
+CROWDED = QoSProfile(depth=512, reliability=ReliabilityPolicy.BEST_EFFORT)
+
 # For a second plant, which must see a run from its first step even if it finds the run late.
 REPLAYED = QoSProfile(depth=16, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -23,7 +23,7 @@ def run_agents(session: Session, scenario: Scenario, names: list[str], options: 
     group = AgentGroup(session, scenario, names, options)
     gc.freeze()  # or a full collection walks every module in the middle of a step
     try:
-        session.spin([*group.nodes, group.signals, group])
+        session.spin([*group.nodes, group.signals, group.roster, group])
     finally:
         group.close()
     return 0

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dmpc_ros.scenario.fingerprint import fingerprint
+from dmpc_ros.scenario.contract import Contract
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.compose import compose
 from dmpc_ros.scenario.reading.entry import Entry, Section
@@ -17,6 +17,8 @@ from dmpc_ros.scenario.reading.tree import Pair, YamlNode, from_python
 from dmpc_ros.scenario.reading.wording import nearest
 from dmpc_ros.scenario.reading.zones import read_zone
 from dmpc_ros.scenario.sections.agents import agent_entries, read_agents
+from dmpc_ros.scenario.sections.contract_parts import hashed_contract
+from dmpc_ros.scenario.sections.members import check_guests, read_members
 from dmpc_ros.scenario.sections.network import read_network
 from dmpc_ros.scenario.sections.shared_limits import check_shared_limits, read_shared_limits
 from dmpc_ros.scenario.sections.signal_checks import check_signals
@@ -29,7 +31,7 @@ from dmpc_ros.scenario.types import Scenario
 VERSION = 1
 _KEYS = (
     *("version", "period", "horizon", "terminal_set", "models", "shared_limits", "agents"),
-    *("network", "solver", "simulation", "signals", "timezone"),
+    *("network", "solver", "simulation", "signals", "timezone", "members"),
 )
 
 
@@ -95,17 +97,18 @@ def _build(document: Entry, folder: Path, **arguments: object) -> Scenario:
         for key, value in arguments.items()
         if value is not None
     }
-    root = _top_level(document)
+    root = top_level(document)
     period = root["period"].number(1e-6, 1e9)
     horizon = root["horizon"].integer(1, caps.HORIZON)
     terminal_set = entry.boolean() if (entry := root.get("terminal_set")) else True
     entries = agent_entries(root)
-    links = read_network(root, entries)
     zone = read_zone(root.get("timezone"))
     reader = SignalReader(period, zone, folder)
     signals = reader.read(root)
     limits = read_shared_limits(root, signals)
-    agents, digests = read_agents(root, entries, period, horizon, limits, signals, reader)
+    agents = read_agents(root, entries, period, horizon, limits, signals, reader)
+    members, edited = read_members(root, agents, limits)
+    links = read_network(root, members, agents.keys() - members.keys())
     scenario = Scenario(
         source=document.source,
         period=period,
@@ -114,18 +117,20 @@ def _build(document: Entry, folder: Path, **arguments: object) -> Scenario:
         shared_limits=limits,
         agents=agents,
         links=links,
-        solver=read_solver(root, horizon, len(agents), overrides),
-        simulation=read_simulation(root, agents, links, signals, zone, overrides),
-        fingerprint=0,
+        solver=read_solver(root, horizon, len(members), overrides),
+        simulation=read_simulation(root, agents, members, links, signals, zone, overrides),
+        contract=Contract(members, (), 0),
         signals=signals,
         zone=zone,
+        edited=edited,
     )
+    check_guests(entries, scenario)
     check_signals(root, scenario)
     check_shared_limits(root, scenario)
-    return dataclasses.replace(scenario, fingerprint=fingerprint(scenario, digests))
+    return dataclasses.replace(scenario, contract=hashed_contract(scenario))
 
 
-def _top_level(document: Entry) -> Section:
+def top_level(document: Entry) -> Section:
     """Check the version before any key that a later one may add, and drop parked anchors."""
     pairs = document.raw
     if not isinstance(pairs, dict):

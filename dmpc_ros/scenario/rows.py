@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from dmpc_ros.scenario.types import AgentSpec, Model, Scenario, SharedLimit
+from dmpc_ros.scenario.contract import Reserve
+from dmpc_ros.scenario.types import Model, Scenario, SharedLimit
 
 
 class Row(NamedTuple):
@@ -17,42 +18,50 @@ class Row(NamedTuple):
     limit: str
     sign: float  # +1 for max, −1 for min
     bound: float  # in physical units
-    headroom: float  # sign · (bound − total use at the operating point); negative only if soft
+    headroom: float  # sign · (bound − the members' use at their operating points)
     scale: float  # the headroom's size, or where that is zero a natural size of the use
     hard: bool = True  # False: priced, but outside the promise
     signal: str | None = None  # that moves the bound, which is then the widest in the file
 
 
 def limit_rows(scenario: Scenario) -> tuple[Row, ...]:
-    """Return the rows of all shared limits in the order of the file, `max` before `min`."""
-    rows = []
-    users = users_by_limit(scenario.shared_limits, scenario.agents)
-    for name, limit in scenario.shared_limits.items():
-        parts = operating_use(name, users[name])
+    """Return the rows of all shared limits in the order of the file, `max` before `min`.
+
+    A natural size comes from the models in the file, so hosts may differ in `scale`.
+    """
+    rows, models = [], _models_by_limit(scenario)
+    for name, users in reserves_by_limit(scenario).items():
+        limit, parts = scenario.shared_limits[name], [each.operating for each in users.values()]
         rooms = [(sign, bound, room(sign, bound, parts)) for sign, bound in sides(limit)]
         widest = max(abs(headroom) for _, _, headroom in rooms)
         for sign, bound, headroom in rooms:
-            scale = abs(headroom) or widest or _natural_size(name, users[name], bound)
+            scale = abs(headroom) or widest
             signal = limit.high_signal if sign > 0 else limit.low_signal
-            if signal:  # the file's values may say little of those to come
-                scale = max(scale, _natural_size(name, users[name], bound) / len(users[name]))
+            if signal or not scale:  # a signal's values in the file may say little of those to come
+                natural = _natural_size(name, models[name], parts, bound)
+                scale = max(scale, natural / len(parts)) if scale else natural
             rows.append(Row(name, sign, bound, headroom, scale, limit.hard, signal))
     return tuple(rows)
 
 
 def frozen_limits(scenario: Scenario) -> dict[str, str]:
     """Return the hard limits of which no agent can ever give a share away, each with the cause."""
-    causes = {}
-    for name, users in users_by_limit(scenario.shared_limits, scenario.agents).items():
-        limit = scenario.shared_limits[name]
-        if not limit.hard or len(users) < 2 or limit.low_signal or limit.high_signal:
+    causes, models = {}, _models_by_limit(scenario)
+    guests = [spec.model for spec in scenario.agents.values() if spec.joins]
+    for name, users in reserves_by_limit(scenario).items():
+        limit, count = (
+            scenario.shared_limits[name],
+            len(users) + sum(name in m.uses for m in guests),
+        )
+        if not limit.hard or count < 2 or limit.low_signal or limit.high_signal:
             continue
-        parts = resting_use(name, users)
+        parts = resting_use(users.values())
         if limit.low == limit.high:
             causes[name] = "its min equals its max"
-        elif parts is not None and all(model.fail_safe is not None for model in users):
+        elif parts is not None and all(each.fail_safe for each in users.values()):
             for sign, bound in sides(limit):
-                if not room(sign, bound, parts) and any(_can_rise(name, sign, m) for m in users):
+                wanted = any(_can_rise(name, sign, model) for model in models[name])
+                if wanted and not room(sign, bound, parts):
                     side = "max" if sign > 0 else "min"
                     causes[name] = f"the fail_safe inputs leave no room to its {side}"
     return causes
@@ -72,33 +81,19 @@ def sides(limit: SharedLimit) -> list[tuple[float, float]]:
     return [(sign, bound) for sign, bound in both if math.isfinite(bound)]
 
 
-def users_by_limit(
-    limits: Iterable[str], agents: Mapping[str, AgentSpec]
-) -> dict[str, list[Model]]:
-    """Return, for each limit, the model of every agent that uses it."""
-    users: dict[str, list[Model]] = {name: [] for name in limits}
-    for agent in agents.values():
-        for name in agent.model.uses:
-            users[name].append(agent.model)
+def reserves_by_limit(scenario: Scenario) -> dict[str, dict[str, Reserve]]:
+    """Return, for each limit, what every member that uses it reserves."""
+    users: dict[str, dict[str, Reserve]] = {name: {} for name in scenario.shared_limits}
+    for member, reserves in scenario.members.items():
+        for name, reserve in reserves.items():
+            users[name][member] = reserve
     return users
 
 
-def operating_use(limit: str, users: Iterable[Model]) -> list[float]:
-    """Return what each variable of each user adds to the limit at the operating point."""
-    return [
-        part for model in users for part in (model.uses[limit] * model.operating_point).tolist()
-    ]
-
-
-def resting_use(limit: str, users: Sequence[Model]) -> list[float] | None:
-    """Return what each rest input adds to the limit, or None if the limit is on states."""
-    if any(model.uses[limit][: len(model.states)].any() for model in users):
-        return None
-    return [
-        part
-        for model in users
-        for part in (model.uses[limit][len(model.states) :] * model.rest_input).tolist()
-    ]
+def resting_use(users: Collection[Reserve]) -> list[float] | None:
+    """Return what each user's rest input adds to a limit, or None if the limit is on states."""
+    parts = [each.rest for each in users if each.rest is not None]
+    return parts if len(parts) == len(users) else None
 
 
 def room(sign: float, bound: float, parts: Sequence[float]) -> float:
@@ -107,11 +102,28 @@ def room(sign: float, bound: float, parts: Sequence[float]) -> float:
     return gap if abs(gap) > 1e-13 * math.fsum(map(abs, parts)) else 0.0
 
 
-def _natural_size(limit: str, users: Sequence[Model], bound: float) -> float:
-    """Return how far the local limits let the use move, or else the size of what is given."""
+def _models_by_limit(scenario: Scenario) -> dict[str, list[Model]]:
+    users: dict[str, list[Model]] = {name: [] for name in scenario.shared_limits}
+    for agent in scenario.agents.values():
+        for name in agent.model.uses:
+            users[name].append(agent.model)
+    return users
+
+
+def _natural_size(
+    limit: str, known: Sequence[Model], parts: Sequence[float], bound: float
+) -> float:
+    """Return how far local limits let the members' use move, or else the size of what is given."""
     travel = coefficients = 0.0
-    for model in users:
+    for model in known:
         reach = np.abs(np.array([model.low, model.high]) - model.operating_point)
         travel += float(np.abs(model.uses[limit]) @ np.where(np.isinf(reach), 0, reach).max(axis=0))
         coefficients += float(np.abs(model.uses[limit]).sum())
-    return travel or math.fsum(map(abs, operating_use(limit, users))) or abs(bound) or coefficients
+    members = len(parts) / max(len(known), 1)  # for each known model
+    return (
+        travel * members
+        or math.fsum(map(abs, parts))
+        or abs(bound)
+        or coefficients * members
+        or 1.0
+    )

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from dmpc_ros.scenario.contract import Contract, Reserves
 from dmpc_ros.scenario.layout import Layout
 from dmpc_ros.scenario.signal_types import Forecast, Port, Signal
 
@@ -175,7 +176,7 @@ class Io:
 
 @dataclass(frozen=True, eq=False)
 class AgentSpec:
-    """One member of the fleet."""
+    """One member of the fleet, or a guest."""
 
     name: str
     model: Model
@@ -185,6 +186,8 @@ class AgentSpec:
     setpoint_signals: Mapping[str, str] = field(default_factory=dict)  # the same, to a signal
     signals: Mapping[str, Signal] = field(default_factory=dict)  # the fleet's, under its own
     own_signals: frozenset[str] = frozenset()
+    joins: tuple[str, ...] = ()  # the members that a guest is linked to
+    max_guests: int = 0
 
     @property
     def previews(self) -> bool:
@@ -237,7 +240,7 @@ class Event:
     """Something that happens to a simulated run at the start of a step."""
 
     step: int
-    kind: str  # "setpoint", "disturbance", "crash", "state", "signal", "restart", "cut", "mend"
+    kind: str  # the key that says what happens, such as "setpoint" or "crash"
     agents: tuple[str, ...]  # two for "cut" and "mend", none for a signal of the fleet, else one
     values: Mapping[str, float] = field(default_factory=dict)
     forecast: Forecast | None = None  # for "signal"
@@ -260,20 +263,31 @@ class Simulation:
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """A whole fleet. Mappings keep the order of the file."""
+    """A fleet, with the models of all or some of its agents. Mappings keep the file's order."""
 
     source: str  # the file's path, for messages
     period: float
     horizon: int
     terminal_set: bool
     shared_limits: Mapping[str, SharedLimit]
-    agents: Mapping[str, AgentSpec]
-    links: tuple[Link, ...]
+    agents: Mapping[str, AgentSpec]  # the members and guests whose models the file has
+    links: tuple[Link, ...]  # between members
     solver: SolverSettings
     simulation: Simulation
-    fingerprint: int  # 64 bits over all that agents must agree on in order to trade
+    contract: Contract
     signals: Mapping[str, Signal] = field(default_factory=dict)
     zone: tzinfo = timezone.utc
+    edited: tuple[str, ...] = ()  # agents whose models reserve other than `members` says
+
+    @property
+    def members(self) -> Mapping[str, Reserves]:
+        """What each member reserves."""
+        return self.contract.members
+
+    @property
+    def whole(self) -> bool:
+        """Whether the file has every member's model."""
+        return self.members.keys() <= self.agents.keys()
 
     @property
     def has_signals(self) -> bool:

@@ -27,7 +27,7 @@ _ROUNDING = 1e-7  # headrooms that a plant's share has beyond what its plan uses
 
 
 class Central:
-    """It has no network, so crashes, cuts and loss do not touch it, and it needs no ledger."""
+    """It has no network, so crashes, cuts and loss do not touch it. Guests come and go."""
 
     def __init__(self, fleet: Fleet) -> None:
         scenario, timebase = fleet.scenario, simulated(fleet.scenario)
@@ -39,9 +39,10 @@ class Central:
         self._yielding = {name: control.yielding for name, control in self._controls.items()}
         stages = np.arange(scenario.horizon)[:, None] * len(fleet.rows)
         self._places = {
-            name: (stages + np.array(rows, dtype=int)).ravel()
-            for name, rows in fleet.carried.items()
+            view.name: (stages + np.array(view.rows.numbers, dtype=int)).ravel() for view in views
         }
+        # The headroom is the members'. A guest's use counts from nothing, which is its base.
+        self._bases = {view.name: view.base for view in views if view.guest}
         self._hard = np.tile([row.hard for row in fleet.rows], scenario.horizon).astype(bool)
         self._on_states = np.zeros(len(self._hard), dtype=bool)
         for view in views:
@@ -71,7 +72,11 @@ class Central:
         for name, control in self._controls.items():
             for values in self._timeline.setpoints(name, step, step):
                 control.set_target(values)
-            control.estimate(Measurement(measured[name], applied[name]), follows_last=step > 0)
+            if self._timeline.away(name, step):
+                continue
+            room[self._places[name]] += self._bases.get(name, 0.0)
+            follows_last = step > 0 and not self._timeline.away(name, step - 1)
+            control.estimate(Measurement(measured[name], applied[name]), follows_last)
             modes[name] = control.target(control.preview(step), keepable)
             if modes[name] == Mode.CONTROL:
                 ready[name] = control.problem
@@ -81,12 +86,12 @@ class Central:
         plans, prices = self._solve(ready, room)
 
         statuses, notices = {}, []
-        for name, control in self._controls.items():
-            plan = plans.get(name)
+        for name, mode in modes.items():
+            control, plan = self._controls[name], plans.get(name)
             share = control.resting_claim() if plan is None else plan.usage + _ROUNDING
             allocation = Allocation(share, prices[self._places[name]], keepable=keepable)
             followed = plan and control.follow(plan, share)
-            statuses[name] = control.check(step, modes[name], followed, allocation).status
+            statuses[name] = control.check(step, mode, followed, allocation).status
             notices += [(name, notice) for notice in self._notices[name].take()]
         return statuses, notices
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from dmpc_ros.agent.messages import Notice, Status
-from dmpc_ros.design.validation import check_design
+from dmpc_ros.design.validation import check_design, check_whole
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array, Scenario
 from dmpc_ros.signals.fleet_signals import FleetSignals, SignalValues
@@ -62,6 +62,7 @@ class Controllers:
 
 def design(scenario: Scenario) -> Network | Central:
     """Return the controllers that the scenario's method asks for."""
+    check_whole(scenario, "Simulate the file that it was split from")
     fleet = check_design(scenario)
     return Central(fleet) if scenario.solver.method == "central" else Network(fleet)
 
@@ -74,11 +75,17 @@ def simulate(scenario: Scenario) -> Iterator[Snapshot]:
 def close_loop(control: Network | Central) -> Iterator[Snapshot]:
     """Run controllers against the simulated plants of their scenario."""
     scenario = control.fleet.scenario
-    plant, controllers = FleetPlant(scenario), Controllers(control)
+    plant, controllers, timeline = FleetPlant(scenario), Controllers(control), Timeline(scenario)
     for step in range(scenario.simulation.steps):
         states = plant.states
         decided = controllers.decide({name: plant.measure(name) for name in states})
         inputs = plant.advance(decided.inputs, decided.signals)
         yield Snapshot(
-            step, states, inputs, decided.statuses, decided.notices, signals=decided.signals
+            step,
+            states,
+            inputs,
+            decided.statuses,
+            decided.notices,
+            signals=decided.signals,
+            away=timeline.all_away(step),
         )

@@ -6,16 +6,19 @@ import heapq
 import itertools
 import random
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from dmpc_ros.agent.agent import Agent
 from dmpc_ros.agent.messages import Decision, Dual, Notice, Output, Status
 from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.view import AgentView
 from dmpc_ros.design.views import view_of
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.signals.fleet_signals import audience
 from dmpc_ros.signals.timebase import simulated
+from dmpc_ros.simulation.roll_call import roll_call
 from dmpc_ros.simulation.timeline import Timeline
 
 DEADLINE = 0.7  # of the period, from the measurement to the command
@@ -24,7 +27,9 @@ DEADLINE = 0.7  # of the period, from the measurement to the command
 class Network:
     """Runs the agents through one step after another. Computing takes no simulated time."""
 
-    def __init__(self, fleet: Fleet) -> None:
+    def __init__(self, fleet: Fleet, views: Callable[[str], AgentView] | None = None) -> None:
+        """`views` gives an agent's view at each start, where that is not from `fleet`'s file."""
+        self._views = views or partial(view_of, fleet)
         self.fleet, self._scenario = fleet, fleet.scenario
         self._timeline = Timeline(fleet.scenario)
         self._has_cuts = any(event.kind == "cut" for event in fleet.scenario.simulation.events)
@@ -33,20 +38,27 @@ class Network:
         self._queue: list[tuple[float, int, str, Dual | None]] = []
         self._alarms: dict[str, float] = {}
         self._last_traded: dict[str, int] = {}  # what a node keeps in its marker file
+        self._guests: dict[str, frozenset[int]] = {}  # likewise
+        self._visitors: dict[str, list[str]] = defaultdict(list)  # who may hear each host
+        for name, spec in fleet.scenario.agents.items():
+            for host in spec.joins:
+                self._visitors[host].append(name)
         self._forecasts: dict[str, list[tuple[Forecast, int]]] = defaultdict(list)  # the latest
         self._setpoints: dict[str, list[Mapping[str, float]]] = defaultdict(list)  # the latest
         self.agents: dict[str, Agent] = {}
         self._step = 0
         for name in fleet.scenario.agents:
-            self.start(name)
+            if not self._timeline.away(name, 0):
+                self.start(name)
 
     def start(self, name: str) -> None:
         """Start an agent afresh, with the set-points and forecasts that have come so far."""
         self.agents[name] = agent = Agent(
-            view_of(self.fleet, name),
+            self._views(name),
             timebase=simulated(self._scenario),
             start=next(self._order),
             last_traded=self._last_traded.get(name),
+            guests=self._guests.get(name, ()),
         )
         for values in self._setpoints[name]:
             agent.set_target(values)
@@ -84,9 +96,14 @@ class Network:
         self._step, period = step, self._scenario.period
         self._statuses: dict[str, Status] = {}
         self._notices: list[tuple[str, Notice]] = []
+        if step == 0:
+            present = {k: v for k, v in self.agents.items() if not self._timeline.down(k, 0)}
+            roll_call(present, lambda name, greeting: self._hand(present[name], greeting, 0.0))
         for name in self._scenario.agents:
             for values in self._timeline.setpoints(name, step, step):
                 self.set_target(name, values)
+            if self._timeline.leaves(name, step) and name in self.agents:
+                self._dispatch(self.agents[name], self.agents[name].leave(), step * period)
             if self._timeline.down(name, step):
                 self.agents.pop(name, None)
             elif self._timeline.restarts(name, step):
@@ -106,21 +123,32 @@ class Network:
         self._last_traded[name] = step
         deadline = (step + DEADLINE) * self._scenario.period
         self._dispatch(agent, agent.begin(step, now, deadline, measured, applied), now)
+        self._guests[name] = agent.guests
 
     def deliver(self, name: str, message: Dual | None, now: float) -> None:
         """Hand an agent a message, or with None the ring of its alarm."""
         agent = self.agents.get(name)
         if message is None and self._alarms.get(name) == now:
             del self._alarms[name]
-        if agent is not None:
-            outputs = agent.poll(now) if message is None else agent.receive(message, now)
-            self._dispatch(agent, outputs, now)
+        if agent is not None and message is not None:
+            self._hand(agent, message, now)
+        elif agent is not None:
+            self._dispatch(agent, agent.poll(now), now)
 
-    def _dispatch(self, agent: Agent, outputs: list[Output], now: float) -> None:
+    def _hand(self, agent: Agent, message: Dual, now: float) -> None:
+        via = message.sender if message.sender in self._scenario.members else agent.name
+        outputs = agent.receive(message, now, via)
+        if agent.guests_wait:
+            self._guests[agent.name] = agent.guests
+            outputs += agent.admit(self._guests[agent.name], now)
+        self._dispatch(agent, outputs, now)
+
+    def _dispatch(self, agent: Agent, outputs: Sequence[Output], now: float) -> None:
         name = agent.name
+        visitors = [each for each in self._visitors.get(name, ()) if each in self.agents]
         for output in outputs:
             if isinstance(output, Dual):
-                for receiver in self.fleet.neighbours[name]:
+                for receiver in (*self.fleet.neighbours[name], *visitors):
                     for delay in self.delays(output, receiver):
                         entry = (now + delay, next(self._order), receiver, output)
                         heapq.heappush(self._queue, entry)

@@ -21,3 +21,4 @@ class Snapshot:
     notices: tuple[tuple[str, Notice], ...] = ()  # with the agent that gave each
     unheard: frozenset[str] = frozenset()  # agents of which nothing is known: their inputs are NaN
     signals: SignalValues | None = None  # None in a scenario without any, and without a date
+    away: frozenset[str] = frozenset()  # guests that have left, or are yet to join

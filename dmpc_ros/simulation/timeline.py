@@ -11,13 +11,16 @@ from dmpc_ros.scenario.types import Event, Scenario
 
 
 class Timeline:
-    """Says who is down, which links are cut and which set-points are due."""
+    """Says who is away or down, which links are cut and which set-points are due."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._outages: dict[frozenset[str], list[Event]] = defaultdict(list)
         self._setpoints: dict[str, list[Event]] = defaultdict(list)
         self._forecasts: dict[int, list[Event]] = defaultdict(list)
+        self._visits: dict[str, list[Event]] = defaultdict(list)
         for event in scenario.simulation.events:
+            if event.kind in ("join", "leave"):
+                self._visits[event.agents[0]].append(event)
             if event.kind == "setpoint":
                 self._setpoints[event.agents[0]].append(event)
             elif event.kind == "signal":
@@ -25,20 +28,41 @@ class Timeline:
             elif event.kind not in ("disturbance", "state"):
                 self._outages[frozenset(event.agents)].append(event)
 
+    def away(self, name: str, step: int) -> bool:
+        """Say whether a guest has left, or is yet to join."""
+        events = self._visits.get(name, [])
+        past = bisect_right(events, step, key=lambda event: event.step)
+        if past:
+            return events[past - 1].kind == "leave"
+        return bool(events) and events[0].kind == "join"
+
+    def all_away(self, step: int) -> frozenset[str]:
+        """Return the guests that are `away`."""
+        return frozenset(name for name in self._visits if self.away(name, step))
+
+    def leaves(self, name: str, step: int) -> bool:
+        """Say whether a guest leaves at this step, even if only to join again at once."""
+        return any(e.step == step and e.kind == "leave" for e in self._visits.get(name, ()))
+
     def down(self, name: str, step: int) -> bool:
-        """Say whether an agent has crashed and not yet restarted."""
+        """Say whether an agent is away, or has crashed and not yet restarted."""
         event = self._latest(frozenset([name]), step)
-        return event is not None and event.kind == "crash"
+        return (event is not None and event.kind == "crash") or self.away(name, step)
 
     def restarts(self, name: str, step: int) -> bool:
         """Say whether an agent starts afresh at this step, crashed before or not."""
         event = self._latest(frozenset([name]), step)
-        return event is not None and event.kind == "restart" and event.step == step
+        return event is not None and event.kind in ("restart", "join") and event.step == step
 
     def cut(self, a: str, b: str, step: int) -> bool:
         """Say whether a link passes nothing."""
         event = self._latest(frozenset([a, b]), step)
         return event is not None and event.kind == "cut"
+
+    def cut_from(self, name: str, step: int) -> set[str]:
+        """Return those from whom an agent hears nothing."""
+        others = (other for ends in self._outages if name in ends for other in ends - {name})
+        return {other for other in others if self.cut(name, other, step)}
 
     def setpoints(self, name: str, first: int, last: int) -> list[Mapping[str, float]]:
         """Return an agent's new set-points from step `first` to step `last`, in order."""

@@ -40,5 +40,10 @@ def test_carriers_are_connected(seed):
     graph = graph_of(30, [*tree, *rng.integers(30, size=(5, 2))])
     users = [str(i) for i in rng.choice(30, rng.integers(1, 8), replace=False)]
     found = carriers(graph, users)
-    assert set(found.values()) == set(users) <= set(found)
+    assert {name for name, source in found.items() if name == source} == set(users)
+    for name in found:  # its sources lead along links to a user
+        for _ in found:
+            assert found[name] in (name, *graph[name])
+            name = found[name]
+        assert name in users
     assert connected_components(laplacian(graph, list(found)))[0] == 1

@@ -141,4 +141,4 @@ def test_a_miss_is_told_and_is_no_failure(tmp_path, capsys):
 
 def test_hosts_that_disagree_on_hardness_do_not_trade():
     hard, soft = (parse_scenario(batteries({"max": 1, "hard": h})) for h in (True, False))
-    assert hard.fingerprint != soft.fingerprint
+    assert hard.contract.fingerprint != soft.contract.fingerprint

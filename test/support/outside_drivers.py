@@ -57,6 +57,10 @@ class TankRig:
                 joints = [f"{name}_lower", "valve", f"{name}_upper"]
                 self._sensors.publish(JointState(name=joints, position=[lower, 7.0, h1]))
 
+    def stop(self, name):
+        """Stop a pump, as its watchdog does."""
+        self._pump(name)(Float64MultiArray(data=[0.0]))
+
     def inflow(self, name, moment):
         """Return what a pump had been told at a moment of the wall clock."""
         return next((q for when, q in reversed(self.commands[name]) if when <= moment), 0.0)

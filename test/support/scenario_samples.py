@@ -73,4 +73,6 @@ def plain(value):
         return plain({key: item for key, item in vars(value).items() if key != "source"})
     if isinstance(value, Mapping):
         return [(key, plain(item)) for key, item in value.items()]
+    if isinstance(value, tuple):
+        return tuple(map(plain, value))
     return value.tolist() if isinstance(value, np.ndarray) else value

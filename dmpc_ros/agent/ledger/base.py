@@ -42,7 +42,7 @@ def base_shares(view: AgentView, signals: Mapping[str, Array]) -> BaseShares:
         keepable &= bool(room[0] > -_ROUNDING)
         if row.live:
             unit[:, k] = np.maximum(room, 0.0)
-        if rows.limits[k] in view.model.uses:
+        if rows.limits[k] in view.model.uses and not view.guest:
             for table, tightening in ((share, stages), (part, stages + 1)):
                 table[:, k] = _own(
                     row, rows.floor[k], bounds, row.tightening * tightening.astype(float)

@@ -8,6 +8,7 @@ given, and the shares never add up to more than the limit.
 
 from __future__ import annotations
 
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,17 +16,29 @@ import numpy as np
 from dmpc_ros.scenario.types import Array
 
 UNKNOWN = 2**62  # for `last_traded`: an earlier start may have traded until just now
+ANY_GUEST = 0  # for `guests`: one that never answers, since they are not known
+_DUST = 1e-12  # headrooms
 _LEAST_UNIT = 1e-6  # of less room nothing is given, as rounding would count for much of it
 
 
 class Ledger:
-    """One agent's accounts. A block runs over the stages from `step` on, then over rows."""
+    """One agent's accounts. A block runs over the stages from `step` on, then over rows.
 
-    def __init__(self, base: Array, links: int, width: int, last_traded: int | None) -> None:
+    The links to members come first, and stay. Those to guests come and go.
+    """
+
+    def __init__(
+        self,
+        base: Array,
+        links: int,
+        width: int,
+        last_traded: int | None,
+        guests: Collection[int] = (),
+    ) -> None:
         """Take the base share as a block with `width` rows to a stage.
 
         `last_traded` is the last step in which an earlier start of this agent may have
-        made gifts, or None if there was no such start.
+        made gifts, or None if there was no such start. `guests` are those that it had.
         """
         self._width = width
         self.rebase(base, np.ones(len(base)))
@@ -35,11 +48,37 @@ class Ledger:
         self.given: Array = np.zeros((links, len(base)))
         self.seen: Array = np.zeros((links, len(base)))
         self.intact = [last_traded is None] * links
+        self._members = links
+        self._guests: list[int] = []  # the id on each further link
+        self._awaited = set() if last_traded is None else set(guests)
 
     @property
     def holding(self) -> bool:
         """Whether gifts that this agent has forgotten may be in use."""
-        return not all(self.intact)
+        return bool(self._awaited) or not all(self.intact[: self._members])
+
+    @property
+    def guests(self) -> frozenset[int]:
+        """The ids of the guests that may hold gifts of this agent."""
+        return frozenset([*self._guests, *self._awaited])
+
+    def add_guest(self, guest: int) -> None:
+        """Add a link. Nothing may be given over it until the guest has sent its totals."""
+        self.given, self.seen = (np.pad(each, ((0, 1), (0, 0))) for each in (self.given, self.seen))
+        self.intact.append(False)
+        self._guests.append(guest)
+
+    def is_clear(self, link: int, for_good: bool) -> bool:
+        """Say whether a link can be forgotten. `for_good`: its guest will use nothing more."""
+        if for_good:
+            return bool(np.abs(self.seen[link] - self.given[link]).max(initial=0.0) <= _DUST)
+        return not (self.given[link].any() or self.seen[link].any())
+
+    def keep(self, links: Sequence[int]) -> None:
+        """Forget the guests that are not among these links."""
+        self.given, self.seen = self.given[links], self.seen[links]
+        self.intact = [self.intact[i] for i in links]
+        self._guests = [self._guests[i - self._members] for i in links[self._members :]]
 
     def share(self) -> Array:
         """Return what the agent may use, unless it is `holding`."""
@@ -65,21 +104,34 @@ class Ledger:
             self._hold_until = min(self._last_traded, step) + horizon
         self.step = step
         if step >= self._hold_until:
-            self.intact = [True] * len(self.intact)
+            self.intact[: self._members] = [True] * self._members
+            self._awaited.clear()
 
     def give(self, gifts: Array) -> None:
         """Count gifts, one block per link. Earlier messages keep the array that they had."""
         self.given = self.given + gifts * self._per_unit
 
-    def merge(self, link: int, rows: Any, given: Array, seen: Array, intact: bool) -> None:
+    def give_back(self) -> None:
+        """Return all that has been gained, to the links that it came from."""
+        net = self.seen - self.given
+        gains = net.clip(0)
+        part = net.sum(axis=0).clip(0) / gains.sum(axis=0).clip(_DUST)
+        self.given = self.given + gains * part
+
+    def merge(
+        self, link: int, rows: Any, given: Array, seen: Array, final: bool, intact: bool
+    ) -> None:
         """Take a neighbour's totals for this step.
 
         They must come from its latest start that we know of, in a message that names our
         present start. From then on it ignores our earlier starts, so what it has seen is
         all of our old gifts that will ever count, unless it has lost its totals too.
+        The same holds for the `final` totals of a guest that leaves.
         """
         self.seen[link, rows] = np.maximum(self.seen[link, rows], given)
-        if intact and not self.intact[link]:
+        if intact and (final or not self.intact[link]):
             self.given = self.given.copy()
             self.given[link, rows] = seen
             self.intact[link] = True
+            if link >= self._members:
+                self._awaited.discard(self._guests[link - self._members])

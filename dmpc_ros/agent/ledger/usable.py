@@ -21,21 +21,21 @@ class UsableShare:
         """Take for each row whether the agent's use of it depends on its state."""
         self._ledger, self._on_states = ledger, on_states
         self._neighbours = neighbours if on_states.any() else []
-        self._standing = np.full((len(neighbours), len(on_states)), np.inf)
+        self._standing: dict[Neighbour, Array] = {}
 
     def new_step(self) -> None:
         """Note where each link stands now, if its neighbour was heard in the last step."""
         for neighbour in self._neighbours:
-            if neighbour.round >= 0:
+            if neighbour.round >= 0 and not neighbour.guest:  # a guest uses no limit on states
                 now = self._ledger.net(neighbour.index)[: len(self._on_states)]
-                self._standing[neighbour.index] = np.where(self._on_states, now, np.inf)
+                self._standing[neighbour] = np.where(self._on_states, now, np.inf)
 
     def net(self, neighbour: Neighbour) -> Array:
         """Return what the agent counts on from a link."""
         net = self._ledger.net(neighbour.index)
-        if neighbour.round >= 0 or not self._neighbours:
+        if neighbour.round >= 0 or neighbour not in self._standing:
             return net
-        return np.minimum(net, np.resize(self._standing[neighbour.index], len(net)))
+        return np.minimum(net, np.resize(self._standing[neighbour], len(net)))
 
     def share(self, final: bool = False) -> Array:
         """Return what the agent allows itself. Until `final`, a neighbour may just be late."""

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from dmpc_ros.agent.exchange.neighbour import Offer
+from dmpc_ros.agent.exchange.link import Offer
 from dmpc_ros.agent.pricing.prices import Prices
 from dmpc_ros.agent.pricing.step_sizes import ADMM_RELAXATION, StepSizes
 from dmpc_ros.mpc.problem import Plan
@@ -27,6 +29,11 @@ class Admm(Prices):
         """See `Prices`."""
         super().start_from(price)
         self._z = self._weighted(price) - self.flow
+
+    def keep_links(self, kept: Sequence[int], new: int) -> None:
+        """See `Prices`."""
+        super().keep_links(kept, new)
+        self._z = np.pad(self._z[kept], ((0, new), (0, 0)))
 
     def bid(self) -> Plan | None:
         """See `Prices`."""
@@ -52,7 +59,7 @@ class Admm(Prices):
             if link in closed:
                 change[link] = self.flow[link] - closed[link]
             elif offer is not None:
-                rows = self._links[link].mine
+                rows = self._step_sizes.places[link]
                 goal = self._step_sizes.links[link] @ offer[0] + offer[1]
                 change[link, rows] = ADMM_RELAXATION * (goal - self._z[link, rows])
         self._z, self.flow = self._z + change, self.flow - change
@@ -65,6 +72,6 @@ class Admm(Prices):
     def _weighted(self, price: Array) -> Array:
         """Return `R_ij λ` for each link."""
         out = np.zeros(self.flow.shape)
-        for link, end in enumerate(self._links):
-            out[link, end.mine] = self._step_sizes.links[link] @ price[end.mine]
+        for link, rows in enumerate(self._step_sizes.places):
+            out[link, rows] = self._step_sizes.links[link] @ price[rows]
         return out

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from dmpc_ros.agent.exchange.neighbour import Offer
+from dmpc_ros.agent.exchange.link import Offer
 from dmpc_ros.agent.pricing.prices import Prices
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
@@ -45,7 +45,7 @@ class Pdgd(Prices):
             if link in closed:
                 flow[link] = closed[link]
             elif offer is not None:
-                rows = self._links[link].mine
+                rows = self._step_sizes.places[link]
                 push = self._step_sizes.links[link] @ (self.offered[rows] - offer[0])
                 flow[link, rows] = (flow[link, rows] - offer[1]) / 2 + push
         price = self._project(self._pull - flow.sum(axis=0))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 
 from dmpc_ros.agent.control.planner import Planner
-from dmpc_ros.agent.exchange.neighbour import Offer
-from dmpc_ros.agent.pricing.step_sizes import StepSizes, step_sizes
+from dmpc_ros.agent.exchange.link import Offer
+from dmpc_ros.agent.pricing.step_sizes import StepSizes
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.mpc.qp import Backend
@@ -22,12 +23,13 @@ class Prices(ABC):
     and never changed in place, because messages in flight refer to them.
     """
 
-    def __init__(self, view: AgentView, planner: Planner) -> None:
-        self._planner, self._links, self._backend = planner, view.links, view.backend
+    def __init__(self, view: AgentView, planner: Planner, sizes: StepSizes) -> None:
+        self._planner, self._backend = planner, view.backend
         self._damped = view.model.economic
         self._part = view.base_shares[1:].ravel()  # b_i, tightened one stage further than a share
         self._floor, self._width = view.block(view.rows.floor), len(view.rows)
-        self._use(step_sizes(view))
+        self._use(sizes)
+        self.flow: Array = np.zeros((len(sizes.links), len(self._part)))
         self.forget()
 
     def aim_at(self, part: Array) -> None:
@@ -39,12 +41,16 @@ class Prices(ABC):
         self._use(sizes)
         self.start_from(self.price)
 
+    def keep_links(self, kept: Sequence[int], new: int) -> None:
+        """Keep the flows of some links, and add `new` links. Call `retune` before the next bid."""
+        self.flow = np.pad(self.flow[kept], ((0, new), (0, 0)))
+
     def _use(self, sizes: StepSizes) -> None:
         self._step_sizes, self._projection = sizes, _Projection(sizes, self._backend)
 
     def forget(self) -> None:
         """Start from no prices and equal shares."""
-        self.flow: Array = np.zeros((len(self._links), len(self._part)))
+        self.flow = np.zeros(self.flow.shape)
         self._moved = 0.0  # how far a damped plan's claim moved in the latest bid
         self.claim: Array = self._part  # what the latest bid needs of each row
         self.start_from(np.zeros(len(self._part)))

@@ -6,13 +6,17 @@ all of them: `python -m benchmarks cost`.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.linalg import eigh
 
+from dmpc_ros.agent.exchange.link import Link, Told
+from dmpc_ros.agent.exchange.theta import row_means
 from dmpc_ros.agent.pricing.theorem import scalar_steps
-from dmpc_ros.design.view import AgentView, LinkEnd
+from dmpc_ros.design.view import AgentView, curvature_of
 from dmpc_ros.scenario.types import Array
 
 RIDGE = 0.15  # of a row's mean curvature; with less, rows that nearly coincide converge slowly
@@ -29,33 +33,35 @@ class StepSizes:
     """One agent's step sizes: a matrix for each link, and the metric of its price."""
 
     links: list[Array]  # B_ij, or R_ij for ADMM
+    places: list[Any]  # of each link's rows in the agent's blocks
     metric: Array  # M_i, or Σ R_ij for ADMM
     look_ahead: bool = False  # PDGD sends the price after its own gradient step
     diagonal: bool = False  # `metric` is, so a projection needs no solver
 
 
-def step_sizes(view: AgentView) -> StepSizes:
-    """Return the steps for the scenario's method. The two ends of a link derive the same."""
-    solver, horizon = view.solver, view.horizon
-    if solver.scalar_steps:
-        alpha, beta = scalar_steps(solver, view.curvature)
-        links = [
-            min(beta, scalar_steps(solver, link.their_curvature)[1])
-            * link.weight
-            * np.eye(horizon * len(link.spectra))
-            for link in view.links
-        ]
-        return StepSizes(links, np.eye(horizon * len(view.rows)) / alpha)
+def step_sizes(view: AgentView, theta: Array, own: Told, links: Sequence[Link]) -> StepSizes:
+    """Return the steps for the agent's `Θ`, what it tells, and what it has been told.
 
-    gain = ADMM_GAIN if solver.method == "admm" else PDGD_GAIN
-    links = [gain * _coupling(link, horizon) for link in view.links]
-    theta = with_ridge(view.theta, len(view.rows))
-    total, places = np.zeros_like(theta), np.arange(len(theta))
-    for link, matrix in zip(view.links, links, strict=True):
-        total[np.ix_(places[link.mine], places[link.mine])] += matrix
-    if solver.method == "admm":
-        return StepSizes(links, total + 1e-6 * theta)  # definite on a row that nobody else uses
-    return StepSizes(links, larger(OWN_MARGIN * theta, LINK_MARGIN * total), look_ahead=True)
+    The two ends of a link derive the same. A neighbour that is yet to be heard counts as alike.
+    """
+    places, admm = [link.places for link in links], view.solver.method == "admm"
+    if view.solver.scalar_steps:
+        alpha, beta = scalar_steps(view.solver, view.curvature)
+        matrices = [_scalar(view, link, beta) for link in links]
+        return StepSizes(matrices, places, np.eye(len(theta)) / alpha)
+
+    gain = ADMM_GAIN if admm else PDGD_GAIN
+    matrices = [gain * _coupling(view, own, link) for link in links]
+    total = np.diag(1e-6 * view.block(own.curvature))  # definite on a row that nobody else uses
+    for where, matrix in zip(places, matrices, strict=True):
+        total[_square(where)] += matrix
+    if admm:
+        return StepSizes(matrices, places, total, diagonal=_is_diagonal(total))
+    # With the ridge, this is above the 3/4 Θ that a step on the extrapolated use needs.
+    bounds = OWN_MARGIN * with_ridge(theta, len(view.rows)), LINK_MARGIN * total
+    if all(map(_is_diagonal, bounds)):
+        return StepSizes(matrices, places, np.maximum(*bounds), look_ahead=True, diagonal=True)
+    return StepSizes(matrices, places, larger(*bounds), look_ahead=True)
 
 
 def larger(A: Array, B: Array) -> Array:
@@ -72,30 +78,46 @@ def with_ridge(theta: Array, width: int) -> Array:
     return theta + np.diag(RIDGE * row_means(theta, width))
 
 
-def row_means(theta: Array, width: int) -> Array:
-    """Return for each place in a block the mean of the diagonal over the stages of its row."""
-    if not width:
-        return np.zeros(0)
-    diagonal = np.diag(theta).reshape(-1, width)
-    return np.tile(diagonal.mean(axis=0), len(diagonal))
+def _scalar(view: AgentView, link: Link, beta: float) -> Array:
+    if link.told is not None and link.told.theta is not None:
+        theirs = curvature_of(link.told.theta, link.end.their_degree)
+        beta = min(beta, scalar_steps(view.solver, theirs)[1]) if theirs.definite else beta
+    return beta * link.end.weight * np.eye(view.horizon * len(link.columns))
 
 
-def spread(link: LinkEnd) -> Array:
-    """Return `1/√(ν₂ ν_l)` for each row of a link."""
-    return np.array([(max(low, LEAST_GAP * high) * high) ** -0.5 for low, high in link.spectra])
+def _spread(own: Told, theirs: Told, link: Link) -> Array:
+    """Return `1/√(ν₂ ν_l)` for each row of a link. A host and its guests are a star."""
+    if link.end.spectra is None:
+        return np.full(len(link.columns), (2 + own.guests + theirs.guests) ** -0.5)
+    ends = link.end.spectra
+    return np.array([(max(low, LEAST_GAP * high) * high) ** -0.5 for low, high in ends])
 
 
-def _coupling(link: LinkEnd, horizon: int) -> Array:
-    """Return `a_ij (Θ_i + Θ_j)/√(ν₂ ν_l)` on a link's rows.
+def _coupling(view: AgentView, own: Told, link: Link) -> Array:
+    """Return `a_ij (Θ_i + Θ_j)/√(ν₂ ν_l)` on a link's rows, or its like from their sizes alone.
 
     Where the two differ in size, each row is scaled from their sum to twice their
     geometric mean, so that a large plant does not swamp a small one.
     """
-    width = len(link.spectra)
-    ends = [with_ridge(theta, width) for theta in link.thetas]
+    sizes, width = own.curvature[link.columns], len(link.columns)
+    mine = None if own.theta is None else own.theta[_square(link.places)]
+    theirs = link.told or Told(sizes, mine, 0, 0)
+    graph = link.end.weight * view.block(_spread(own, theirs, link))
+    if mine is None or theirs.theta is None:
+        both = np.sqrt(sizes * np.where(theirs.curvature > 0, theirs.curvature, sizes))
+        return np.diag(2 * (1 + RIDGE) * view.block(both) * graph)
+    ends = [with_ridge(theta, width) for theta in (mine, theirs.theta)]
     a, b = (row_means(theta, width) for theta in ends)
     unmoved = a + b == 0
     total = ends[0] + ends[1] + np.diag(unmoved * ((a + b).max(initial=0.0) or 1.0))
     likeness = np.where(a * b > 0, 2 * np.sqrt(a * b) / (a + b + unmoved), 1.0)
-    root = np.sqrt(likeness * np.tile(spread(link), horizon))
-    return link.weight * total * np.outer(root, root)
+    root = np.sqrt(likeness * graph)
+    return np.asarray(total * np.outer(root, root))
+
+
+def _square(places: Any) -> Any:
+    return (places, places) if isinstance(places, slice) else np.ix_(places, places)
+
+
+def _is_diagonal(matrix: Array) -> bool:
+    return np.count_nonzero(matrix) == np.count_nonzero(np.diag(matrix))

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.views import view_of
 from dmpc_ros.nodes.agent.node import AgentNode
+from dmpc_ros.nodes.agent.restart_marker import any_has_guests, marker_path
+from dmpc_ros.nodes.agent.roster import Roster
 from dmpc_ros.nodes.drivers.check import TopicTypes
 from dmpc_ros.nodes.options import Options
 from dmpc_ros.nodes.plant_protocol import Arrival, tick_of
@@ -32,9 +34,19 @@ class AgentGroup:
         shared = scenario.simulation, Timeline(scenario), Arrival(tick_of(scenario)), TopicTypes()
         self.signals = signals = SignalListener(session, scenario, wall_clock=not options.no_plant)
         step_clock = plant_clock(scenario)
+        self.roster = Roster(session.namespace)
+        markers = (marker_path(session.namespace, name) for name in scenario.members)
+        together = options.no_plant and options.agents is None and not any_has_guests(markers)
         agents = {
             name: AgentNode(
-                session, view_of(fleet, name), *shared, step_clock, signals.log, options
+                session,
+                view_of(fleet, name),
+                *shared,
+                step_clock,
+                signals.log,
+                options,
+                self.roster,
+                together,
             )
             for name in names
         }

@@ -15,6 +15,7 @@ from dmpc_ros.nodes.agent.clock_loop import ClockLoop
 from dmpc_ros.nodes.agent.log import AgentLog
 from dmpc_ros.nodes.agent.plant_loop import PlantLoop
 from dmpc_ros.nodes.agent.restart_marker import CLOCK
+from dmpc_ros.nodes.agent.roster import Roster
 from dmpc_ros.nodes.agent.runner import AgentRunner
 from dmpc_ros.nodes.drivers.check import DriverCheck, TopicTypes
 from dmpc_ros.nodes.drivers.ports import CommandPort, StatePort
@@ -44,14 +45,18 @@ class AgentNode:
         step_clock: StepClock,
         heard: HeardLog,
         options: Options,
+        roster: Roster,
+        together: bool,
     ) -> None:
+        """`together`: see `RestartMarker.join`."""
         self._session = session
         self.node = node = session.node("agent", view.name)
         self.log = log = AgentLog(node)
         feed = Feed(heard, timeline, partial(_is_for, view.spec))
         self._runner = runner = AgentRunner(
-            node, log, session.namespace, view, simulation.seed, feed
+            node, log, session.namespace, view, simulation.seed, feed, roster.publisher(node)
         )
+        roster.add(runner.announce)
         self._sensors = len(view.model.measured)
         self._io = view.spec.io if options.no_plant else Io()
         self._stays = options.no_plant and options.steps is None
@@ -73,7 +78,7 @@ class AgentNode:
         self._plant = PlantLoop(runner, simulation, timeline, arrival, step_clock, self._commands)
         self._clock: ClockLoop | None = None
         if options.no_plant:
-            together, loss = options.agents is None, options.loss or 0.0
+            loss = options.loss or 0.0
             own = driver_clock(view.period, options, session.use_sim_time)
             self._clock = ClockLoop(
                 session, runner, log, self._send, step_clock=own, together=together, loss=loss
@@ -117,6 +122,7 @@ class AgentNode:
 
     def close(self, seconds: float) -> None:
         """Give reliable readers that long to confirm the last command, and stop in good order."""
+        self._runner.say_farewell()
         self._commands.wait_for_all_acked(Duration(seconds=seconds))
         self._runner.close()
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from dmpc_ros.agent.messages import Decision
+from dmpc_ros.agent.messages import ROLL_CALL, Decision
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.agent.runner import AgentRunner
-from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
+from dmpc_ros.nodes.convert import FAREWELL
 from dmpc_ros.nodes.plant_protocol import Arrival, rank
 from dmpc_ros.nodes.step_clock import StepClock
 from dmpc_ros.scenario.types import Array, Simulation
@@ -88,11 +88,14 @@ class PlantLoop:
         self._next_event, self._command = 0, None
         runner.attach(self._on_decision, self._loss)
         timebase, unbegun = self._step_clock.timebase, step == ROLL_CALL  # no trade before step 0
-        runner.join(run, step, None if unbegun else "marker", timebase=timebase)
+        if not self._timeline.away(runner.name, max(step, 0)):
+            runner.join(run, step, None if unbegun else "marker", timebase=timebase)
+        else:
+            runner.leave()
 
     def _answer_roll_call(self) -> None:
         """Greet the neighbours, and answer the plant once all of them have been heard."""
-        if self._runner.greet():
+        if self._timeline.away(self._runner.name, 0) or self._runner.greet():
             self._commands.publish(convert.command_to_ros(self.run, ROLL_CALL, self._rest))
 
     def _begin(self, step: int, due: float, measured: Array, applied: Array) -> None:
@@ -102,6 +105,8 @@ class PlantLoop:
             landed = self._command is not None and np.array_equal(self._command, applied)
             runner.count_misses(step - self.step - landed)
         self.step, self._command = step, None
+        if timeline.leaves(name, step) or timeline.away(name, step):
+            runner.say_farewell()
         if timeline.down(name, step):
             runner.crash()
             return
@@ -112,7 +117,7 @@ class PlantLoop:
         for values in timeline.setpoints(name, self._next_event, step):
             runner.set_target(values)
         self._next_event = step + 1
-        cut = {o for o in runner.neighbours if timeline.cut(name, o, step)}
+        cut = timeline.cut_from(name, step)
         known = applied.shape == self._rest.shape and np.isfinite(applied).all()
         deadline = due + DEADLINE * self._tick
         runner.begin(self._step_clock, deadline, measured, applied if known else None, cut=cut)

@@ -5,16 +5,18 @@ from __future__ import annotations
 import json
 import os
 import time
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import asdict, astuple, dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
-from dmpc_ros.agent.ledger.ledger import UNKNOWN
+from dmpc_ros.agent.ledger.ledger import ANY_GUEST, UNKNOWN
 
 CLOCK = 0  # the run of an agent that follows the clock
 
-_SIZE = 256  # bytes: within one sector, so it is rewritten in place with a single sync
+_LEAST_BYTES, _MOST_BYTES = 512, 16_384  # the first is one sector
 _DISK = ThreadPoolExecutor(1)
 
 
@@ -33,6 +35,23 @@ class _Contents:
     run: int = CLOCK
     run_step: int = -1  # the same in that run of a simulated plant
     stopped: bool = False  # the agent stopped in good order
+    guests: list[int] = field(default_factory=list)  # the ids of those that may hold its gifts
+
+
+class Start(NamedTuple):
+    """What `Agent.reset` takes."""
+
+    number: int
+    last_traded: int | None
+    guests: frozenset[int]
+
+
+def any_has_guests(paths: Iterable[Path]) -> bool:
+    """Say whether some of these agents may have a guest that has outlived them."""
+    try:
+        return any(_load(path).guests for path in paths)
+    except (OSError, ValueError, TypeError):
+        return True
 
 
 class RestartMarker:
@@ -50,9 +69,10 @@ class RestartMarker:
         self._run = CLOCK
         self._reserved = -1
         self._job: Future[bool] | None = None
+        self.guests: frozenset[int] = frozenset()  # those that need not be waited for any longer
 
-    def join(self, run: int, step: int, together: bool = False) -> tuple[int, int | None]:
-        """Begin a new start at `step` of `run`. Return its number, and the agent's `last_traded`.
+    def join(self, run: int, step: int, together: bool = False) -> Start:
+        """Begin a new start at `step` of `run`.
 
         `together` says that the whole fleet starts now. After an orderly stop, nobody is then
         left who remembers a gift.
@@ -66,11 +86,21 @@ class RestartMarker:
             traded = -1 if together and contents.stopped else contents.clock_step
         contents.start = max(time.time_ns(), contents.start + 1, earlier_start + 1)
         contents.stopped = False
+        if not known:
+            contents.guests = [ANY_GUEST]
         self._run = run
         known &= self._reserve(step)
+        guests = frozenset(contents.guests if known else [ANY_GUEST])
         if not known or traded >= max(step, 0):
-            return contents.start, UNKNOWN
-        return contents.start, None if traded < 0 else traded
+            return Start(contents.start, UNKNOWN, guests)
+        return Start(contents.start, None if traded < 0 else traded, guests)
+
+    def note_guests(self, guests: Collection[int]) -> None:
+        """Write these in the background, unless the disk is busy. `guests` shows the end."""
+        if self.guests != guests and (not self._job or self._job.done()):
+            self._contents.guests = sorted(guests)
+            self.guests = self.guests.intersection(guests)
+            self._job = _DISK.submit(self._write)
 
     def cover(self, step: int) -> None:
         """Make sure, before trading in `step`, that the file covers it."""
@@ -104,30 +134,30 @@ class RestartMarker:
 
     def _read(self) -> bool:
         try:
-            with self._path.open("rb") as file:
-                contents = _Contents(**json.loads(file.read(_SIZE)))
-            if not all(isinstance(each, int) and abs(each) < 2**63 for each in astuple(contents)):
-                raise ValueError("it holds other than whole numbers")
-        except FileNotFoundError:
-            return True
+            contents = _load(self._path)
         except (OSError, ValueError, TypeError) as error:
             return self._fail("read", error)
-        self._contents = contents
+        self._contents = contents if contents.start else self._contents
         return True
 
     def _write(self) -> bool:
-        text = json.dumps(asdict(self._contents)).ljust(_SIZE - 1) + "\n"
+        """Rewrite the file in place, with a single sync. A torn one fails its check."""
+        contents = asdict(self._contents)
+        text = json.dumps(contents | {"check": _check_of(contents)})
         try:
             created = [path for path in (self._path, *self._path.parents) if not path.exists()]
             self._path.parent.mkdir(parents=True, exist_ok=True)
             with open(os.open(self._path, os.O_WRONLY | os.O_CREAT, 0o644), "w") as file:
-                file.write(text)
+                size = min(os.fstat(file.fileno()).st_size, _MOST_BYTES)
+                file.write(text.ljust(max(size, _LEAST_BYTES) - 1) + "\n")
                 file.flush()
                 os.fsync(file.fileno())
             for path in created:
                 _sync_folder(path.parent)
         except OSError as error:
             return self._fail("write", error)
+        finally:  # after a failure too, since the next start then holds for any guest
+            self.guests = frozenset(contents["guests"])
         return True
 
     def _fail(self, verb: str, error: Exception) -> bool:
@@ -138,6 +168,26 @@ class RestartMarker:
                 " told from a restart, and the agent holds as after a restart"
             )
         return False
+
+
+def _load(path: Path) -> _Contents:
+    try:
+        with path.open("rb") as file:
+            values = dict(json.loads(file.read(_MOST_BYTES)))
+    except FileNotFoundError:
+        return _Contents()
+    check = values.pop("check", None)  # release 0.1 wrote none
+    if check not in (None, _check_of(values)):
+        raise ValueError("it was not written whole")
+    contents = _Contents(**values)
+    *numbers, guests = astuple(contents)
+    if not all(isinstance(each, int) and abs(each) < 2**63 for each in (*numbers, *guests)):
+        raise ValueError("it holds other than whole numbers")
+    return contents
+
+
+def _check_of(values: dict[str, object]) -> int:
+    return zlib.crc32(json.dumps(values).encode())
 
 
 def _sync_folder(folder: Path) -> None:

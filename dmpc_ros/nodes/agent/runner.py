@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-import random
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping
-from functools import partial
 from typing import Any, Literal
 
 from rclpy.node import Node
 
 from dmpc_ros import msg
 from dmpc_ros.agent.agent import Agent
-from dmpc_ros.agent.messages import Decision, Dual, Output, Status
+from dmpc_ros.agent.ledger.ledger import ANY_GUEST
+from dmpc_ros.agent.messages import ROLL_CALL, Decision, Dual, Output, Status
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.nodes import convert, qos
+from dmpc_ros.nodes.agent.duals import DualTopics
 from dmpc_ros.nodes.agent.log import AgentLog
 from dmpc_ros.nodes.agent.restart_marker import RestartMarker, marker_path
 from dmpc_ros.nodes.signals.feed import Feed
@@ -24,15 +24,24 @@ from dmpc_ros.scenario.types import Array
 from dmpc_ros.signals.timebase import Timebase
 
 _RESERVE = 10.0  # seconds of steps that the marker file covers at a time
+_FAREWELLS = 3  # times that a guest's last messages are sent, since they may be lost
+_DISK_POLL = 0.002  # seconds between looks at whether a new guest is in that file
 
 
 class AgentRunner:
     """Carries an agent's messages. It is silent until `join`, and after a simulated crash."""
 
     def __init__(
-        self, node: Node, log: AgentLog, namespace: str, view: AgentView, seed: int, feed: Feed
+        self,
+        node: Node,
+        log: AgentLog,
+        namespace: str,
+        view: AgentView,
+        seed: int,
+        feed: Feed,
+        roster: Any,
     ) -> None:
-        """Take the fleet's namespace, and the seed for the messages that are dropped on purpose."""
+        """Take the fleet's namespace. See `DualTopics` for `seed` and `roster`."""
         self.name = name = view.name
         self._view, self.model = view, view.model
         self.period, self.neighbours = view.period, view.neighbours
@@ -43,23 +52,16 @@ class AgentRunner:
         self._agent: Agent | None = None
         self._on_decision: Callable[[Decision], None] = lambda decision: None
         self._greeted_by: set[str] = set()
-        self._loss = 0.0
-        self._cut: Collection[str] = ()  # neighbours not to be heard
         self._misses = 0
         self._subscribed = True  # whether the last command to a driver had a subscriber
         self._idle: Agent | None = None
         self._design: tuple[float, Timebase] | None = None  # of the idle agent, if it may go on
         self._targets: dict[str, float] = {}
-        self._chance = random.Random(f"{seed} {name}")
         self._busy = 0.0
-        self._dual = msg.Dual()
+        self._looked_at = 0.0
         self._statuses = node.create_publisher(msg.Status, "status", qos.RELIABLE)
-        self._duals = node.create_publisher(msg.Dual, "dual", qos.BEST_EFFORT)
         node.create_subscription(msg.Setpoint, "setpoint", self._on_setpoint, qos.RELIABLE)
-        for other in self.neighbours:
-            topic = f"{namespace}/{other}/dual"
-            heard = partial(self._on_dual, other)
-            node.create_subscription(msg.Dual, topic, heard, qos.BEST_EFFORT)
+        self._duals = DualTopics(node, namespace, view, seed, self._on_dual, roster)
 
     def prepare(self, lead: float, timebase: Timebase) -> Agent:
         """Design the agent, so that its first step need not."""
@@ -74,7 +76,8 @@ class AgentRunner:
 
     def attach(self, on_decision: Callable[[Decision], None], loss: float) -> None:
         """Serve another loop from now on, and drop each neighbour's message with chance `loss`."""
-        self._on_decision, self._loss, self._cut = on_decision, loss, ()
+        self._on_decision = on_decision
+        self._duals.lose(loss)
         self._greeted_by.clear()
 
     def join(
@@ -88,11 +91,14 @@ class AgentRunner:
         lead: float = 0.0,
     ) -> None:
         """Begin a new start at `step` of `run`, with an empty ledger. See `RestartMarker.join`."""
-        start, marked = self._marker.join(run, step, together)
+        start = self._marker.join(run, step, together)
         self._agent, self._idle = self.prepare(lead, timebase), None
         if self._view.spec.signals:  # what it hears would be misdated in another run
             self._design = None
-        self._agent.reset(start, marked if last_traded == "marker" else last_traded)
+        traded = start.last_traded if last_traded == "marker" else last_traded
+        guests = start.guests if self._view.spec.max_guests else start.guests - {ANY_GUEST}
+        self._agent.reset(start.number, traded, guests)
+        self.announce()
 
     @property
     def joined(self) -> bool:
@@ -123,7 +129,8 @@ class AgentRunner:
         cut: Collection[str] = (),
     ) -> None:
         """Start a step, whose rounds end at `deadline` on the steady clock. `cut` go unheard."""
-        self._cut, step = cut, step_clock.step
+        step = step_clock.step
+        self._duals.cut(cut)
         if self._agent is not None:
             self._marker.cover(step)
             self._busy, now = 0.0, time.monotonic()
@@ -131,16 +138,25 @@ class AgentRunner:
                 self._agent.forecast(due.forecast, due.step, due.since)
             outputs = self._agent.begin(step, now, max(deadline, now), measured, applied, age)
             self._carry(now, outputs)
+            self._marker.note_guests(self._agent.guests)
 
     @property
     def wake_at(self) -> float | None:
         """When the agent wants `poll`."""
-        return None if self._agent is None else self._agent.wake_at
+        if self._agent is None:
+            return None
+        if self._agent.guests_wait:
+            return min(self._looked_at + _DISK_POLL, self._agent.wake_at or math.inf)
+        return self._agent.wake_at
 
     def poll(self, now: float) -> None:
         """Let the agent act on its timeouts as of `now`."""
-        if self._agent is not None:
-            self._carry(time.monotonic(), self._agent.poll(now))
+        agent, self._looked_at = self._agent, time.monotonic()
+        if agent is not None and agent.guests_wait:
+            self._marker.note_guests(agent.guests)
+            self._carry(self._looked_at, agent.admit(self._marker.guests, now))
+        if agent is not None:
+            self._carry(time.monotonic(), agent.poll(now))
 
     def set_target(self, values: Mapping[str, float]) -> None:
         """Pass on new targets. Raise ValueError for bad ones."""
@@ -153,8 +169,23 @@ class AgentRunner:
 
     def greet(self) -> bool:
         """Show the neighbours that they can hear this agent. Return whether all have done so."""
-        self._duals.publish(convert.greeting_to_ros(self.name, self._view.fingerprint))
+        if self._agent is not None:
+            self._duals.publish(self._agent.greeting())
         return self._greeted_by.issuperset(self.neighbours)
+
+    def announce(self) -> None:
+        """Tell the monitors that this agent is there."""
+        if self._agent is not None:
+            self._duals.announce(self._view)
+
+    def say_farewell(self) -> None:
+        """If this is a guest, hand its share back and fall silent. Its plant must be at rest."""
+        if self._agent is not None and self._view.guest:
+            for message in self._agent.leave() * _FAREWELLS:
+                self._duals.publish(message)
+            for _ in range(_FAREWELLS):
+                self._duals.announce(self._view, leaving=True)
+            self.leave()
 
     def count_misses(self, steps: int) -> None:
         """Add steps whose command came too late."""
@@ -168,16 +199,12 @@ class AgentRunner:
         """Publish the account of a step."""
         self._statuses.publish(convert.status_to_ros(status, self._busy, self._misses))
 
-    def _on_dual(self, via: str, message: Any) -> None:
-        if message.step == convert.ROLL_CALL and message.start == 0:
+    def _on_dual(self, via: str, message: Dual) -> None:
+        if message.step == ROLL_CALL:
             self._greeted_by.add(via)
-            return
-        if self._agent is None or via in self._cut:
-            return
-        if self._loss and self._chance.random() < self._loss:
-            return
-        now = time.monotonic()
-        self._carry(now, self._agent.receive(convert.dual_from_ros(message), now, via))
+        if self._agent is not None:
+            now = time.monotonic()
+            self._carry(now, self._agent.receive(message, now, via))
 
     def _on_setpoint(self, message: Any) -> None:
         try:
@@ -189,7 +216,7 @@ class AgentRunner:
         self._busy += time.monotonic() - began
         for output in outputs:
             if isinstance(output, Dual):
-                self._duals.publish(convert.dual_to_ros(output, self._dual))
+                self._duals.publish(output)
             elif isinstance(output, Decision):
                 self._on_decision(output)
             elif output.error:

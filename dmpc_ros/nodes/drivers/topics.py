@@ -14,7 +14,7 @@ from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.signal_types import Signal
 from dmpc_ros.scenario.types import AgentSpec, Scenario
 
-_OWN_TOPICS = ("dual", "status", "setpoint", "io_status")
+_OWN_TOPICS = ("dual", "status", "setpoint", "io_status", "guests")
 _FLEET_TOPICS = ("signals", "signals_heard", "signals_wanted")  # in a scenario with signals
 
 
@@ -48,6 +48,7 @@ def check_ports(
     types: dict[str, str] = {}
     senders: dict[str, list[AgentSpec]] = {}
     own = {f"{namespace}/{agent}/{topic}" for agent in scenario.agents for topic in _OWN_TOPICS}
+    own.add(f"{namespace}/roster")
     if scenario.has_signals:
         own |= {f"{namespace}/{topic}" for topic in _FLEET_TOPICS}
         own |= {f"{namespace}/{agent}/signals" for agent in scenario.agents}

@@ -14,7 +14,7 @@ from dmpc_ros.nodes.launching.launched_run import LaunchedRun
 from dmpc_ros.nodes.launching.preflight import preflight
 from dmpc_ros.nodes.launching.processes import plan_processes
 from dmpc_ros.nodes.launching.viewers import viewer_commands
-from dmpc_ros.nodes.options import Options, chosen_agents, load_with
+from dmpc_ros.nodes.options import Options, chosen_agents, for_scenario, load_with
 from dmpc_ros.report.record.writer import check_writable
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from launch import LaunchDescription
@@ -54,6 +54,7 @@ def _actions(context: Any, path: str | None) -> list[Any]:
     )
     namespace = given.get("ros_namespace", "")  # as pushed; Node passes it on to each process
     scenario = load_with(path or given["scenario"], options)
+    options = for_scenario(scenario, options)
     if scenario.solver.method == "central":
         raise ScenarioError(f"{scenario.source}: solver.method: central has no nodes to launch")
     if options.out is not None:

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Sequence
 
+from dmpc_ros.design.validation import check_whole
 from dmpc_ros.nodes.options import Options, chosen_agents, pushed_namespace
 from dmpc_ros.nodes.step_clock import check_agreed_start
 from dmpc_ros.scenario.reading.errors import ScenarioError
@@ -18,6 +19,8 @@ _LAST_DOMAIN = 232
 
 def preflight(scenario: Scenario, options: Options, ros_args: Sequence[str]) -> None:
     """Raise ScenarioError for a run that its nodes could not start. Joins no ROS graph."""
+    if not options.no_plant:
+        check_whole(scenario, "Add --no-plant, or to a launch plant:=false")
     _require(
         "rclpy",
         "ROS 2 was not found. Source one, or run `pip install '.[ros]'` in a clone (Linux x86-64,"
@@ -40,7 +43,8 @@ def preflight(scenario: Scenario, options: Options, ros_args: Sequence[str]) -> 
     names = chosen_agents(scenario, options.agents)
     check_ports(scenario, names, namespace, drivers=options.no_plant)
     sim_time = any(each.lower().endswith("use_sim_time:=true") for each in ros_args)
-    if options.no_plant and options.agents is not None and not sim_time:
+    has_member = any(name in scenario.members for name in names)  # a guest has no base share
+    if options.no_plant and options.agents is not None and not sim_time and has_member:
         check_agreed_start(scenario)
     if ros_args:
         _check_ros_args(ros_args)

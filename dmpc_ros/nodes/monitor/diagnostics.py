@@ -74,20 +74,25 @@ def agent_health(fleet: FleetStatus, name: str) -> Health:
 
 def fleet_health(fleet: FleetStatus, broken_at: Mapping[str, float]) -> Health:
     """Judge what no single agent can report. `broken_at`: when each limit was last passed."""
-    names = fleet.scenario.agents
+    names = fleet.names
     broken = [limit for limit, time in broken_at.items() if recent(fleet, time)]
     dead = [name for name in names if fleet.dead(name)]
     running = sum(fleet.status(name) is not None for name in names)
     found: list[Finding] = []
     if broken:
         found.append((Level.ERROR, f"shared limit broken: {some(broken)}"))
-    if dead:
-        found.append((Level.ERROR, f"not responding: {some(dead)}"))
+    if members := [name for name in dead if name not in fleet.guests]:
+        found.append((Level.ERROR, f"not responding: {some(members)}"))
+    if guests := [name for name in dead if name in fleet.guests]:
+        found.append((Level.WARN, f"guest not responding: {some(guests)}"))
     if cut_off := [name for name in names if fleet.drivers[name].errors and name not in dead]:
         found.append((Level.ERROR, f"cut off from the driver: {some(cut_off)}"))
     if running + len(dead) < len(names):
         found.append((Level.WARN, "starting"))
-    return _health(found, "all agents running", {"running": f"{running} of {len(names)}"})
+    values = {"running": f"{running} of {len(names)}"}
+    if fleet.guests:
+        values["guests"] = some(fleet.guests, 100)
+    return _health(found, "all agents running", values)
 
 
 def recent(fleet: FleetStatus, time: float) -> bool:
@@ -100,7 +105,7 @@ def _findings(fleet: FleetStatus, name: str, last: LastStatus) -> Iterator[Findi
     if status.duplicates:
         yield Level.ERROR, f"duplicate name: {some(status.duplicates)}"
     silent = fleet.silent_signals.get(name, [])
-    values = fleet.signals.agents[name] if fleet.signals else {}
+    values = fleet.signals.agents.get(name, {}) if fleet.signals else {}
     missing = [signal for signal in silent if math.isnan(values[signal])]
     if missing:
         yield Level.WARN, f"no value yet of signal {some(missing)}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
@@ -13,7 +14,7 @@ from dmpc_ros.nodes.drivers.log import DriverLog, DriverReport
 from dmpc_ros.nodes.signals.follower import StepSignals
 from dmpc_ros.report.terminal.limits import TOLERANCE, excess
 from dmpc_ros.scenario.rows import limit_rows
-from dmpc_ros.scenario.types import Array, Scenario
+from dmpc_ros.scenario.types import Array, Model, Scenario
 from dmpc_ros.signals.fleet_signals import SignalValues
 from dmpc_ros.signals.outlook import outlook
 
@@ -49,16 +50,54 @@ class FleetStatus:
         self.scenario = scenario
         self.step_time = step_time
         self.own = tuple(name for name in scenario.agents if own is None or name in own)
+        self.guests: dict[str, tuple[str, ...]] = {}  # those that are there, with their hosts
         self.now = 0.0
         self.latest: dict[str, LastStatus] = {}
         self.unreadable: dict[str, float] = {}  # when a status last did not fit the scenario
-        self.drivers = {name: DriverLog() for name in scenario.agents}
+        self.drivers: dict[str, DriverLog] = defaultdict(DriverLog)
         self.signals: SignalValues | None = None  # of the latest step
         self.silent_signals: Mapping[str, list[str]] = {}  # see `StepSignals`
         self._rows = limit_rows(scenario)
         self._totals: Mapping[str, float] = {}
         self._clock: float | None = None
         self._expected_at = START_UP
+        self._came_at: dict[str, float] = {}  # of each guest
+
+    @property
+    def names(self) -> list[str]:
+        """The members, and the guests that are there."""
+        return [*self.scenario.members, *self.guests]
+
+    @property
+    def links(self) -> list[tuple[str, str]]:
+        """The links between those."""
+        visits = [(guest, host) for guest, hosts in self.guests.items() for host in hosts]
+        return [(link.a, link.b) for link in self.scenario.links] + visits
+
+    def welcome(self, name: str, hosts: Collection[str]) -> None:
+        """Note that a guest is there."""
+        if name not in self.guests:
+            self._came_at[name] = self.now
+        self.guests[name] = tuple(host for host in hosts if host in self.scenario.members)
+
+    def forget(self, name: str) -> None:
+        """Note that a guest has gone."""
+        for known in (self.guests, self.latest, self.unreadable, self._came_at):
+            known.pop(name, None)
+        if name not in self.own:
+            self.drivers.pop(name, None)
+
+    def lost_guests(self) -> list[str]:
+        """Return other hosts' guests that have been dead for longer than their gifts last."""
+        memory = max(self.scenario.horizon * self.step_time, DISCOVERY) + self.patience
+        dead = (name for name in self.guests if name not in self.own and self.dead(name))
+        return [name for name in dead if self.now > self._due(name) + memory]
+
+    def model(self, name: str) -> Model | None:
+        """Return an agent's model, unless only its own host has that."""
+        spec, last = self.scenario.agents.get(name), self.latest.get(name)
+        shape = last and (len(last.status.state), len(last.status.command))
+        return spec.model if spec and shape in (None, spec.model.B.shape) else None
 
     @property
     def patience(self) -> float:
@@ -146,8 +185,14 @@ class FleetStatus:
 
     def dead(self, name: str) -> bool:
         """Tell whether an agent's status is overdue."""
-        last = self.latest.get(name)
-        return self.now > (self._expected_at if last is None else last.heard_at) + self.patience
+        return self.now > self._due(name) + self.patience
+
+    def _due(self, name: str) -> float:
+        if last := self.latest.get(name):
+            return last.heard_at
+        if name in self._came_at:
+            return max(self._came_at[name] + DISCOVERY, self._expected_at * (name in self.own))
+        return self._expected_at
 
     def status(self, name: str) -> Status | None:
         """Return an agent's last status, unless it has given none or is dead."""
@@ -165,10 +210,20 @@ class FleetStatus:
         held = last.status.command if agent.model.fail_safe is None else agent.model.fail_safe
         return np.concatenate([last.status.state, held])
 
+    def silent_use(self, name: str) -> dict[str, float]:
+        """Return what an agent without a status uses of each limit, as `last_known` has it."""
+        last = self.latest.get(name)
+        used = dict(zip(last.status.limits, last.status.usage, strict=True)) if last else {}
+        uses = {}
+        for limit, reserve in self.scenario.members.get(name, {}).items():
+            first = reserve.operating if reserve.rest is None else reserve.rest
+            uses[limit] = first if reserve.fail_safe else used.get(limit, first)
+        return uses
+
     @property
     def leads(self) -> bool:
-        """Whether this host speaks for the whole fleet: it runs the first agent not dead."""
-        names = self.scenario.agents
+        """Whether this host speaks for the whole fleet: it runs the first member not dead."""
+        names = self.scenario.members
         return next((name for name in names if not self.dead(name)), next(iter(names))) in self.own
 
 

@@ -41,7 +41,7 @@ def usage_to_ros(fleet: FleetStatus, step: Step, totals: Mapping[str, float], st
     return Usage(
         header=Header(stamp=stamp),
         step=int(step.number),
-        silent=len(scenario.agents) - len(step.statuses),
+        silent=sum(name not in step.statuses for name in fleet.names),
         limits=list(limits),
         total=[float(totals[name]) for name in limits],
         min=[float(fleet.bounds(name)[0]) for name in limits],

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 import time
-from functools import partial
 from posixpath import join
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from visualization_msgs.msg import MarkerArray
 
 from dmpc_ros import msg
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.drivers.check import report_from_ros
+from dmpc_ros.nodes.monitor.agent_topics import AgentTopics
 from dmpc_ros.nodes.monitor.diagnostics import Level, agent_health, fleet_health
 from dmpc_ros.nodes.monitor.fleet_status import FleetStatus, has_reading
 from dmpc_ros.nodes.monitor.messages import Markers, diagnostic_to_ros, usage_to_ros
@@ -30,9 +29,6 @@ from dmpc_ros.scenario.types import Scenario
 POLL = 0.1  # seconds
 REPEAT = 1.0  # seconds after which diagnostics and the scene are sent again
 DRAWING_PER_AGENT = 0.01  # the least seconds between two scenes
-
-# Read reliably, one lost status would hold back the next for seconds, as if the agent had died.
-_STATUS = QoSProfile(depth=64, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class Monitor:
@@ -61,7 +57,7 @@ class Monitor:
         self._levels: list[Level] = []
         self._news = False
         self._diagnosed_at = self._drawn_at = -math.inf
-        self._drawing_gap = DRAWING_PER_AGENT * len(scenario.agents)
+        self._drawing_gap = DRAWING_PER_AGENT * len(scenario.members)
         self._converter = Markers(lifetime=math.ceil(5 * max(REPEAT, self._drawing_gap)))
         self.wake_at: float | None = time.monotonic()
 
@@ -71,13 +67,12 @@ class Monitor:
         self._usage = node.create_publisher(msg.Usage, "usage", 64)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
         self.signals = MonitorSignals(session, node, scenario, options)
-        for name in scenario.agents:
-            if report is not None:  # first, since it says what became of a status's command
-                hear = partial(self._hear_driver, name)
-                node.create_subscription(DiagnosticStatus, f"{name}/io_status", hear, _STATUS)
-            node.create_subscription(
-                msg.Status, f"{name}/status", partial(self._hear, name), _STATUS
-            )
+        self._agents = AgentTopics(
+            session, node, self._fleet, self._hear, self._hear_driver if report else None
+        )
+        for name in self._fleet.own:
+            if report is not None and (hosts := scenario.agents[name].joins):
+                self._fleet.welcome(name, hosts)
 
     def poll(self, now: float) -> None:
         """Finish the steps that are complete, and publish what is due."""
@@ -86,6 +81,9 @@ class Monitor:
         leads = self._fleet.leads
         for step in self._steps.take():
             self._finish(step, leads)
+        for name in self._agents.tidy():
+            self._steps.forget(name)
+            self._news = True
         self._diagnose(now, leads)
         gap = self._drawing_gap if self._news else max(self._drawing_gap, REPEAT)
         if leads and now - self._drawn_at >= gap and self._markers.get_subscription_count():
@@ -105,8 +103,11 @@ class Monitor:
 
     def _hear(self, name: str, message: msg.Status) -> None:
         fleet = self._fleet
-        try:
-            status = convert.status_from_ros(message, self._scenario.agents[name].model)
+        if name not in fleet.guests and name not in self._scenario.members:
+            return
+        try:  # another host may have another model of its agent
+            model = self._scenario.agents[name].model if name in fleet.own else None
+            status = convert.status_from_ros(message, model)
         except ValueError:
             fleet.hear_unreadable(name)
             return
@@ -124,7 +125,8 @@ class Monitor:
         self._fleet.set_totals(totals)
         self._fleet.set_signals(self.signals.finish(step))
         self._news = True
-        if sum(map(has_reading, step.statuses.values())) == len(self._scenario.agents):
+        read = {name for name, status in step.statuses.items() if has_reading(status)}
+        if read >= self._scenario.members.keys():
             self._broken_at.update(dict.fromkeys(self._fleet.broken(), self._fleet.now))
         if leads and totals:
             self._usage.publish(usage_to_ros(self._fleet, step, totals, convert.stamp()))
@@ -134,7 +136,8 @@ class Monitor:
     def _diagnose(self, now: float, leads: bool) -> None:
         """Publish once a second, and at once when a level changes."""
         fleet, namespace = self._fleet, self._session.namespace.lstrip("/")
-        lines = [("agent", join(namespace, name), agent_health(fleet, name)) for name in fleet.own]
+        own = [name for name in fleet.own if name in fleet.guests or name in fleet.scenario.members]
+        lines = [("agent", join(namespace, name), agent_health(fleet, name)) for name in own]
         if leads:
             lines.append(("fleet", join(namespace, "all"), fleet_health(fleet, self._broken_at)))
         levels = [health.level for _, _, health in lines]

@@ -27,7 +27,7 @@ class SnapshotBuilder:
         self._count = 0
         self._commands: dict[str, Array] = {}  # what each plant last received, or NaN
         self._heard: set[str] = set()
-        self._neighbours: dict[str, list[str]] = {name: [] for name in fleet.scenario.agents}
+        self._neighbours: dict[str, list[str]] = {name: [] for name in fleet.scenario.members}
         for link in fleet.scenario.links:
             self._neighbours[link.a].append(link.b)
             self._neighbours[link.b].append(link.a)
@@ -72,7 +72,7 @@ class SnapshotBuilder:
         """
         missed = [
             name in step.statuses[other].silent
-            for other in self._neighbours[name]
+            for other in self._neighbours.get(name, ())  # a host does not name its silent guests
             if other in step.statuses
         ]
         return name in self._heard and self._fleet.dead(name) and bool(missed) and all(missed)

@@ -6,11 +6,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from dmpc_ros.agent.messages import Status
 from dmpc_ros.nodes.monitor.fleet_status import FleetStatus
-from dmpc_ros.report.tracker import total_use
 
 JUMP = 60.0  # seconds; a longer gap between steps is a jump of the clock, and is not filled
 
@@ -65,6 +62,10 @@ class StepSorter:
         if self._next is None and len(self._open) > self._window:
             del self._open[next(iter(self._open))]
 
+    def forget(self, name: str) -> None:
+        """Drop what is known of a guest that has gone, but for its part in open steps."""
+        self._latest.pop(name, None)
+
     def take(self, *, flush: bool = False) -> list[Step]:
         """Return the steps that are ready, or with `flush`, also those still open."""
         ready, self._closed = self._closed, []
@@ -81,8 +82,9 @@ class StepSorter:
         if not self._begun_at:
             return overdue and self._free_running and all(map(fleet.dead, self._own))
         return overdue or all(
-            self._latest.get(name, -math.inf) >= number or fleet.dead(name)
-            for name in fleet.scenario.agents
+            self._latest.get(name, number if name in fleet.guests else -math.inf) >= number
+            or fleet.dead(name)
+            for name in fleet.names
         )
 
     def _close(self, number: int) -> Step:
@@ -97,7 +99,11 @@ class StepSorter:
 
 
 def step_totals(fleet: FleetStatus, statuses: Mapping[str, Status]) -> dict[str, float]:
-    """Add up each shared limit over one step. A silent agent counts at `FleetStatus.last_known`."""
-    values = {name: np.concatenate([s.state, s.command]) for name, s in statuses.items()}
-    silent = {name: fleet.last_known(name) for name in fleet.scenario.agents if name not in values}
-    return total_use(fleet.scenario, values | silent)
+    """Add up each shared limit over one step, from what the agents say that they use."""
+    totals = dict.fromkeys(fleet.scenario.shared_limits, 0.0)
+    uses = [dict(zip(each.limits, each.usage, strict=True)) for each in statuses.values()]
+    uses += [fleet.silent_use(name) for name in fleet.scenario.members if name not in statuses]
+    for use in uses:
+        for limit in use.keys() & totals.keys():
+            totals[limit] += float(use[limit])
+    return totals

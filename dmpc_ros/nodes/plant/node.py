@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from dmpc_ros import msg
-from dmpc_ros.agent.messages import Status
+from dmpc_ros.agent.messages import ROLL_CALL, Status
 from dmpc_ros.nodes import convert, qos
-from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
+from dmpc_ros.nodes.convert import FAREWELL
 from dmpc_ros.nodes.plant.standby import Standby
 from dmpc_ros.nodes.plant_protocol import rank, tick_of
 from dmpc_ros.nodes.reporting import Report
@@ -25,6 +25,7 @@ from dmpc_ros.report.words import some
 from dmpc_ros.scenario.types import Array, Scenario
 from dmpc_ros.simulation.plant import FleetPlant
 from dmpc_ros.simulation.snapshot import Snapshot
+from dmpc_ros.simulation.timeline import Timeline
 
 _CALL_EVERY = 0.1  # seconds, for up to 25 agents; more would be kept busy answering
 _FIRST_REMINDER = 5.0  # seconds before saying whom the plant waits for; then ever longer
@@ -48,7 +49,7 @@ class PlantNode:
         self._session = session
         self._scenario = scenario
         self._report = report
-        self._plant = FleetPlant(scenario)
+        self._plant, self._timeline = FleetPlant(scenario), Timeline(scenario)
         self._tick = tick_of(scenario)
         self._run = time.time_ns()
         self._step = ROLL_CALL
@@ -153,7 +154,8 @@ class PlantNode:
             self._open(step + 1)
         else:
             self._step = FAREWELL
-        self._report.add(Snapshot(step, states, inputs, statuses, signals=values))
+        away = self._timeline.all_away(step)
+        self._report.add(Snapshot(step, states, inputs, statuses, signals=values, away=away))
 
     def _on_command(self, name: str, message: Any) -> None:
         if message.run != self._run or message.step != self._step:

@@ -6,9 +6,9 @@ import time
 from collections import defaultdict
 from typing import Any
 
-from dmpc_ros.agent.messages import Status
+from dmpc_ros.agent.messages import ROLL_CALL, Status
 from dmpc_ros.nodes import convert
-from dmpc_ros.nodes.convert import FAREWELL, ROLL_CALL
+from dmpc_ros.nodes.convert import FAREWELL
 from dmpc_ros.nodes.plant_protocol import rank, tick_of
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
@@ -17,6 +17,7 @@ from dmpc_ros.nodes.step_clock import plant_clock
 from dmpc_ros.scenario.types import Array, Scenario
 from dmpc_ros.simulation.plant import FleetPlant
 from dmpc_ros.simulation.snapshot import Snapshot
+from dmpc_ros.simulation.timeline import Timeline
 
 _MOST_BEHIND = 100  # steps
 
@@ -45,6 +46,7 @@ class Standby:
         self._patience = max(5 * tick_of(scenario), 10.0)
         self.gives_up_at = time.monotonic() + self._patience
         self._steps: dict[str, int] = {}  # the latest of each agent
+        self._timeline = Timeline(scenario)
         self._ended: set[str] = set()
         self._inputs: dict[int, dict[str, Array]] = defaultdict(dict)
         self._statuses: dict[int, dict[str, Status]] = defaultdict(dict)
@@ -93,4 +95,5 @@ class Standby:
             signals = self._signals.finish(step, statuses)
             values = signals.values if signals else None
             inputs = plant.advance(self._inputs.pop(step), values)
-            self._report.add(Snapshot(step, states, inputs, statuses, signals=values))
+            away = self._timeline.all_away(step)
+            self._report.add(Snapshot(step, states, inputs, statuses, signals=values, away=away))

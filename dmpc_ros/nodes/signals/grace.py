@@ -35,9 +35,9 @@ class Grace:
         self.row, self._log, self._signal = row, log, scenario.signals[row.signal]
         self._tolerance = TOLERANCE * row.scale
         self._floors = {
-            name: row.sign * float(uses[len(spec.model.states) :] @ spec.model.rest_input)
-            for name, spec in scenario.agents.items()
-            if (uses := spec.model.uses.get(row.limit)) is not None
+            name: row.sign * (reserves[row.limit].rest or 0.0)
+            for name, reserves in scenario.members.items()
+            if row.limit in reserves
         }
         self._beliefs: deque[_Belief] = deque(maxlen=1024)
 
@@ -55,7 +55,8 @@ class Grace:
         uses, shares = self._claims(statuses)
         floors = np.array(list(self._floors.values()))
         # Only shares of this very bound add up to it, if each agent has a part of the room.
-        all_heard = abs(shares.sum() - sign * bound) <= tolerance and (shares > floors).all()
+        roomy = (shares[: len(floors)] > floors).all()
+        all_heard = abs(shares.sum() - sign * bound) <= tolerance and roomy
         lasts = (
             0.0 if all_heard else (self._signal.timeout or 0.0) * step_clock.tick / timebase.period
         )
@@ -71,9 +72,14 @@ class Grace:
         return sign * min(kept, default=sign * bound)
 
     def _claims(self, statuses: Mapping[str, Status]) -> tuple[np.ndarray, np.ndarray]:
-        """Return each user's use and share, as if of an upper limit. A silent one is at rest."""
+        """Return each user's use and share, as if of an upper limit. A silent one is at rest.
+
+        The members that use the limit come first, and then relays and guests.
+        """
         pairs, sign = [], self.row.sign
-        for name, floor in self._floors.items():
+        for name, floor in (
+            self._floors | {k: 0.0 for k in statuses if k not in self._floors}
+        ).items():
             status = statuses.get(name)
             if status is None or self.row.limit not in status.limits:
                 pairs.append((floor, floor))

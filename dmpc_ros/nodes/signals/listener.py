@@ -109,6 +109,8 @@ class SignalListener:
     def _hear(self, forecast: Forecast, agent: str | None, way: Way, what: str) -> None:
         scenario = self._scenario
         signals = scenario.signals if agent is None else scenario.agents[agent].signals
+        if agent is None and forecast.name not in signals and not scenario.whole:
+            return  # other hosts may have that signal
         try:
             SignalStore(signals, Timebase(scenario.period), self._promised).receive(forecast, 0)
         except ValueError as error:

@@ -9,7 +9,7 @@ import numpy as np
 
 from dmpc_ros.report.plot.curves import Curve, Panel
 from dmpc_ros.report.plot.totals import limit_groups, total_panel
-from dmpc_ros.report.record.layout import NO_COMMAND
+from dmpc_ros.report.record.layout import AWAY, NO_COMMAND
 from dmpc_ros.report.record.reader import Record
 from dmpc_ros.report.words import some
 from dmpc_ros.scenario.types import Array
@@ -109,4 +109,4 @@ def _rounds_panel(records: Sequence[Record]) -> Panel:
 
 def _while_heard(record: Record, agent: str, column: str) -> Array:
     mode = record.columns.get(f"{agent}.mode", 0)
-    return np.where(mode == NO_COMMAND, np.nan, record.columns[column])
+    return np.where(np.isin(mode, (NO_COMMAND, AWAY)), np.nan, record.columns[column])

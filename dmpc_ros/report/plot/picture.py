@@ -19,6 +19,7 @@ from dmpc_ros.report.plot.curves import Panel, any_bound, held
 from dmpc_ros.report.plot.line_styles import LineStyles
 from dmpc_ros.report.plot.style import LIMIT, SOFT_LIMIT, add_legend, literal
 from dmpc_ros.report.plot.time_axis import TimeAxis
+from dmpc_ros.report.record.layout import AWAY
 from dmpc_ros.report.record.reader import Record
 from dmpc_ros.scenario.types import Array
 
@@ -66,7 +67,7 @@ def _out_of_control(record: Record) -> Array:
         record.columns.get(f"{agent}.mode", 0 * record.columns["step"])
         for agent in record.variables
     ]
-    return np.nan_to_num(np.abs(modes)).sum(axis=0)
+    return np.nan_to_num(np.abs(modes) * np.not_equal(modes, AWAY)).sum(axis=0)
 
 
 def _common_entries(panels: Sequence[Panel], trouble: bool) -> list[tuple[Artist, str]]:

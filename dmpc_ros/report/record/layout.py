@@ -14,6 +14,7 @@ from dmpc_ros.simulation.snapshot import Snapshot
 
 NO_COMMAND = -1  # in `AGENT.mode`, beside the numbers of `Mode`
 UNHEARD = -2  # there too: the agent's status did not reach the monitor
+AWAY = -3  # and a guest that has left, or is yet to join
 
 Cell = tuple[str, float]
 
@@ -72,7 +73,8 @@ class RecordLayout:
         # Modes come last: no cut can turn one into another number, so a reader can tell a
         # whole last row from a broken one even without its line ending.
         for name in models:
-            yield f"{name}.mode", int(statuses[name].mode) if name in statuses else NO_COMMAND
+            silent = AWAY if name in snapshot.away else NO_COMMAND
+            yield f"{name}.mode", int(statuses[name].mode) if name in statuses else silent
 
     def _local_bounds(self, filled: FilledSnapshot) -> Iterator[Cell]:
         for name, model in self._tracker.models.items():

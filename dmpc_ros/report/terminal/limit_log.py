@@ -55,9 +55,9 @@ class LimitLog:
         self.judged = False  # whether any step showed all of its users
         self._scenario = scenario
         self._inheriting = False
-        models = [scenario.agents[name].model for name in users]
-        parts = resting_use(row.limit, models)
-        safe = row.signal is not None and all(model.fail_safe is not None for model in models)
+        reserves = [scenario.members[name][row.limit] for name in users if name in scenario.members]
+        parts = resting_use(reserves)
+        safe = row.signal is not None and all(each.fail_safe for each in reserves)
         self._floor = math.fsum(parts) if parts and safe else -row.sign * math.inf
 
     def add(self, snapshot: Snapshot, total: float, values: Mapping[str, Array] | None) -> None:
@@ -111,7 +111,7 @@ class LimitLog:
 
     def _no_input_could_keep(self, row: Row, values: Mapping[str, Array]) -> bool:
         best = 0.0
-        for name in self.users:
+        for name in values.keys() & self.users:
             model = self._scenario.agents[name].model
             coefficients = model.uses[self.row.limit]
             kindest = np.where(self.row.sign * coefficients > 0, model.low, model.high)

@@ -44,6 +44,7 @@ class LiveTable:
             broken = _broken(row, use) and not self._partial(snapshot)
             top.append(Text(f"{text} BROKEN", "bold red") if broken else Text(text))
         names = [name for name in self._scenario.agents if name in snapshot.states]
+        names = [name for name in names if name not in snapshot.away]
         room = max(1, min(MOST_AGENTS, console.height - len(top) - 3))
         bottom = []
         if len(names) > room:
@@ -63,13 +64,14 @@ class LiveTable:
         return Group(*top, table, *bottom)
 
     def _partial(self, snapshot: Snapshot) -> bool:
-        return len(snapshot.states) < len(self._scenario.agents)
+        return not snapshot.states.keys() >= self._scenario.members.keys()
 
     def _headline(self, snapshot: Snapshot) -> str:
         done = f" ({100 * (snapshot.step + 1) // self._steps}%)" if self._steps else ""
-        modes = Counter(_mode(snapshot.statuses.get(name)) for name in snapshot.states)
+        present = [name for name in snapshot.states if name not in snapshot.away]
+        modes = Counter(_mode(snapshot.statuses.get(name)) for name in present)
         rounds = max((status.rounds for status in snapshot.statuses.values()), default=0)
-        parts = [f"{modes.pop('control', 0)} of {len(snapshot.states)} in control"]
+        parts = [f"{modes.pop('control', 0)} of {len(present)} in control"]
         parts += [f"{number} {mode}" for mode, number in modes.items()]
         return f"step {snapshot.step}{done}: {', '.join(parts)}, {count(rounds, 'round')}"
 

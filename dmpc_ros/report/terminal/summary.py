@@ -70,8 +70,9 @@ class Summary:
         self._scenario = scenario
         self._tracker: Tracker | None = None
         users = defaultdict(list)
-        for name, spec in scenario.agents.items():
-            for limit in spec.model.uses:
+        uses = {**scenario.members, **{n: spec.model.uses for n, spec in scenario.agents.items()}}
+        for name, limits in uses.items():
+            for limit in limits:
                 users[limit].append(name)
         self._logs = [LimitLog(scenario, row, users[row.limit]) for row in limit_rows(scenario)]
         self._rounds: Counter[int] = Counter()
@@ -95,6 +96,8 @@ class Summary:
         filled = tracker.fill(snapshot)
         self.steps += 1
         for name, model in tracker.models.items():
+            if name in snapshot.away:
+                continue
             with np.errstate(all="ignore"):
                 self.tracking += stage_cost(model, filled.values[name] - filled.targets[name])
                 if model.economic:
@@ -107,7 +110,8 @@ class Summary:
         measured = totals(self._scenario, snapshot)
         for log in self._logs:
             limit = log.row.limit
-            whole = all(name in snapshot.states for name in log.users)
+            members = self._scenario.members  # guests that are not seen can only be left out
+            whole = all(name in snapshot.states or name not in members for name in log.users)
             known = whole and not math.isnan(measured[limit])
             log.add(snapshot, filled.totals[limit], filled.values if known else None)
 
@@ -115,7 +119,10 @@ class Summary:
         """Return the summary. Broken limits come last."""
         if self._tracker is None:
             return ["No step was completed."]
-        seen, fleet = len(self._tracker.models), len(self._scenario.agents)
+        seen, fleet = (
+            len(self._tracker.models),
+            len({*self._scenario.members, *self._scenario.agents}),
+        )
         who = count(fleet, "agent")
         if seen < fleet:
             who = f"{seen} of {who}; cost and use cover only those"

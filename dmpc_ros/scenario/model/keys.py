@@ -10,7 +10,6 @@ import numpy as np
 
 from dmpc_ros.scenario.layout import Layout
 from dmpc_ros.scenario.model.cost import read_cost
-from dmpc_ros.scenario.model.digest import model_digest
 from dmpc_ros.scenario.model.dynamics import Dynamics, read_dynamics
 from dmpc_ros.scenario.model.limits import VARIABLE, Limits, read_limits, read_soft_limits
 from dmpc_ros.scenario.model.matrices import read_matrix
@@ -28,8 +27,8 @@ MODEL_KEYS = (
 
 def read_model(
     keys: Section, period: float, shared_limits: Collection[str], signals: Collection[str]
-) -> tuple[Model, str]:
-    """Return the model in discrete time, and its digest for the fingerprint."""
+) -> Model:
+    """Return the model in discrete time."""
     layout = read_layout(keys)
     states, inputs = layout.names, layout.inputs
     variables = states + inputs
@@ -44,7 +43,7 @@ def read_model(
     limits = read_limits(keys, variables, signals)
     rates = {name: _rate(item) for name, item in keys.named("rate_limits", inputs, "input").items()}
     measured, offset_free = _read_measured(keys, dynamics, layout), keys.get("offset_free")
-    model = Model(
+    return Model(
         states=states,
         inputs=inputs,
         layout=layout,
@@ -70,7 +69,6 @@ def read_model(
         price=cost.price,
         soft_limits=soft_limits,
     )
-    return model, model_digest(model, dynamics, E)
 
 
 def _read_disturbances(

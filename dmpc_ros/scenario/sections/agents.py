@@ -21,7 +21,8 @@ from dmpc_ros.scenario.sections.sizes import check_model_values, check_problem_s
 from dmpc_ros.scenario.signal_types import Signal
 from dmpc_ros.scenario.types import AgentSpec, Array, Model, SharedLimit, frozen
 
-_AGENT_KEYS = ("model", "initial", "setpoint", "io", "signals", *MODEL_KEYS)
+AGENT_KEYS = ("model", "initial", "setpoint", "io", "signals", "joins", "max_guests", *MODEL_KEYS)
+_USUAL_GUESTS = 32
 
 
 def agent_entries(root: Section) -> dict[str, Entry]:
@@ -42,10 +43,10 @@ def read_agents(
     limits: Mapping[str, SharedLimit],
     fleet_signals: Mapping[str, Signal],
     reader: SignalReader,
-) -> tuple[dict[str, AgentSpec], list[str]]:
-    """Return the agents, and the digest of each one's model."""
+) -> dict[str, AgentSpec]:
+    """Return the agents. Those with the same keys share one model."""
     declared = root["models"].named(what="model")
-    own = {name: entry.section(_AGENT_KEYS) for name, entry in entries.items()}
+    own = {name: entry.section(AGENT_KEYS) for name, entry in entries.items()}
     chosen = {name: keys["model"].member(declared, "model") for name, keys in own.items()}
     own_signals = {name: reader.read(keys) for name, keys in own.items()}
     known = dict.fromkeys([*fleet_signals, *(s for each in own_signals.values() for s in each)])
@@ -55,11 +56,11 @@ def read_agents(
         for name, entry in declared.items()
         if name in used or not entry.node.anchored  # else it only lends its keys to others
     }
-    plants = {name: _overridden(models[chosen[name]], keys) for name, keys in own.items()}
+    plants = {name: overridden(models[chosen[name]], keys) for name, keys in own.items()}
     check_model_values(root, {_identity(plant): plant for plant in plants.values()}.values())
     check_problem_size(root, plants, horizon, sum(len(sides(limit)) for limit in limits.values()))
-    built: dict[tuple[YamlNode | None, ...], tuple[Model, str]] = {}
-    agents, digests = {}, []
+    built: dict[tuple[YamlNode | None, ...], Model] = {}
+    agents = {}
     for name, plant in plants.items():
         nodes = _identity(plant)
         if nodes not in built:
@@ -69,16 +70,15 @@ def read_agents(
                 if plant is not models[chosen[name]] and own[name].entry.key not in str(error):
                     error.args = (f"{error} (with the keys that agent {quoted(name)} replaces)",)
                 raise
-        model, digest = built[nodes]
-        agents[name] = _read_agent(name, own[name], model, fleet_signals, own_signals[name])
-        digests.append(digest)
+        agents[name] = _read_agent(name, own[name], built[nodes], fleet_signals, own_signals[name])
     for name, keys in models.items():
         if name not in used:
             read_model(keys, period, limits, known)
-    return agents, digests
+    return agents
 
 
-def _overridden(model: Section, agent: Section) -> Section:
+def overridden(model: Section, agent: Section) -> Section:
+    """Return a model's keys, with those that an agent replaces."""
     replaced = {key: entry for key, entry in agent.given.items() if key in MODEL_KEYS}
     return Section(model.entry, model.given | replaced) if replaced else model
 
@@ -112,6 +112,7 @@ def _read_agent(
         )
     entries = keys.named("setpoint", model.variables, "state or input")
     setpoint = {variable: entry.number_or_signal(signals) for variable, entry in entries.items()}
+    joins = _read_joins(keys)
     return AgentSpec(
         name=name,
         model=model,
@@ -121,4 +122,28 @@ def _read_agent(
         setpoint_signals={k: value for k, value in setpoint.items() if isinstance(value, str)},
         signals=signals,
         own_signals=frozenset(own),
+        joins=joins,
+        max_guests=_read_max_guests(keys, bool(joins)),
     )
+
+
+def hosts_of(keys: Section) -> list[Entry]:
+    """Return what an agent joins: a list of names, or one."""
+    entry = keys.get("joins")
+    return [] if entry is None else entry.items() if entry.is_list else [entry]
+
+
+def _read_joins(keys: Section) -> tuple[str, ...]:
+    names = [item.text("the name of a member") for item in hosts_of(keys)]
+    if (entry := keys.get("joins")) and not 0 < len(names) <= caps.HOSTS:
+        raise entry.error(f"a guest joins 1 to {caps.HOSTS} members, not {len(names)}")
+    return tuple(dict.fromkeys(names))
+
+
+def _read_max_guests(keys: Section, guest: bool) -> int:
+    entry = keys.get("max_guests")
+    if entry is None:
+        return 0 if guest else _USUAL_GUESTS
+    if guest and entry.integer(0, caps.GUESTS):
+        raise entry.error("only a member takes guests, and 'joins' makes this agent a guest")
+    return entry.integer(0, caps.GUESTS)

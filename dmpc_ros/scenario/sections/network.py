@@ -11,15 +11,17 @@ from dmpc_ros.scenario.reading.wording import listed, quoted
 from dmpc_ros.scenario.types import Link
 
 
-def read_network(root: Section, agents: Collection[str]) -> tuple[Link, ...]:
-    """Return the links of a connected network."""
+def read_network(
+    root: Section, agents: Collection[str], guests: Collection[str]
+) -> tuple[Link, ...]:
+    """Return the links of a connected network of the members `agents`."""
     names = list(agents)
     if len(names) == 1 and root.get("network") is None:
         return ()
     entry = root["network"]
     if not entry.is_list:
         return _shaped(entry, names)
-    links = _written(entry, agents)
+    links = _written(entry, agents, guests)
     if apart := _unreached(names, links):
         raise entry.error(
             f"the network is disconnected: no chain of links joins {quoted(names[0])} "
@@ -43,7 +45,7 @@ def _shaped(entry: Entry, names: Sequence[str]) -> tuple[Link, ...]:
     return tuple(Link(a, b) for a, b in ends)
 
 
-def _written(entry: Entry, agents: Collection[str]) -> tuple[Link, ...]:
+def _written(entry: Entry, agents: Collection[str], guests: Collection[str]) -> tuple[Link, ...]:
     form = "a link, [a, b] or [a, b, weight]"
     items = entry.items()
     _check_count(entry, len(items))
@@ -52,6 +54,9 @@ def _written(entry: Entry, agents: Collection[str]) -> tuple[Link, ...]:
         parts = item.items(form)
         if len(parts) not in (2, 3):
             raise item.expected(form)
+        for part in parts[:2]:
+            if (name := part.text("the name of one agent")) in guests:
+                raise part.error(f"{quoted(name)} is a guest, whose links are under its 'joins'")
         a, b = (part.member(agents, "agent") for part in parts[:2])
         if a == b:
             raise item.error(f"{quoted(a)} is linked to itself")

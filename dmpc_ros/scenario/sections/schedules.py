@@ -59,7 +59,7 @@ class Tables:
 
     def read(self, file: Entry, column: Entry) -> Series:
         """Read `file` and `column`."""
-        path, name = self._find(file), column.text("the name of a column")
+        path, name = find_table(file, self._folder), column.text("the name of a column")
         if (path, name) not in self._series:
             try:
                 if path not in self._tables:
@@ -70,15 +70,17 @@ class Tables:
             self._series[path, name] = Series(since, frozen(times), frozen(values), self._zone)
         return self._series[path, name]
 
-    def _find(self, entry: Entry) -> Path:
-        given = str(entry.raw) if isinstance(entry.raw, Path) else entry.text("a file's name")
-        path = self._folder / os.path.expanduser(given.replace("\\", "/").replace("\0", "?"))
-        if os.path.isfile(path):
-            return path.resolve()
-        shown = excerpt(os.path.abspath(path), 1000)
-        if os.path.exists(path):
-            raise entry.error(f"{shown} is not a file")
-        beside = os.listdir(path.parent) if os.access(f"{path.parent}/.", os.R_OK) else []
-        guess = nearest(path.name, sorted(beside), cutoff=0.8)
-        hint = f"; did you mean {quoted(guess)}?" if guess else ""
-        raise entry.error(f"there is no file {shown}{hint}")
+
+def find_table(entry: Entry, folder: Path) -> Path:
+    """Return the table that `file` names, in a scenario that lies in `folder`."""
+    given = str(entry.raw) if isinstance(entry.raw, Path) else entry.text("a file's name")
+    path = folder / os.path.expanduser(given.replace("\\", "/").replace("\0", "?"))
+    if os.path.isfile(path):
+        return path.resolve()
+    shown = excerpt(os.path.abspath(path), 1000)
+    if os.path.exists(path):
+        raise entry.error(f"{shown} is not a file")
+    beside = os.listdir(path.parent) if os.access(f"{path.parent}/.", os.R_OK) else []
+    guess = nearest(path.name, sorted(beside), cutoff=0.8)
+    hint = f"; did you mean {quoted(guess)}?" if guess else ""
+    raise entry.error(f"there is no file {shown}{hint}")

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 
+from dmpc_ros.scenario.contract import Reserve
 from dmpc_ros.scenario.model.limits import read_side
 from dmpc_ros.scenario.reading.entry import Entry, Section
 from dmpc_ros.scenario.reading.names import check_limit_name
 from dmpc_ros.scenario.reading.wording import quoted
-from dmpc_ros.scenario.rows import operating_use, resting_use, room, sides, users_by_limit
+from dmpc_ros.scenario.rows import reserves_by_limit, resting_use, room, sides
 from dmpc_ros.scenario.signal_types import Signal
-from dmpc_ros.scenario.types import Model, Scenario, SharedLimit
+from dmpc_ros.scenario.types import Scenario, SharedLimit
 
 
 def read_shared_limits(root: Section, signals: Mapping[str, Signal]) -> dict[str, SharedLimit]:
@@ -61,26 +62,24 @@ def _read_bound(
 
 def check_shared_limits(root: Section, scenario: Scenario) -> None:
     """Refuse a limit that nobody uses, or a hard one that the fleet at rest always breaks."""
-    limits, agents = scenario.shared_limits, scenario.agents
-    users = users_by_limit(limits, agents)
+    limits, users = scenario.shared_limits, reserves_by_limit(scenario)
     for name, entry in root.named("shared_limits").items():
-        models = users[name]
-        if name in agents:
+        if name in scenario.agents or name in scenario.members:
             raise entry.error("an agent has this name too, and their columns in a record would mix")
-        if not models:
+        if not users[name]:
             raise entry.error("no agent uses this limit; name it under a model's 'uses'")
         if limits[name].hard:
-            _check_at_rest(entry, limits[name], models, scenario.signals)
+            _check_at_rest(entry, limits[name], users[name].values(), scenario.signals)
 
 
 def _check_at_rest(
-    entry: Entry, limit: SharedLimit, models: Sequence[Model], signals: Mapping[str, Signal]
+    entry: Entry, limit: SharedLimit, users: Collection[Reserve], signals: Mapping[str, Signal]
 ) -> None:
-    parts, when = resting_use(limit.name, models), "with every agent on its fail_safe"
-    if parts is None or all(model.fail_safe is None for model in models):
+    parts, when = resting_use(users), "with every agent on its fail_safe"
+    if parts is None or not any(each.fail_safe for each in users):
         when = "at the operating point"
     if parts is None:
-        parts = operating_use(limit.name, models)
+        parts = [each.operating for each in users]
     for sign, bound in sides(limit):
         signal = limit.high_signal if sign > 0 else limit.low_signal
         if room(sign, bound, parts) < 0 and not (signal and signals[signal].live):

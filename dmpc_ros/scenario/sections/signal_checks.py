@@ -17,7 +17,7 @@ def check_signals(root: Section, scenario: Scenario) -> None:
     """Refuse names that clash, and a hard shared limit whose changes could break the promise."""
     fleet = root.named("signals")
     for name, entry in fleet.items():
-        if name in scenario.agents:
+        if name in scenario.agents or name in scenario.members:
             raise entry.error(f"an agent {_CLASH}")
         if name in scenario.shared_limits:
             raise entry.error(f"a shared limit {_CLASH}")
@@ -56,16 +56,15 @@ def _check_live(entry: Entry, limit: str, signal: Signal, why: str, scenario: Sc
             f"{live}. An agent may miss a change, so that signal needs"
             f" {' and '.join(map(quoted, missing))}. {way_out}"
         )
-    for name, agent in scenario.agents.items():
-        model = agent.model
-        if limit not in model.uses:
+    for name, reserves in scenario.members.items():
+        if limit not in reserves:
             continue
-        if model.uses[limit][: len(model.states)].any():
+        if reserves[limit].rest is None:
             raise entry.error(
                 f"{live}. A state cannot follow at once, so it must be on inputs alone,"
                 f" but agent {quoted(name)} uses it with a state. {way_out}"
             )
-        if model.fail_safe is None:
+        if not reserves[limit].fail_safe:
             raise entry.error(
                 f"{live}, so each user needs a fail_safe; agent {quoted(name)} has none. {way_out}"
             )

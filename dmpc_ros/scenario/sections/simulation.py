@@ -14,12 +14,18 @@ from dmpc_ros.scenario.signal_types import Forecast, Signal
 from dmpc_ros.scenario.types import AgentSpec, Event, Link, Simulation, frozen
 
 _LAST_STEP = 10**9
-_ACTIONS = ("setpoint", "disturbance", "state", "signal", "crash", "restart", "cut", "mend")
+_ACTIONS = (
+    *("setpoint", "disturbance", "state", "signal", "crash", "restart", "cut", "mend"),
+    *("join", "leave"),
+)
+EVENT_KEYS = ("step", "agent", "values", *_ACTIONS)
+KEYS = ("steps", "plant", "seed", "noise", "events", "loss", "delay", "speed", "start")
 
 
 def read_simulation(
     root: Section,
     agents: Mapping[str, AgentSpec],
+    members: Collection[str],
     links: Sequence[Link],
     signals: Mapping[str, Signal],
     zone: tzinfo,
@@ -31,13 +37,13 @@ def read_simulation(
         "plant": lambda entry: _read_plant(entry, agents),
         "seed": lambda entry: entry.integer(0, 2**63 - 1),
         "noise": lambda entry: _read_noise(entry, agents),
-        "events": lambda entry: _read_events(entry, agents, links, signals),
+        "events": lambda entry: _read_events(entry, agents, members, links, signals),
         "loss": lambda entry: entry.number(0, 1),
         "delay": lambda entry: entry.number(low=0),
         "speed": Entry.positive,
         "start": lambda entry: read_start(entry, zone),
     }
-    keys = root.section("simulation", tuple(readers))
+    keys = root.section("simulation", KEYS)
     values = {
         key: readers[key](entry)
         for key, entry in (*keys.given.items(), *overrides.items())
@@ -66,20 +72,28 @@ def _read_noise(entry: Entry, agents: Mapping[str, AgentSpec]) -> dict[str, floa
 
 
 def _read_events(
-    entry: Entry, agents: Mapping[str, AgentSpec], links: Sequence[Link], signals: Collection[str]
+    entry: Entry,
+    agents: Mapping[str, AgentSpec],
+    members: Collection[str],
+    links: Sequence[Link],
+    signals: Collection[str],
 ) -> tuple[Event, ...]:
     ends = {frozenset((link.a, link.b)) for link in links}
-    events = [_read_event(item, agents, ends, signals) for item in entry.items("a list of events")]
+    ends |= {frozenset((name, host)) for name, spec in agents.items() for host in spec.joins}
+    names = dict.fromkeys([*members, *agents])
+    items = entry.items("a list of events")
+    events = [_read_event(item, agents, names, ends, signals) for item in items]
     return tuple(sorted(events, key=lambda event: event.step))
 
 
 def _read_event(
     entry: Entry,
     agents: Mapping[str, AgentSpec],
+    names: Collection[str],
     links: Collection[frozenset[str]],
     signals: Collection[str],
 ) -> Event:
-    keys = entry.section(("step", "agent", "values", *_ACTIONS))
+    keys = entry.section(EVENT_KEYS)
     step = keys["step"].integer(0, _LAST_STEP)
     kinds = [kind for kind in _ACTIONS if kind in keys.given]
     if len(kinds) != 1:
@@ -103,9 +117,15 @@ def _read_event(
         raise extra.error(
             f"only setpoint, disturbance, state and signal take 'agent'; {kind} names its own"
         )
-    if kind in ("crash", "restart"):
-        return Event(step, kind, (action.member(agents, "agent"),))
-    pair = tuple(item.member(agents, "agent") for item in action.items("a link, [a, b]"))
+    if kind not in ("cut", "mend"):
+        name = action.member(agents, "agent")
+        if kind in ("join", "leave") and not agents[name].joins:
+            raise action.error(
+                f"{quoted(name)} is a member, and only a guest can {kind}: give it 'joins',"
+                " or use crash and restart"
+            )
+        return Event(step, kind, (name,))
+    pair = tuple(item.member(names, "agent") for item in action.items("a link, [a, b]"))
     if len(pair) != 2:
         raise action.expected("a link, [a, b]")
     if frozenset(pair) not in links:

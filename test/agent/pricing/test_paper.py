@@ -8,7 +8,6 @@ from scipy.linalg import solve_discrete_are
 from scipy.optimize import linprog
 
 from dmpc_ros.agent.messages import Stop
-from dmpc_ros.agent.pricing.convergence import network_rate
 from dmpc_ros.agent.pricing.theorem import theorem_rate, theorem_steps
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.graph import laplacian
@@ -16,6 +15,7 @@ from dmpc_ros.design.views import view_of, views_of
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.simulation.convergence import network_rate
 from dmpc_ros.simulation.loop import close_loop, simulate
 from dmpc_ros.simulation.network import Network
 

@@ -4,8 +4,8 @@ import os
 
 import pytest
 
-from dmpc_ros.agent.ledger.ledger import UNKNOWN
-from dmpc_ros.nodes.agent.restart_marker import CLOCK, RestartMarker, marker_path
+from dmpc_ros.agent.ledger.ledger import ANY_GUEST, UNKNOWN
+from dmpc_ros.nodes.agent.restart_marker import CLOCK, RestartMarker, any_has_guests, marker_path
 
 
 @pytest.fixture
@@ -19,12 +19,12 @@ def marker(path):
 
 def test_a_restart_at_any_step_knows_that_it_may_have_traded_then(path, tmp_path):
     running, copy = marker(path), tmp_path / "copy.json"
-    first, last_traded = running.join(7, 0)
+    first, last_traded, _ = running.join(7, 0)
     assert last_traded is None
     for step in [*range(40), 500, 501]:
         running.cover(step)
         copy.write_bytes(path.read_bytes())
-        start, last_traded = marker(copy).join(7, 10_000)
+        start, last_traded, _ = marker(copy).join(7, 10_000)
         assert start > first
         assert step <= last_traded <= step + 10
 
@@ -78,12 +78,31 @@ def test_a_file_that_cannot_be_used_means_unknown_and_one_warning(path, text):
         path.write_bytes(text)
     warnings = []
     broken = RestartMarker(path, 10, warnings.append)
-    assert broken.join(CLOCK, 0)[1] == UNKNOWN
+    assert broken.join(CLOCK, 0)[1:] == (UNKNOWN, {ANY_GUEST})
     broken.cover(50)
     assert len(warnings) == 1
     assert str(path) in warnings[0]
     if text is not None:
         assert marker(path).join(CLOCK, 100)[1] == 60
+
+
+@pytest.mark.parametrize("count", [2, 258])
+def test_a_restart_knows_the_guests_that_were_on_disk(path, count):
+    running, guests = marker(path), frozenset(range(2**55, 2**55 + count))
+    running.join(CLOCK, 0)
+    assert not any_has_guests([path, path.with_name("none.json")])
+    for wanted in (guests, frozenset([min(guests)])):
+        while running.guests != wanted:
+            running.note_guests(wanted)
+        running.close()
+        assert marker(path).join(CLOCK, 5).guests == wanted
+        assert any_has_guests([path])
+
+
+def test_a_file_that_was_torn_between_two_writes_is_not_believed(path):
+    marker(path).join(CLOCK, 1000)
+    path.write_text(path.read_text().replace("1010,", "1000,"))
+    assert RestartMarker(path, 10, print).join(CLOCK, 2000)[1:] == (UNKNOWN, {ANY_GUEST})
 
 
 def test_each_domain_namespace_and_agent_has_its_own_file(monkeypatch, tmp_path):

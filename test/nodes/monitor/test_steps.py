@@ -113,8 +113,9 @@ def test_a_total_counts_a_silent_agent_at_fail_safe_and_not_at_another_step():
 
 def test_a_total_of_states_counts_a_silent_agent_where_it_was_last_seen():
     fleet = Ticking(carts(2))
-    fleet.hear("cart_0", status(state=[0.5, 0.0]))
-    assert step_totals(fleet, {"cart_1": status(state=[3.0, 0.0])}) == {"gap_1": 2.5}
+    fleet.hear("cart_0", status(state=[0.5, 0.0], limits=("gap_1",), usage=[-0.5]))
+    heard = {"cart_1": status(state=[3.0, 0.0], limits=("gap_1",), usage=[3.0])}
+    assert step_totals(fleet, heard) == {"gap_1": 2.5}
 
 
 def test_rows_start_at_the_first_measurement_and_count_from_zero():

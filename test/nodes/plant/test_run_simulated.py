@@ -42,9 +42,9 @@ def test_the_tanks_reach_the_central_cost_hearing_only_their_neighbours(ros, clo
     clock.hurry()
     ros.until(lambda: len(statuses) > 5)
     for i, name in enumerate(TANKS):
-        topics = ros.subscriptions("agent", f"/{name}", 4)
+        topics = ros.subscriptions("agent", f"/{name}", 5)
         neighbours = {f"/{TANKS[i - 1]}/dual", f"/{TANKS[(i + 1) % 4]}/dual"}
-        assert topics == {f"/{name}/state", f"/{name}/setpoint", *neighbours}
+        assert topics == {f"/{name}/{own}" for own in ("state", "setpoint", "guests")} | neighbours
     assert len({run.pid_of(name) for name in TANKS}) == 4
     assert "Cost" in ros.finish(run)
     rows = ros.record()

@@ -132,7 +132,7 @@ def test_noise_and_drivers_take_an_output_by_name():
     assert (agent.io.state.fields, agent.model.sensor_noise.tolist()) == ({"y": "data"}, [0.2])
 
 
-def test_each_key_is_in_the_fingerprint():
+def test_no_key_is_in_the_contract():
     plants = [
         *(IDENTIFIED | {"C": [0.1, c]} for c in (0.05, 0.06)),
         *(costing(LAG, rate=rate) | {"delay": {"u": d}} for rate in (1, 2) for d in (0, 1, 2)),
@@ -151,4 +151,4 @@ def test_each_key_is_in_the_fingerprint():
             for w in (1, 2)
         ),
     ]
-    assert len({parse_scenario(scenario(plant)).fingerprint for plant in plants}) == len(plants)
+    assert len({parse_scenario(scenario(plant)).contract.fingerprint for plant in plants}) == 1

@@ -119,6 +119,25 @@ def test_the_fingerprint_covers_what_agents_must_agree_on(load):
         ("period: 0.5", "period: 0.25"),
         ("horizon: 8", "horizon: 9"),
         ("horizon: 8", "horizon: 8\nterminal_set: false"),
+        ("{q: 1.0}", "{q: 1.1}"),
+        ("{q: 0.0}", "{q: 0.1}"),
+        ("q: 0.3}", "q: 0.35}"),
+        ("max: 2.0", "max: 2.1"),
+        ("  b:", "  c:"),
+        ("  a:", "  c:", "  b:", "  a:", "  c:", "  b:"),
+        ("ring", "[[a, b, 2]]"),
+        ("pdgd", "admm"),
+        ("0.005", "0.004"),
+        ("0.005", "0.005, rho: 0.5"),
+        ("0.005", "0.005, alpha: 0.5, beta: 0.1"),
+    ]
+    assert len({load(*change).contract.fingerprint for change in changes}) == len(changes)
+    assert load(method="admm").contract.fingerprint == load("pdgd", "admm").contract.fingerprint
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
         ("discrete", "continuous"),
         ("0.8047", "0.8047000000000001"),
         ("[[0.3]", "[[0.4]"),
@@ -129,25 +148,8 @@ def test_the_fingerprint_covers_what_agents_must_agree_on(load):
         ("R: 1", "R: 1, P: 50"),
         ("R: 1", "R: 1, terms: [{type: log_cosh, of: q, weight: 1}]"),
         ("R: 1", "R: 1, terms: [{type: log_cosh, of: q, weight: 2}]"),
-        ("{q: 1.0}", "{q: 1.1}"),
-        ("{q: 0.0}", "{q: 0.1}"),
-        (B, f"{B}, rate_limits: {{q: 1}}"),
-        ("max: 2.0", "max: 2.1"),
-        ("  b:", "  c:"),
-        ("  a:", "  c:", "  b:", "  a:", "  c:", "  b:"),
-        ("ring", "[[a, b, 2]]"),
-        ("pdgd", "admm"),
-        ("0.005", "0.004"),
-        ("0.005", "0.005, rho: 0.5"),
-        ("0.005", "0.005, alpha: 0.5, beta: 0.1"),
-    ]
-    assert len({load(*change).fingerprint for change in changes}) == len(changes)
-    assert load(method="admm").fingerprint == load("pdgd", "admm").fingerprint
-
-
-@pytest.mark.parametrize(
-    "changes",
-    [
+        (B, f"{B}, rate_limits: {{q: 1}}, max_guests: 0"),
+        ("network:", "  guest: {model: tank, joins: [a]}\nnetwork:"),
         ("{h1: 0.5}", "{h1: 0.6}, setpoint: {h2: 1}"),
         (B, f"{B}, io: {{state: {{type: a/B, topic: t}}}}"),
         ("pdgd", "pdgd, qp: osqp, max_rounds: 3"),
@@ -158,15 +160,16 @@ def test_the_fingerprint_covers_what_agents_must_agree_on(load):
     ],
 )
 def test_the_fingerprint_leaves_out_the_rest(load, changes):
-    assert load(*changes).fingerprint == load().fingerprint
+    assert load(*changes).contract.fingerprint == load().contract.fingerprint
 
 
 def test_the_fingerprint_is_the_same_in_another_process(tmp_path):
     path = saved(tmp_path, PAIR)
-    code = "import dmpc_ros.scenario.load as m; print(m.load_scenario('fleet.yaml').fingerprint)"
+    code = "from dmpc_ros.scenario.load import load_scenario as load\n"
+    code += "print(load('fleet.yaml').contract.fingerprint)"
     env = os.environ | {"PYTHONHASHSEED": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
     output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=env)
-    assert int(output) == load_scenario(path).fingerprint < 2**64
+    assert int(output) == load_scenario(path).contract.fingerprint < 2**64
 
 
 @pytest.mark.parametrize("name", shipped.shipped_names())

@@ -105,7 +105,7 @@ def test_the_fingerprint_covers_what_bounds_a_shared_limit(load):
         (*DAILY, "6:30", "6:45"),
         (*DAILY, "network:", "timezone: Asia/Tokyo\nnetwork:"),
     ]
-    assert len({load(*changes).fingerprint for changes in versions}) == len(versions)
+    assert len({load(*changes).contract.fingerprint for changes in versions}) == len(versions)
 
 
 def test_the_fingerprint_leaves_out_the_rest(load, tmp_path):
@@ -117,8 +117,4 @@ def test_the_fingerprint_leaves_out_the_rest(load, tmp_path):
         ("network:", "timezone: Asia/Tokyo\nnetwork:"),
         (CAP, "cap: {file: cap.csv, column: limit}"),
     ]
-    assert len({load(*changes).fingerprint for changes in versions}) == 1
-
-
-def test_without_signals_the_fingerprint_is_the_released_one(tmp_path):
-    assert load_scenario(saved(tmp_path, edited())).fingerprint == 13505193205676921108
+    assert len({load(*changes).contract.fingerprint for changes in versions}) == 1

@@ -33,6 +33,7 @@ MOST_BARS = 6
 _LEVEL = re.compile(r"h_?\d*|\w*level\w*", re.IGNORECASE)
 _INFLOW = re.compile(r"q(_?in)?_?\d*|\w*(flow|pump)\w*", re.IGNORECASE)
 _BANNERS = {Level.OK: PAPER, Level.WARN: YELLOW, Level.ERROR: VERMILION}
+_BODY = 0.05, 0.15, 0.95, 0.86
 
 
 def is_tanks(model: Model) -> bool:
@@ -43,6 +44,34 @@ def is_tanks(model: Model) -> bool:
         and all(map(_INFLOW.fullmatch, model.inputs))
         and bool(np.all(model.B.max(axis=0) > 0))
     )
+
+
+def _frame(fleet: FleetStatus, name: str, area: Area, health: Health) -> Iterator[Shape]:
+    level, title = health.level, f"{name} (guest)" if name in fleet.guests else name
+    yield Box("cards", area, PAPER, 2)
+    yield Box("health", area.part(0, 0, 1, 0.13), _BANNERS[level], 3)
+    words = health.causes[0] if level == Level.OK else f"{level.name}: {health.causes[0]}"
+    yield label(area.part(0.03, 0.025, 0.97, 0.105), words, "health")
+    yield label(area.part(0.03, 0.875, 0.97, 0.985), title, "names")
+
+
+class UsageCard:
+    """Draws an agent whose model only its own host has: what it uses of each shared limit."""
+
+    tanks = False
+
+    def __init__(self, fleet: FleetStatus, name: str, area: Area) -> None:
+        self._fleet, self._name, self._area = fleet, name, area
+
+    def draw(self, health: Health) -> Iterator[Shape]:
+        """Yield the card as it is now."""
+        yield from _frame(self._fleet, self._name, self._area, health)
+        status, uses = self._fleet.status(self._name), self._fleet.silent_use(self._name)
+        if status is not None:
+            uses = dict(zip(status.limits, status.usage, strict=True))
+        for i, (limit, use) in enumerate(list(uses.items())[:4]):
+            row = self._area.part(*_BODY).part(0, 0.8 - 0.24 * i, 1, 0.94 - 0.24 * i)
+            yield label(row, f"uses {use:.4g} of {limit}")
 
 
 class Card:
@@ -70,13 +99,8 @@ class Card:
             self._seen_low = np.minimum(self._seen_low, finite)
             self._seen_high = np.maximum(self._seen_high, finite)
 
-        area, level = self._area, health.level
-        yield Box("cards", area, PAPER, 2)
-        yield Box("health", area.part(0, 0, 1, 0.13), _BANNERS[level], 3)
-        words = health.causes[0] if level == Level.OK else f"{level.name}: {health.causes[0]}"
-        yield label(area.part(0.03, 0.025, 0.97, 0.105), words, "health")
-        yield label(area.part(0.03, 0.875, 0.97, 0.985), self._name, "names")
-        body = area.part(0.05, 0.15, 0.95, 0.86)
+        yield from _frame(self._fleet, self._name, self._area, health)
+        body = self._area.part(*_BODY)
         fresh = status is not None and has_reading(status)
         yield from self._tanks(body, fresh) if self.tanks else self._bars(body, fresh)
 

@@ -19,7 +19,7 @@ class Grid:
 
     def __init__(self, fleet: FleetStatus, area: Area) -> None:
         self._fleet = fleet
-        names = fleet.scenario.agents
+        names = fleet.names
         columns = math.ceil(math.sqrt(len(names)))
         rows = math.ceil(len(names) / columns)
         height = min(area.height / max(rows, 2), area.width / columns / ASPECT)
@@ -46,8 +46,7 @@ class Grid:
         deaf = {name: set(status.silent) for name, status in statuses.items() if status}
         dead = set(filter(fleet.dead, statuses))
         kinds: dict[str, list[tuple[str, str]]] = {"unknown": [], "alive": [], "down": []}
-        for link in fleet.scenario.links:
-            a, b = link.a, link.b
+        for a, b in fleet.links:
             if a in dead or b in dead or b in deaf.get(a, ()) or a in deaf.get(b, ()):
                 kinds["down"].append((a, b))
             else:

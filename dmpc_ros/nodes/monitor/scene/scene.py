@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from dmpc_ros.nodes.monitor.diagnostics import agent_health
 from dmpc_ros.nodes.monitor.fleet_status import FleetStatus
-from dmpc_ros.nodes.monitor.scene.cards import Card
+from dmpc_ros.nodes.monitor.scene.cards import Card, UsageCard
 from dmpc_ros.nodes.monitor.scene.gauges import Gauges
 from dmpc_ros.nodes.monitor.scene.grid import Grid
 from dmpc_ros.nodes.monitor.scene.shapes import (
@@ -15,6 +15,7 @@ from dmpc_ros.nodes.monitor.scene.shapes import (
     Shape,
     label,
 )
+from dmpc_ros.scenario.types import Model
 
 BOARD = Area(-8.0, -5.0, 16.0, 10.0)
 
@@ -24,18 +25,29 @@ class Scene:
 
     def __init__(self, fleet: FleetStatus) -> None:
         self._fleet = fleet
-        self._grid = Grid(fleet, BOARD.part(0.015, 0.06, 0.765, 0.98))
-        self._cards = {n: Card(fleet, n, self._grid.card(n)) for n in fleet.scenario.agents}
+        self._models: dict[str, Model | None] = {}
         self._gauges = Gauges(fleet)
 
     def draw(self) -> list[Shape]:
         """Return the whole scene as it is now."""
+        self._lay_out()
         links = self._grid.links()
         shapes = [*self._grid.draw(links), *self._gauges.draw(BOARD.part(0.78, 0.06, 1, 0.97))]
         for name, card in self._cards.items():
             shapes += card.draw(agent_health(self._fleet, name))
         tanks = all(card.tanks for card in self._cards.values())
         key = "Dashes: set-points. Streams: inflows." if tanks else "Black marks: targets."
-        alive = f"{len(links['alive'])} of {len(self._fleet.scenario.links)} links alive"
+        alive = f"{len(links['alive'])} of {len(self._fleet.links)} links alive"
         shapes.append(label(BOARD.part(0, 0.01, 1, 0.04), f"{key} Crosses: links down. {alive}."))
         return shapes
+
+    def _lay_out(self) -> None:
+        """Place the cards, whenever a guest has come or gone."""
+        fleet = self._fleet
+        models = {name: fleet.model(name) for name in fleet.names}
+        if list(models.items()) != list(self._models.items()):
+            self._models, self._grid = models, Grid(fleet, BOARD.part(0.015, 0.06, 0.765, 0.98))
+            self._cards: dict[str, Card | UsageCard] = {
+                name: (UsageCard if model is None else Card)(fleet, name, self._grid.card(name))
+                for name, model in models.items()
+            }

@@ -1,26 +1,28 @@
-"""A hash of what agents must agree on, the same on every host and for any layout of the file."""
+"""The sections that are in the contract, as values that no layout of the file changes."""
 
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
-from dmpc_ros.scenario.model.digest import digest_of
+from dmpc_ros.scenario.contract import Contract, contract_of
 from dmpc_ros.scenario.signal_types import Series, Signal
 from dmpc_ros.scenario.types import Scenario, SharedLimit
 
 
-def fingerprint(scenario: Scenario, model_digests: Iterable[str]) -> int:
-    """Return 64 bits over the scenario, given the digest of each agent's model in turn."""
-    solver = scenario.solver
-    digest = digest_of(
-        [scenario.period, scenario.horizon, scenario.terminal_set],
-        [_limit(limit, scenario.signals) for limit in scenario.shared_limits.values()],
-        list(zip(scenario.agents, model_digests, strict=True)),
-        sorted((*sorted((link.a, link.b)), link.weight) for link in scenario.links),
-        [solver.method, solver.epsilon, solver.alpha, solver.beta, solver.rho],
-    )
-    return int(digest[:16], 16)
+def hashed_contract(scenario: Scenario) -> Contract:
+    """Return the scenario's contract, of which only the members are known so far."""
+    solver, limits = scenario.solver, scenario.shared_limits.values()
+    parts = {
+        "period": scenario.period,
+        "horizon": scenario.horizon,
+        "terminal_set": scenario.terminal_set,
+        "solver": [solver.method, solver.epsilon, solver.alpha, solver.beta, solver.rho],
+        "shared_limits": [_limit(limit, scenario.signals) for limit in limits],
+        "members": list(scenario.members),
+        "network": sorted((*sorted((link.a, link.b)), link.weight) for link in scenario.links),
+    }
+    return contract_of(scenario.members, parts)
 
 
 def _limit(limit: SharedLimit, signals: Mapping[str, Signal]) -> list[object]:

@@ -7,10 +7,19 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import block_diag
 
-from dmpc_ros.agent.pricing.step_sizes import ADMM_RELAXATION, step_sizes
+from dmpc_ros.agent.agent import Agent
+from dmpc_ros.agent.pricing.step_sizes import ADMM_RELAXATION, StepSizes
 from dmpc_ros.design.view import AgentView
+from dmpc_ros.simulation.roll_call import roll_call
 
 MOST_PRICES = 800  # in the whole fleet; past this the eigenvalues take too long
+
+
+def agreed_steps(views: Sequence[AgentView]) -> dict[str, StepSizes]:
+    """Return the step sizes that some members have once they have greeted each other."""
+    agents = {view.name: Agent(view, start=1) for view in views}
+    roll_call(agents, lambda name, greeting: agents[name].receive(greeting, 0.0))
+    return {name: agent.step_sizes for name, agent in agents.items()}
 
 
 def network_rate(views: Sequence[AgentView], *, together: bool = False) -> float | None:
@@ -26,12 +35,13 @@ def network_rate(views: Sequence[AgentView], *, together: bool = False) -> float
     blocks = np.split(np.arange(sum(sizes)), np.cumsum(sizes))
     places = {view.name: block for view, block in zip(views, blocks, strict=False)}
     degree, adjacent = np.zeros((2, sum(sizes), sum(sizes)))
-    metrics = []
+    metrics, agreed = [], agreed_steps(views)
     for view in views:
-        steps = step_sizes(view)
+        steps = agreed[view.name]
         metrics.append(steps.metric)
-        for link, matrix in zip(view.links, steps.links, strict=True):
-            mine, theirs = places[view.name][link.mine], places[link.neighbour][link.theirs]
+        for link, matrix, where in zip(view.links, steps.links, steps.places, strict=True):
+            common = view.block(np.isin(link.their_rows, view.rows.numbers))
+            mine, theirs = places[view.name][where], places[link.neighbour][common]
             degree[np.ix_(mine, mine)] += matrix
             adjacent[np.ix_(mine, theirs)] += matrix
     M, L = block_diag(*metrics), degree - adjacent

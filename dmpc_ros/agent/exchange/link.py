@@ -1,0 +1,93 @@
+"""Reads a neighbour's messages: the rows that both ends carry, in this agent's own units."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dmpc_ros.agent.exchange.theta import unpack
+from dmpc_ros.agent.messages import Dual
+from dmpc_ros.design.view import AgentView, LinkEnd
+from dmpc_ros.scenario.types import Array
+
+Offer = tuple[Array, Array]  # a neighbour's price and its flow, on the rows of one link
+
+
+class Told(NamedTuple):
+    """What a neighbour has told for the step sizes, on the rows of one link."""
+
+    curvature: Array
+    theta: Array | None  # None: its cost is linear, so `curvature` is all that it tells
+    theta_id: int
+    guests: int
+
+
+class Link:
+    """Hosts may scale a row differently, since a row's size can depend on their own models."""
+
+    def __init__(self, end: LinkEnd, view: AgentView) -> None:
+        self.end, self._horizon, self._members = end, view.horizon, view.contract.members
+        own, theirs = view.rows.numbers, end.their_rows
+        shared = sorted(set(own) & set(theirs))
+        self.columns = np.searchsorted(own, shared).astype(int)  # of the link's rows, among ours
+        self._their_columns = np.searchsorted(theirs, shared).astype(int)
+        self.places = self._places(self.columns, len(own))  # the same in our blocks
+        self._their_places = self._places(self._their_columns, len(theirs))
+        self._their_size = view.horizon * len(theirs)
+        self._unit = np.abs(view.rows.units)[self.columns]
+        live = [row.index for row in view.moving_rows if row.live]
+        self._live = np.tile(np.isin(self.columns, live), view.horizon)
+        self._their_unit: tuple[float, ...] | None = None
+        self._ratio: Array | None = None  # ours for 1 of theirs, as a block; None: 1 throughout
+        self._source: tuple[object, ...] = ()  # of `told`
+        self.told: Told | None = None  # replaced when it changes
+
+    def _places(self, columns: Array, width: int) -> Any:
+        if len(columns) == width:
+            return slice(None)
+        return (np.arange(self._horizon)[:, None] * width + columns).ravel()
+
+    def take_unit(self, message: Dual) -> None:
+        """Get ready to read this message."""
+        if message.unit != self._their_unit:
+            ratio = np.array(message.unit)[self._their_columns] / self._unit
+            self._their_unit = message.unit
+            self._ratio = None if (ratio == 1).all() else np.tile(ratio, self._horizon)
+
+    def amounts(self, block: Array) -> Array:
+        """Return our part of one of its blocks of use."""
+        ours = block[self._their_places]
+        return ours if self._ratio is None else ours * self._ratio
+
+    def offer(self, message: Dual, position: int) -> Offer:
+        """Return its price, and its flow over this link, which has `position` among its own."""
+        price = message.price[self._their_places]
+        price = price if self._ratio is None else price / self._ratio
+        return price, self.amounts(self._block(message.flow, position))
+
+    def totals(self, values: Array, position: int) -> Array:
+        """Return this link's totals. Those of a live limit are parts, which have no unit."""
+        ours = self._block(values, position)[self._their_places]
+        return ours if self._ratio is None else ours * np.where(self._live, 1.0, self._ratio)
+
+    def learn(self, message: Dual) -> None:
+        """Take what the message tells for the step sizes, unless it names a `Θ` not yet heard."""
+        source = message.curvature.tobytes(), message.theta_id, message.unit, len(message.links)
+        if source == self._source:
+            return
+        told, theta = self.told, None
+        if message.theta_id and len(message.theta):
+            blocks = message.theta.reshape(-1, self._their_size)
+            theta = unpack(np.array([self.amounts(block) for block in blocks]))
+        elif message.theta_id and (told is None or told.theta_id != message.theta_id):
+            return
+        elif message.theta_id and told is not None:
+            theta = told.theta
+        ratio = 1.0 if self._ratio is None else self._ratio[: len(self.columns)]
+        curvature = np.abs(message.curvature[self._their_columns]) * ratio**2
+        guests = sum(name not in self._members for name in message.links)
+        self.told, self._source = Told(curvature, theta, message.theta_id, guests), source
+
+    def _block(self, values: Array, position: int) -> Array:
+        return values[position * self._their_size : (position + 1) * self._their_size]

@@ -1,0 +1,34 @@
+"""The part of `dmpc check` that gives the contract, and who is outside it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from dmpc_ros.report.words import count, some
+from dmpc_ros.scenario.types import Scenario
+
+
+def contract_lines(scenario: Scenario) -> Iterator[str]:
+    """Give the fingerprint, which hosts can compare, and name the guests."""
+    members = scenario.members
+    yield f"contract {scenario.contract.fingerprint:016x}, of {count(len(members), 'member')}"
+    if not scenario.whole:
+        yield f"  this file has only the model of {some(scenario.agents)}: run it with --no-plant"
+    guests = [spec for spec in scenario.agents.values() if spec.joins]
+    if guests:
+        yield f"  guests: {some([f'{each.name} at {some(each.joins)}' for each in guests])}"
+    for name in (name for name in scenario.agents if name in members):
+        most, wanting = scenario.agents[name].max_guests, sum(name in g.joins for g in guests)
+        if wanting > most:
+            yield f"  warning: {count(wanting, 'guest')} may join {name}, with max_guests: {most}"
+    yield from (f"  warning: {warning}" for warning in edit_warnings(scenario))
+
+
+def edit_warnings(scenario: Scenario) -> list[str]:
+    """Return a line for each agent that has been edited out of its contract."""
+    return [
+        f"the model of {name} no longer reserves what 'members' says, which changes the contract."
+        " Hosts with the old one will not trade with it: undo the change to fail_safe,"
+        " operating_point or uses, or give every host the new contract"
+        for name in scenario.edited
+    ]

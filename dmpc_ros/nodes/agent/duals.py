@@ -1,0 +1,70 @@
+"""The topics on which one agent sends and hears `Dual` messages, with a simulation's faults."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+
+from dmpc_ros import msg
+from dmpc_ros.agent.messages import ROLL_CALL, Dual
+from dmpc_ros.design.view import AgentView
+from dmpc_ros.nodes import convert, qos
+
+
+class DualTopics:
+    """An agent reads each neighbouring member's `dual`, and all its guests on its own `guests`.
+
+    So a host needs no new subscription for a guest, and finds its guests again after a restart.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        namespace: str,
+        view: AgentView,
+        seed: int,
+        hear: Callable[[str, Dual], None],
+        roster: Any,
+    ) -> None:
+        """`hear` takes the agent whose topic it was. `seed` is for the messages lost on purpose."""
+        self._hear, self._roster = hear, roster
+        self._chance, self._loss = random.Random(f"{seed} {view.name}"), 0.0
+        self._cut: Collection[str] = ()
+        self._message = msg.Dual()
+        topics = ["dual", *(f"{namespace}/{host}/guests" for host in view.spec.joins)]
+        self._publishers = [node.create_publisher(msg.Dual, t, qos.BEST_EFFORT) for t in topics]
+        if not view.guest:
+            heard = partial(self._on_message, view.name)
+            node.create_subscription(msg.Dual, "guests", heard, qos.CROWDED)
+        for other in view.neighbours:
+            heard = partial(self._on_message, other)
+            node.create_subscription(msg.Dual, f"{namespace}/{other}/dual", heard, qos.BEST_EFFORT)
+
+    def lose(self, loss: float) -> None:
+        """Drop each message of a round with this chance, and mend all cuts."""
+        self._loss, self._cut = loss, ()
+
+    def cut(self, senders: Collection[str]) -> None:
+        """Hear nothing of these."""
+        self._cut = senders
+
+    def publish(self, dual: Dual) -> None:
+        """Send a message to all neighbours."""
+        message = convert.dual_to_ros(dual, self._message)
+        for publisher in self._publishers:
+            publisher.publish(message)
+
+    def announce(self, view: AgentView, leaving: bool = False) -> None:
+        """Tell the monitors who this is, and whom it joins."""
+        message = msg.Dual(sender=view.name, step=ROLL_CALL, links=list(view.spec.joins))
+        message.fingerprint, message.leaving = view.contract.fingerprint, leaving
+        self._roster.publish(message)
+
+    def _on_message(self, via: str, message: Any) -> None:
+        lost = message.sender in self._cut or (self._loss and self._chance.random() < self._loss)
+        if not lost or message.step == ROLL_CALL:
+            self._hear(via, convert.dual_from_ros(message))

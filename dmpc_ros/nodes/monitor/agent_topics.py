@@ -1,0 +1,77 @@
+"""The monitor's subscriptions: to the agents in its file, and to others once they show up."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from dmpc_ros import msg
+from dmpc_ros.agent.exchange.guests import NAME
+from dmpc_ros.nodes import qos
+from dmpc_ros.nodes.monitor.fleet_status import FleetStatus
+from dmpc_ros.nodes.session import Session
+from dmpc_ros.scenario.reading import caps
+
+Hear = Callable[[str, Any], None]
+
+# Read reliably, one lost status would hold back the next for seconds, as if the agent had died.
+_STATUS = QoSProfile(depth=64, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class AgentTopics:
+    """Follows the topic `roster`, and tells `fleet` of the guests that come and go."""
+
+    def __init__(
+        self, session: Session, node: Node, fleet: FleetStatus, hear: Hear, hear_driver: Hear | None
+    ) -> None:
+        self._session, self._node, self._fleet = session, node, fleet
+        # The driver's comes first, since it says what became of a status's command.
+        self._topics = [(DiagnosticStatus, "io_status", hear_driver), (msg.Status, "status", hear)]
+        self._subscriptions: dict[str, list[Any]] = {}
+        self._new: set[str] = set()
+        self._left: set[str] = set()
+        node.create_subscription(msg.Dual, "roster", self._on_roster, qos.CROWDED)
+        for name in fleet.scenario.agents:
+            self._subscribe(name)
+
+    def tidy(self) -> list[str]:
+        """Make and end subscriptions, which no callback may. Return the guests that have gone."""
+        gone = [*self._left, *self._fleet.lost_guests()]
+        for name in gone:
+            self._fleet.forget(name)
+            if name not in self._fleet.scenario.agents:
+                for subscription in self._subscriptions.pop(name, ()):
+                    self._node.destroy_subscription(subscription)
+        for name in self._new - self._left:
+            self._subscribe(name)
+        if gone or self._new:
+            self._session.resubscribe()
+        self._new, self._left = set(), set()
+        return gone
+
+    def _subscribe(self, name: str) -> None:
+        self._subscriptions[name] = [
+            self._node.create_subscription(kind, f"{name}/{topic}", partial(hear, name), _STATUS)
+            for kind, topic, hear in self._topics
+            if hear is not None
+        ]
+
+    def _on_roster(self, message: Any) -> None:
+        fleet, name = self._fleet, message.sender
+        if name not in fleet.scenario.members:
+            ours = message.fingerprint == fleet.scenario.contract.fingerprint
+            full = name not in fleet.guests and len(fleet.guests) >= caps.AGENTS
+            if full or not ours or not NAME.fullmatch(name):
+                return
+            if message.leaving:
+                self._left.add(name)
+                return
+            self._left.discard(name)
+            fleet.welcome(name, message.links[: caps.HOSTS])
+        if name not in self._subscriptions:
+            self._new.add(name)
