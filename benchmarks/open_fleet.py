@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import resource
+import runpy
 import statistics
 import subprocess
 import sys
@@ -65,9 +66,9 @@ def measure() -> list[Table]:
 
 
 def _split_against_whole(name: str) -> float:
-    sys.path.append(str(ROOT / "test" / "support"))
+    run = runpy.run_path(str(ROOT / "test" / "support" / "split_fleet.py"))["split_and_whole"]
     with tempfile.TemporaryDirectory() as folder:
-        ours, whole = __import__("split_fleet").split_and_whole(name, Path(folder))
+        ours, whole = run(name, Path(folder))
     return float(abs(ours.cost / whole.cost - 1))
 
 

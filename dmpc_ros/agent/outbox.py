@@ -15,6 +15,8 @@ from dmpc_ros.agent.pricing.tuner import Tuner
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.scenario.types import Array
 
+FAREWELLS = 4  # times that a guest says that it leaves, since each may be lost
+
 _EMPTY = np.zeros(0)
 
 
@@ -76,8 +78,8 @@ class Outbox:
         """Return a guest's last totals for its step and for the next, which hosts may be in."""
         step = self._ledger.step
         if step is None:
-            return [replace(self.greeting(), leaving=True)]
+            return [replace(self.greeting(), leaving=True)] * FAREWELLS
         messages = [self.round(step, number, True, False, False, _EMPTY)]
         self._ledger.advance(step + 1, self._view.horizon)
         messages.append(self.round(step + 1, 0, True, False, False, _EMPTY))
-        return [replace(message, leaving=True) for message in messages]
+        return [replace(message, leaving=True) for message in messages] * FAREWELLS

@@ -91,7 +91,7 @@ def test_a_guest_that_hears_nothing_gets_nothing():
 
 def test_a_linear_guest_and_quadratic_members_trade():
     data = site(steps=6)
-    data["agents"]["tank_4"] |= {"cost": {"Q": 0, "R": 0, "price": {"h1": -20}}, "setpoint": {}}
+    data["agents"]["tank_4"] |= {"cost": {"Q": 0, "R": 0, "price": {"h1": -80}}, "setpoint": {}}
     ours, central = flows(data), flows(data, method="central")
     assert central[:, 3].max() > 0.2
     assert api.simulate(data).cost == pytest.approx(

@@ -13,6 +13,7 @@ from dmpc_ros import msg
 from dmpc_ros.agent.agent import Agent
 from dmpc_ros.agent.ledger.ledger import ANY_GUEST
 from dmpc_ros.agent.messages import ROLL_CALL, Decision, Dual, Output, Status
+from dmpc_ros.agent.outbox import FAREWELLS
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.agent.duals import DualTopics
@@ -24,7 +25,6 @@ from dmpc_ros.scenario.types import Array
 from dmpc_ros.signals.timebase import Timebase
 
 _RESERVE = 10.0  # seconds of steps that the marker file covers at a time
-_FAREWELLS = 3  # times that a guest's last messages are sent, since they may be lost
 _DISK_POLL = 0.002  # seconds between looks at whether a new guest is in that file
 
 
@@ -181,9 +181,9 @@ class AgentRunner:
     def say_farewell(self) -> None:
         """If this is a guest, hand its share back and fall silent. Its plant must be at rest."""
         if self._agent is not None and self._view.guest:
-            for message in self._agent.leave() * _FAREWELLS:
+            for message in self._agent.leave():
                 self._duals.publish(message)
-            for _ in range(_FAREWELLS):
+            for _ in range(FAREWELLS):
                 self._duals.announce(self._view, leaving=True)
             self.leave()
 
