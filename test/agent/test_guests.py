@@ -9,6 +9,7 @@ from reference import central_problem
 
 from dmpc_ros import api
 from dmpc_ros.agent.agent import Agent
+from dmpc_ros.agent.ledger.ledger import Ledger
 from dmpc_ros.agent.messages import Decision, Dual, Mode, Notice
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.views import view_of
@@ -83,6 +84,14 @@ def test_a_restarted_host_waits_for_its_guests_or_else_for_their_gifts_to_run_ou
     assert modes_of_host() == [Mode.CONTROL] * 9
     assert modes_of_host({"step": 2, "leave": "tank_4"}) == [Mode.CONTROL] * 9
     assert modes_of_host({"step": 4, "crash": "tank_4"}) == [Mode.HOLD] * 7 + [Mode.CONTROL] * 2
+
+
+def test_without_that_wait_a_guest_out_of_reach_breaks_the_limit(monkeypatch):
+    data = site({"step": 3, "cut": ["tank_1", "tank_4"]}, {"step": 3, "restart": "tank_1"})
+    assert not api.simulate(data).broke_limit
+    start = Ledger.__init__
+    monkeypatch.setattr(Ledger, "__init__", lambda ledger, *args: start(ledger, *args[:-1]))
+    assert api.simulate(data).broke_limit
 
 
 def test_a_guest_that_hears_nothing_gets_nothing():

@@ -18,7 +18,7 @@ def test_random_faults_never_break_the_limit(method):
 
 
 def breaks_the_limit(seeds):
-    return any(chaos_open.run(seed, "pdgd").over_used > 1e-6 for seed in seeds)
+    return any(max(chaos_open.run(seed, "pdgd")[:2]) > 1e-6 for seed in seeds)
 
 
 def test_the_checks_fail_if_a_restarted_host_does_not_wait_for_its_guests(monkeypatch):
