@@ -78,8 +78,8 @@ def test_an_outside_node_sees_the_fleet_and_a_dead_agent_turn_to_error(ros, cloc
         "silent neighbours",
         "stale sensor",
     } < values.keys()
-    read = ros.subscriptions("monitor", "/site", len(names))
-    assert sorted(read) == [f"/{name}/status" for name in names]
+    read = ros.subscriptions("monitor", "/site", len(names) + 1)
+    assert sorted(read) == ["/site/roster", *(f"/{name}/status" for name in names)]
 
     fields = [f for window in plot_fields(load_scenario(path), "site").values() for f in window]
     assert wait_for_publishers(ros.node, [*fields, "/nobody/x[0]"], 0.2) == ["/nobody"]
