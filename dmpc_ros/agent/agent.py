@@ -1,12 +1,13 @@
-"""One agent as a state machine. The same object runs in `dmpc simulate` and in its node."""
+"""A plant's agent as a state machine. The same object runs in `dmpc simulate` and in its node."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
 
+from dmpc_ros.agent.base import BaseAgent
 from dmpc_ros.agent.control.local import LocalControl
 from dmpc_ros.agent.ledger.base import base_shares
-from dmpc_ros.agent.messages import Decision, Dual, Mode, Output
+from dmpc_ros.agent.messages import Decision, Dual, Message, Mode, Output
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.agent.pricing.step_sizes import StepSizes
 from dmpc_ros.agent.trader import Trader
@@ -17,12 +18,10 @@ from dmpc_ros.scenario.types import Array
 from dmpc_ros.signals.timebase import Timebase
 
 
-class Agent:
-    """Measurements, neighbours' messages and the time go in; messages and decisions come out.
+class Agent(BaseAgent):
+    """A step ends after `max_rounds` or at the deadline.
 
-    Call `begin` at each step, `receive` with each message and `poll` at `wake_at`. Times
-    are seconds on a steady clock. Each step ends in one `Decision`, after `max_rounds` or
-    at the deadline. A settled agent idles until then, and wakes if a neighbour moves.
+    A settled agent idles until then, and wakes if a neighbour moves.
     """
 
     def __init__(
@@ -87,21 +86,24 @@ class Agent:
         applied: Array | None = None,
         age: Array | None = None,
     ) -> list[Output]:
-        """Start a step. See `Measurement` for the last three arguments."""
+        """See `BaseAgent`."""
         self._running = self._step(step, now, deadline, Measurement(measured, applied, age))
         next(self._running)
         return self._outputs(self.trader.poll(now, woken=True))
 
-    def receive(self, message: Dual, now: float, via: str | None = None) -> list[Output]:
-        """Take a message, which came on the topic of the neighbour `via` if that is known.
-
-        A guest's comes on this agent's own topic, so `via` is then its own name.
-        """
+    def receive(self, message: Message, now: float, via: str | None = None) -> list[Output]:
+        """See `BaseAgent`."""
+        assert isinstance(message, Dual)
         return self._outputs(self.trader.receive(message, now, via))
 
     def greeting(self) -> Dual:
-        """Return the message that introduces the agent before a run."""
+        """See `BaseAgent`."""
         return self.trader.greeting()
+
+    @property
+    def neighbours(self) -> tuple[str, ...]:
+        """See `BaseAgent`."""
+        return self.trader.greeting().links
 
     @property
     def step_sizes(self) -> StepSizes:
@@ -110,47 +112,42 @@ class Agent:
 
     @property
     def guests(self) -> frozenset[int]:
-        """The ids of the guests that `reset` must be told of after a restart."""
+        """See `BaseAgent`."""
         return self.trader.guests
 
     @property
     def guests_wait(self) -> bool:
-        """Whether a guest waits for `admit`."""
+        """See `BaseAgent`."""
         return self.trader.guests_wait
 
     def admit(self, on_disk: Collection[int], now: float) -> list[Output]:
-        """Begin to trade with the waiting guests, as far as a restart would know of them."""
+        """See `BaseAgent`."""
         return self._outputs(self.trader.admit(on_disk, now))
 
     def leave(self) -> list[Dual]:
-        """Return a guest's last messages, which hand its share back. Its plant must be at rest."""
+        """See `BaseAgent`."""
         self._running = iter(())
         return self.trader.leave()
 
     def poll(self, now: float) -> list[Output]:
-        """Let time pass."""
+        """See `BaseAgent`."""
         return self._outputs(self.trader.poll(now))
 
     @property
     def wake_at(self) -> float | None:
-        """When to call `poll`; None between a decision and the next step."""
+        """See `BaseAgent`."""
         return self.trader.wake_at
 
     def set_target(self, values: Mapping[str, float]) -> None:
-        """Take set-points by name, from the next step on. Raise `ValueError` for a bad one."""
+        """See `BaseAgent`."""
         self._control.set_target(values)
 
     def forecast(self, forecast: Forecast, step: int, now: float | None = None) -> None:
-        """Take a signal's future, from `step` on. See `SignalStore.receive`."""
+        """See `BaseAgent`."""
         self._control.forecast(forecast, step, now)
 
     def reset(self, start: int, last_traded: int | None, guests: Collection[int] = ()) -> None:
-        """Forget all trading, as a restart does, but keep the targets and the estimate.
-
-        `start` must be larger than at any earlier start. `last_traded` is the last step in
-        which one of those may have traded, or None if none has in this run. `guests` are
-        the ids that the last of them had.
-        """
+        """See `BaseAgent`."""
         self.trader.reset(start, last_traded, guests)
         self._running = iter(())
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from dmpc_ros.mpc.estimation.estimator import Estimate
 from dmpc_ros.mpc.limits import Kind
@@ -13,9 +13,20 @@ from dmpc_ros.scenario.types import Array
 ROLL_CALL = -1  # the step of a greeting, which has no blocks
 
 
+class Message(Protocol):
+    """One round's message to all neighbours, of a plant's agent or of a robot."""
+
+    sender: str
+    step: int
+
+    @property
+    def news(self) -> object:
+        """What a greeting tells, to compare with the last."""
+
+
 @dataclass(slots=True)
 class Dual:
-    """One round's message to all neighbours. `msg/Dual.msg` explains each field."""
+    """The message of a plant's agent. `msg/Dual.msg` explains each field."""
 
     sender: str
     fingerprint: int
@@ -41,6 +52,11 @@ class Dual:
     theta: Array
     peer_theta: tuple[int, ...]
     leaving: bool
+
+    @property
+    def news(self) -> object:
+        """See `Message`."""
+        return self.theta_id, self.links, self.curvature.tobytes()
 
 
 class Mode(IntEnum):
@@ -151,4 +167,4 @@ class Notice:
     error: bool = False
 
 
-Output = Dual | Decision | Notice
+Output = Message | Decision | Notice

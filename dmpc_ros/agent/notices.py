@@ -8,6 +8,7 @@ from dmpc_ros.agent.messages import Mode, Notice, Status
 from dmpc_ros.scenario.types import Model
 
 BELOW_FAIL_SAFE = "shared limit below fail_safe"  # in `Status.yielded`
+SAYS = "note: "  # there too, before words for the operator
 
 _QUIET_STEPS = 100  # a trouble is told again only after it has been away for this long
 _MOST_TOPICS = 1000  # a stream of strangers must not fill the memory
@@ -40,22 +41,19 @@ class Notices:
 
     def review(self, status: Status, unaffordable: bool, informed: bool) -> None:
         """Say what has changed with a step."""
-        self._step += 1
         rest = "the operating point" if self._model.fail_safe is None else "fail_safe"
-        if status.mode != self._mode:
-            text = {
-                Mode.CONTROL: "in control",
-                Mode.WAITING: f"no measurement yet; sending {rest}",
-                Mode.HOLD: f"sending {rest} until it knows its share again",
-                Mode.STALE: f"the sensor is silent or sends NaN; sending {rest}",
-                Mode.FAILED: f"the solver found no plan; sending {rest}",
-            }[status.mode]
-            if BELOW_FAIL_SAFE in status.yielded:
-                text = f"a shared limit lies below what the fail-safes use; sending {rest}"
-            elif status.mode == Mode.WAITING and not informed:
-                text = f"a signal has no value yet; sending {rest}"
-            self.pending.append(Notice(text, status.mode in (Mode.STALE, Mode.FAILED)))
-            self._mode = status.mode
+        text = {
+            Mode.CONTROL: "in control",
+            Mode.WAITING: f"no measurement yet; sending {rest}",
+            Mode.HOLD: f"sending {rest} until it knows its share again",
+            Mode.STALE: f"the sensor is silent or sends NaN; sending {rest}",
+            Mode.FAILED: f"the solver found no plan; sending {rest}",
+        }[status.mode]
+        if BELOW_FAIL_SAFE in status.yielded:
+            text = f"a shared limit lies below what the fail-safes use; sending {rest}"
+        elif status.mode == Mode.WAITING and not informed:
+            text = f"a signal has no value yet; sending {rest}"
+        self.review_mode(status.mode, text)
 
         for what, text in (
             ("state limits", "a state limit cannot be met at present; steering back inside"),
@@ -63,21 +61,29 @@ class Notices:
             ("share", "no plan keeps its share of a limit on states; steering back inside"),
         ):
             if what in status.yielded:
-                self._now_and_then(what, text)
+                self.now_and_then(what, text)
         if unaffordable:
             text = "the set-point cannot be reached within the shared limits; staying the nearest"
-            self._now_and_then("unaffordable", text)
+            self.now_and_then("unaffordable", text)
         elif status.target_unreachable:
             pairs = zip(self._model.variables, status.target, strict=True)
             nearest = ", ".join(f"{name} = {value:.4g}" for name, value in pairs)
             text = f"the set-point cannot be reached; aiming at the nearest, {nearest}"
-            self._now_and_then("target", text)
+            self.now_and_then("target", text)
+
+    def review_mode(self, mode: Mode, text: str) -> None:
+        """Count a step, and say `text` if the mode has changed with it."""
+        self._step += 1
+        if mode != self._mode:
+            self.pending.append(Notice(text, mode in (Mode.STALE, Mode.FAILED)))
+            self._mode = mode
 
     def new_target(self) -> None:
         """Let a new set-point have its own warning."""
         self._last_seen.pop("target", None)
 
-    def _now_and_then(self, topic: str, text: str) -> None:
+    def now_and_then(self, topic: str, text: str) -> None:
+        """Say something, unless it has lately been so."""
         if self._step - self._last_seen.get(topic, -_QUIET_STEPS) >= _QUIET_STEPS:
             self.pending.append(Notice(text))
         self._last_seen[topic] = self._step

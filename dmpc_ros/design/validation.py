@@ -17,7 +17,7 @@ def check_design(scenario: Scenario, names: Sequence[str] | None = None) -> Flee
     """Return the fleet, or raise `ScenarioError`. `names` limits the work to one host's agents."""
     fleet = Fleet(scenario)
     names = names or list(scenario.agents)
-    for name in names:
+    for name in (name for name in names if scenario.agents[name].model.robot is None):
         fleet.prediction(name)
         if endless := _endless_input(scenario.agents[name].model):
             raise ScenarioError(
@@ -51,6 +51,11 @@ def check_whole(scenario: Scenario, advice: str) -> None:
         raise ScenarioError(
             f"{scenario.source}: the fleet cannot be simulated from this file, which has no model"
             f" of {listed(missing, 3)}. {advice}"
+        )
+    if scenario.floor and scenario.floor.unplaced:
+        raise ScenarioError(
+            f"{scenario.source}: agents.{scenario.floor.unplaced[0]}: a simulated robot needs"
+            " 'initial', with its x and y. Only one on a real driver does without"
         )
 
 

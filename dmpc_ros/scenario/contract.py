@@ -32,10 +32,10 @@ class Contract:
     hashes: tuple[int, ...]
     fingerprint: int
 
-    def difference(self, theirs: Sequence[int]) -> str | None:
-        """Name the parts in which another contract differs, if its hashes tell."""
-        if len(theirs) != len(self.hashes):
-            return None
+    def mismatch(self, theirs: Sequence[int]) -> str:
+        """Say of a message with another fingerprint where it differs, if its hashes tell."""
+        if len(theirs) != len(self.hashes) or tuple(theirs) == self.hashes:
+            return "it is from a different scenario"
         parts = [name for name, a, b in zip(PARTS, self.hashes, theirs, strict=False) if a != b]
         plain, weighted = ((theirs[i] - self.hashes[i]) % _PRIME for i in (-2, -1))
         if plain and "members" not in parts:
@@ -43,7 +43,7 @@ class Contract:
             place = weighted * pow(plain, -1, _PRIME) % _PRIME
             who = list(self.members)[place] if place < len(self.members) else "several members"
             parts.append(f"the reserve of {who} (fail_safe, operating_point or uses)")
-        return " and ".join(parts) or None
+        return f"its contract differs in {' and '.join(parts) or 'the reserves'}"
 
 
 def contract_of(members: Mapping[str, Reserves], parts: Mapping[str, object]) -> Contract:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from dmpc_ros.scenario.contract import Contract
+from dmpc_ros.scenario.floor.robots import check_robots, has_robots, read_robots
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.compose import compose
 from dmpc_ros.scenario.reading.entry import Entry, Section
@@ -31,7 +32,7 @@ from dmpc_ros.scenario.types import Scenario
 VERSION = 1
 _KEYS = (
     *("version", "period", "horizon", "terminal_set", "models", "shared_limits", "agents"),
-    *("network", "solver", "simulation", "signals", "timezone", "members"),
+    *("network", "solver", "simulation", "signals", "timezone", "members", "floor"),
 )
 
 
@@ -106,9 +107,13 @@ def _build(document: Entry, folder: Path, **arguments: object) -> Scenario:
     reader = SignalReader(period, zone, folder)
     signals = reader.read(root)
     limits = read_shared_limits(root, signals)
-    agents = read_agents(root, entries, period, horizon, limits, signals, reader)
+    floor = None
+    if has_robots(root):
+        agents, floor = read_robots(root, entries, period)
+    else:
+        agents = read_agents(root, entries, period, horizon, limits, signals, reader)
     members, edited = read_members(root, agents, limits)
-    links = read_network(root, members, agents.keys() - members.keys())
+    links = read_network(root, members, agents.keys() - members.keys(), floor is not None)
     scenario = Scenario(
         source=document.source,
         period=period,
@@ -123,7 +128,10 @@ def _build(document: Entry, folder: Path, **arguments: object) -> Scenario:
         signals=signals,
         zone=zone,
         edited=edited,
+        floor=floor,
     )
+    if floor is not None:
+        check_robots(root, scenario)
     check_guests(entries, scenario)
     check_signals(root, scenario)
     check_shared_limits(root, scenario)

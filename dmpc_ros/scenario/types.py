@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmpc_ros.scenario.contract import Contract, Reserves
+from dmpc_ros.scenario.floor.types import Floor, Robot
 from dmpc_ros.scenario.layout import Layout
 from dmpc_ros.scenario.signal_types import Forecast, Port, Signal
 
@@ -95,6 +96,7 @@ class Model:
     high_signals: Mapping[int, str] = field(default_factory=dict)
     price: Mapping[int, float | str] = field(default_factory=dict)  # per physical unit and step
     soft_limits: tuple[SoftLimit, ...] = ()
+    robot: Robot | None = None  # it then moves by its drive, and `A` and `B` mean nothing
 
     @property
     def weight(self) -> Array:
@@ -278,6 +280,7 @@ class Scenario:
     signals: Mapping[str, Signal] = field(default_factory=dict)
     zone: tzinfo = timezone.utc
     edited: tuple[str, ...] = ()  # agents whose models reserve other than `members` says
+    floor: Floor | None = None  # in a scenario of robots
 
     @property
     def members(self) -> Mapping[str, Reserves]:

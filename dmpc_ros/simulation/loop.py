@@ -13,7 +13,7 @@ from dmpc_ros.signals.fleet_signals import FleetSignals, SignalValues
 from dmpc_ros.signals.timebase import simulated
 from dmpc_ros.simulation.central import Central
 from dmpc_ros.simulation.network import Network
-from dmpc_ros.simulation.plant import FleetPlant
+from dmpc_ros.simulation.plant import FleetPlant, without_command
 from dmpc_ros.simulation.snapshot import Snapshot
 from dmpc_ros.simulation.timeline import Timeline
 
@@ -44,7 +44,7 @@ class Controllers:
         self.control.forecast(forecast, self.step, agent)
 
     def decide(self, measured: Mapping[str, Array]) -> Decided:
-        """Run one step. A plant without a command gets `fail_safe`, or else keeps its input."""
+        """Run one step."""
         for forecast, agent in self._timeline.forecasts(self.step):
             self.forecast(forecast, agent)
         signals = self._signals.at(self.step) if self._dated else None
@@ -53,8 +53,8 @@ class Controllers:
         for name, spec in self._scenario.agents.items():
             if name in statuses:
                 inputs[name] = statuses[name].command
-            elif spec.model.fail_safe is not None:
-                inputs[name] = spec.model.fail_safe
+            else:
+                inputs[name] = without_command(spec.model, inputs[name])
         self._applied = inputs
         self.step += 1
         return Decided(inputs, statuses, tuple(notices), signals)

@@ -9,15 +9,14 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from dmpc_ros.agent.agent import Agent
-from dmpc_ros.agent.messages import Decision, Dual, Notice, Output, Status
+from dmpc_ros.agent.base import BaseAgent
+from dmpc_ros.agent.messages import Decision, Message, Notice, Output, Status
 from dmpc_ros.design.fleet import Fleet
-from dmpc_ros.design.view import AgentView
-from dmpc_ros.design.views import view_of
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.signals.fleet_signals import audience
 from dmpc_ros.signals.timebase import simulated
+from dmpc_ros.simulation.agents import View, make_agent, own_view
 from dmpc_ros.simulation.roll_call import roll_call
 from dmpc_ros.simulation.timeline import Timeline
 
@@ -27,15 +26,15 @@ DEADLINE = 0.7  # of the period, from the measurement to the command
 class Network:
     """Runs the agents through one step after another. Computing takes no simulated time."""
 
-    def __init__(self, fleet: Fleet, views: Callable[[str], AgentView] | None = None) -> None:
+    def __init__(self, fleet: Fleet, views: Callable[[str], View] | None = None) -> None:
         """`views` gives an agent's view at each start, where that is not from `fleet`'s file."""
-        self._views = views or partial(view_of, fleet)
+        self._views = views or partial(own_view, fleet)
         self.fleet, self._scenario = fleet, fleet.scenario
         self._timeline = Timeline(fleet.scenario)
         self._has_cuts = any(event.kind == "cut" for event in fleet.scenario.simulation.events)
         self._random = random.Random(fleet.scenario.simulation.seed)
         self._order = itertools.count(1)
-        self._queue: list[tuple[float, int, str, Dual | None]] = []
+        self._queue: list[tuple[float, int, str, Message | None]] = []
         self._alarms: dict[str, float] = {}
         self._last_traded: dict[str, int] = {}  # what a node keeps in its marker file
         self._guests: dict[str, frozenset[int]] = {}  # likewise
@@ -45,7 +44,7 @@ class Network:
                 self._visitors[host].append(name)
         self._forecasts: dict[str, list[tuple[Forecast, int]]] = defaultdict(list)  # the latest
         self._setpoints: dict[str, list[Mapping[str, float]]] = defaultdict(list)  # the latest
-        self.agents: dict[str, Agent] = {}
+        self.agents: dict[str, BaseAgent] = {}
         self._step = 0
         for name in fleet.scenario.agents:
             if not self._timeline.away(name, 0):
@@ -53,7 +52,7 @@ class Network:
 
     def start(self, name: str) -> None:
         """Start an agent afresh, with the set-points and forecasts that have come so far."""
-        self.agents[name] = agent = Agent(
+        self.agents[name] = agent = make_agent(
             self._views(name),
             timebase=simulated(self._scenario),
             start=next(self._order),
@@ -80,7 +79,7 @@ class Network:
             if name in self.agents:
                 self.agents[name].forecast(forecast, step)
 
-    def delays(self, message: Dual, receiver: str) -> list[float]:
+    def delays(self, message: Message, receiver: str) -> list[float]:
         """Return how long each copy of a message takes: none if it is lost."""
         simulation = self._scenario.simulation
         if simulation.loss and self._random.random() < simulation.loss:
@@ -125,7 +124,7 @@ class Network:
         self._dispatch(agent, agent.begin(step, now, deadline, measured, applied), now)
         self._guests[name] = agent.guests
 
-    def deliver(self, name: str, message: Dual | None, now: float) -> None:
+    def deliver(self, name: str, message: Message | None, now: float) -> None:
         """Hand an agent a message, or with None the ring of its alarm."""
         agent = self.agents.get(name)
         if message is None and self._alarms.get(name) == now:
@@ -135,7 +134,7 @@ class Network:
         elif agent is not None:
             self._dispatch(agent, agent.poll(now), now)
 
-    def _hand(self, agent: Agent, message: Dual, now: float) -> None:
+    def _hand(self, agent: BaseAgent, message: Message, now: float) -> None:
         via = message.sender if message.sender in self._scenario.members else agent.name
         outputs = agent.receive(message, now, via)
         if agent.guests_wait:
@@ -143,11 +142,11 @@ class Network:
             outputs += agent.admit(self._guests[agent.name], now)
         self._dispatch(agent, outputs, now)
 
-    def _dispatch(self, agent: Agent, outputs: Sequence[Output], now: float) -> None:
+    def _dispatch(self, agent: BaseAgent, outputs: Sequence[Output], now: float) -> None:
         name = agent.name
         visitors = [each for each in self._visitors.get(name, ()) if each in self.agents]
         for output in outputs:
-            if isinstance(output, Dual):
+            if not isinstance(output, (Decision, Notice)):
                 for receiver in (*self.fleet.neighbours[name], *visitors):
                     for delay in self.delays(output, receiver):
                         entry = (now + delay, next(self._order), receiver, output)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from dmpc_ros.floor.motion import moved, unattended
 from dmpc_ros.scenario.named_states import change_of, with_outputs, with_values
 from dmpc_ros.scenario.types import Array, Model, Scenario
 from dmpc_ros.signals.fleet_signals import SignalValues
@@ -32,13 +33,20 @@ def torricelli(model: Model, state: Array, inputs: Array) -> Array:
     return np.concatenate([levels, linear(model, state, inputs)[2:]])
 
 
+def without_command(model: Model, last: Array) -> Array:
+    """Return the input of a plant that gets no command: `fail_safe`, or else the last one."""
+    if model.robot is not None:
+        return unattended(model.robot, last)
+    return last if model.fail_safe is None else model.fail_safe
+
+
 class FleetPlant:
     """True states by agent name, in physical units."""
 
     def __init__(self, scenario: Scenario) -> None:
         simulation = scenario.simulation
         self._models = {name: spec.model for name, spec in scenario.agents.items()}
-        self._tanks = simulation.plant == "torricelli"
+        self._tanks, self._period = simulation.plant == "torricelli", scenario.period
         self._events = deque(e for e in simulation.events if e.kind == "disturbance")
         self._random = np.random.default_rng([simulation.seed, 0])
         self._noise = {
@@ -63,10 +71,7 @@ class FleetPlant:
     def advance(
         self, commands: Mapping[str, Array], signals: SignalValues | None = None
     ) -> dict[str, Array]:
-        """Run one step, and return the inputs that the plants received.
-
-        A plant without a command falls to `fail_safe`. If it has none, it keeps its input.
-        """
+        """Run one step, and return the inputs that the plants received."""
         while self._events and self._events[0].step <= self.step:
             event = self._events.popleft()
             name = event.agents[0]
@@ -74,11 +79,9 @@ class FleetPlant:
             self._disturbances[name] = change_of(self._models[name], self._pushes[name])
 
         states, applied = {}, {}
-        dynamics = torricelli if self._tanks else linear
         for name, model in self._models.items():
-            fallback = self.applied[name] if model.fail_safe is None else model.fail_safe
-            applied[name] = commands.get(name, fallback)
-            state = dynamics(model, self.states[name], applied[name]) + self._disturbances[name]
+            applied[name] = commands.get(name, without_command(model, self.applied[name]))
+            state = self._next(model, self.states[name], applied[name]) + self._disturbances[name]
             if model.disturbances and signals is not None:
                 state = state + outlook(model, signals.agents[name]).push[0]
             if self._tanks:
@@ -88,6 +91,11 @@ class FleetPlant:
         self.step += 1
         self._jump()
         return applied
+
+    def _next(self, model: Model, state: Array, inputs: Array) -> Array:
+        if model.robot is not None:
+            return moved(model.robot, state, inputs, self._period)
+        return (torricelli if self._tanks else linear)(model, state, inputs)
 
     def _jump(self) -> None:
         """Set the states that the events of this step name."""

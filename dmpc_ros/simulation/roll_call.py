@@ -4,23 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
-from dmpc_ros.agent.agent import Agent
-from dmpc_ros.agent.messages import Dual
+from dmpc_ros.agent.base import BaseAgent
+from dmpc_ros.agent.messages import Message
 
 _MOST_CALLS = 32  # each takes `Θ` one relay further
 
 
-def roll_call(agents: Mapping[str, Agent], deliver: Callable[[str, Dual], object]) -> None:
+def roll_call(agents: Mapping[str, BaseAgent], deliver: Callable[[str, Message], object]) -> None:
     """`deliver` hands a greeting to the agent of that name."""
     said: dict[str, object] = {}
     for _ in range(_MOST_CALLS):
-        before = said.copy()
-        for greeting in [agent.greeting() for agent in agents.values()]:
-            said[greeting.sender] = greeting.theta_id, greeting.links, greeting.curvature.tobytes()
-            for name in (
-                greeting.links if said[greeting.sender] != before.get(greeting.sender) else ()
-            ):
-                if name in agents:
-                    deliver(name, greeting)
-        if said == before:
+        greetings = [agent.greeting() for agent in agents.values()]
+        fresh = [each for each in greetings if each.news != said.get(each.sender)]
+        if not fresh:
             return
+        for greeting in fresh:
+            said[greeting.sender] = greeting.news
+            for name in filter(agents.__contains__, agents[greeting.sender].neighbours):
+                deliver(name, greeting)

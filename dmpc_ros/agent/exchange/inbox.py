@@ -75,8 +75,7 @@ class Inbox:
         else:
             neighbour = self._members.get(message.sender)
         if message.fingerprint != contract.fingerprint:
-            part = contract.difference(message.contract)
-            flaw = f"its contract differs in {part}" if part else "it is from a different scenario"
+            flaw = contract.mismatch(message.contract)
         elif not as_guest and (neighbour is None or via not in (None, message.sender)):
             flaw = "its sender is not the neighbour on that link"
         elif neighbour is not None and message.rows != neighbour.link.end.their_rows:

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections import deque
 
 from dmpc_ros.agent.exchange.link import Link, Offer
+from dmpc_ros.agent.exchange.rounds import PATIENCE, Peer
 from dmpc_ros.agent.messages import Dual
 from dmpc_ros.scenario.types import Array
 
-_PATIENCE = 3  # timeouts in a row, after which a neighbour is no longer waited for
 
-
-class Neighbour:
+class Neighbour(Peer):
     """A member, or one start of a guest."""
 
     def __init__(self, link: Link, index: int, guest: bool = False) -> None:
@@ -23,15 +22,12 @@ class Neighbour:
         self.trading = False
         self.knows_us = False
         self.knows_theta = 0  # the id of the `Θ` that it has of us
-        self.left = False  # a guest that has said so
-        self.misses = 0
         self.early: deque[tuple[float, Dual]] = deque(maxlen=4)
-        self.new_step()
+        super().__init__()
 
     def new_step(self) -> None:
         """Forget the rounds of the last step."""
-        self.round = -1  # the latest heard
-        self.settled = False
+        super().new_step()
         self.need: Array | None = None
         self._used = -1
         self._offers: dict[int, Offer] = {}
@@ -45,14 +41,9 @@ class Neighbour:
         self.new_step()
 
     @property
-    def alive(self) -> bool:
-        """Whether it is worth waiting for."""
-        return self.misses < _PATIENCE and not self.left
-
-    @property
     def overdue(self) -> bool:
         """Whether to ask it for an answer: it may be idle, with its last message lost."""
-        return self.misses == _PATIENCE - 1 and not self.left
+        return self.misses == PATIENCE - 1 and not self.left
 
     @property
     def open(self) -> bool:

@@ -7,16 +7,36 @@ all rounds fit before the deadline even if each one runs out.
 
 from __future__ import annotations
 
-from dmpc_ros.agent.exchange.neighbour import Neighbour
+from collections.abc import Sequence
 
+PATIENCE = 3  # timeouts in a row, after which a neighbour is no longer waited for
 _SHORTEST_WAIT = 0.005  # seconds; an operating system delays a process by this much
 _LONG_WAITS = 4  # short waits that a round lasts while nobody at all is heard
+
+
+class Peer:
+    """What the rounds know of a neighbour."""
+
+    def __init__(self) -> None:
+        self.left = False  # for good, and it has said so
+        self.misses = 0
+        self.new_step()
+
+    def new_step(self) -> None:
+        """Forget the rounds of the last step."""
+        self.round = -1  # the latest heard
+        self.settled = False
+
+    @property
+    def alive(self) -> bool:
+        """Whether it is worth waiting for."""
+        return self.misses < PATIENCE and not self.left
 
 
 class Rounds:
     """The rounds of one step."""
 
-    def __init__(self, neighbours: list[Neighbour], now: float, deadline: float, most: int) -> None:
+    def __init__(self, neighbours: Sequence[Peer], now: float, deadline: float, most: int) -> None:
         self._neighbours = neighbours
         self.deadline = deadline
         budget = max(deadline - now, 0.0)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -77,9 +77,9 @@ def read_agents(
     return agents
 
 
-def overridden(model: Section, agent: Section) -> Section:
+def overridden(model: Section, agent: Section, keys: Collection[str] = MODEL_KEYS) -> Section:
     """Return a model's keys, with those that an agent replaces."""
-    replaced = {key: entry for key, entry in agent.given.items() if key in MODEL_KEYS}
+    replaced = {key: entry for key, entry in agent.given.items() if key in keys}
     return Section(model.entry, model.given | replaced) if replaced else model
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from dmpc_ros.scenario.reading.entry import Entry, Section
@@ -11,6 +11,8 @@ from dmpc_ros.scenario.reading.names import ROS_TOKEN
 from dmpc_ros.scenario.reading.wording import listed, quoted
 from dmpc_ros.scenario.signal_types import Port
 from dmpc_ros.scenario.types import Io, Model
+
+Usual = tuple[str, str] | None
 
 _KEYS = ("type", "topic", "fields")
 _JOINT_STATE = "sensor_msgs/msg/JointState"
@@ -21,14 +23,14 @@ _STEP = r"[A-Za-z][A-Za-z0-9_]*(\[[^\[\]]+\])?"  # in brackets: an index, or a j
 _FIELD_PATH = re.compile(rf"{_STEP}(\.{_STEP})*")
 
 
-def read_io(agent: Section, model: Model) -> Io:
-    """Read how the agent reaches its driver."""
+def read_io(agent: Section, model: Model, usual: Mapping[str, tuple[str, str]] | None = None) -> Io:
+    """Read how the agent reaches its driver. `usual` has each side's default type and topic."""
     keys = agent.section("io", ("state", "command"))
     state, command = keys.get("state"), keys.get("command")
     measured = [model.states[index] for index in model.measured]
     return Io(
-        state=_read_port(state.section(_KEYS), measured, "measured state") if state else None,
-        command=_read_command(command, model.inputs) if command else None,
+        state=_read_port(state.section(_KEYS), measured, "measured state", (usual or {}).get("state")) if state else None,
+        command=_read_command(command, model.inputs, (usual or {}).get("command")) if command else None,
     )
 
 
@@ -40,7 +42,7 @@ def read_signal_port(keys: Section, name: str) -> Port:
     return replace(port, fields={name: path.text()} if path else {})
 
 
-def _read_command(entry: Entry, inputs: Sequence[str]) -> Port:
+def _read_command(entry: Entry, inputs: Sequence[str], usual: Usual) -> Port:
     keys = entry.section((*_KEYS, "constants"))
     constants: dict[str, object] = {}
     for written, given in keys.named("constants", what="field path").items():
@@ -50,7 +52,7 @@ def _read_command(entry: Entry, inputs: Sequence[str]) -> Port:
             if path in constants:
                 raise leaf.error(f"the field {quoted(path)} is given twice")
             constants[path] = tuple(map(_plain, leaf.items())) if leaf.is_list else _plain(leaf)
-    return replace(_read_port(keys, inputs, "input"), constants=constants)
+    return replace(_read_port(keys, inputs, "input", usual), constants=constants)
 
 
 def _leaves(path: str, entry: Entry) -> Iterator[tuple[str, Entry]]:
@@ -72,19 +74,23 @@ def _plain(entry: Entry) -> object:
     return entry.raw
 
 
-def _read_port(keys: Section, names: Sequence[str], what: str) -> Port:
-    example = f"a message type such as {_JOINT_STATE}"
-    kind = _TYPE.fullmatch(keys["type"].text(example))
-    if kind is None:
-        raise keys["type"].expected(example)
-    topic = keys["topic"].text("a topic")
+def _read_port(keys: Section, names: Sequence[str], what: str, usual: Usual = None) -> Port:
+    message = usual[0] if usual and not keys.get("type") else _read_type(keys["type"])
+    topic = usual[1] if usual and not keys.get("topic") else keys["topic"].text("a topic")
     if len(topic) > _TOPIC_LENGTH or not _TOPIC.fullmatch(topic):
         raise keys["topic"].error(
             f"ROS cannot use the topic {quoted(topic)}: between slashes, use ASCII letters, digits "
             f"and underscores with no digit first, and at most {_TOPIC_LENGTH} characters in all"
         )
-    message = f"{kind[1]}/msg/{kind[2]}"
     return Port(message, topic, _read_fields(keys, names, what, message))
+
+
+def _read_type(entry: Entry) -> str:
+    example = f"a message type such as {_JOINT_STATE}"
+    kind = _TYPE.fullmatch(entry.text(example))
+    if kind is None:
+        raise entry.expected(example)
+    return f"{kind[1]}/msg/{kind[2]}"
 
 
 def _read_fields(port: Section, names: Sequence[str], what: str, message: str) -> dict[str, str]:

@@ -12,12 +12,12 @@ from dmpc_ros.scenario.types import Link
 
 
 def read_network(
-    root: Section, agents: Collection[str], guests: Collection[str]
+    root: Section, agents: Collection[str], guests: Collection[str], complete: bool
 ) -> tuple[Link, ...]:
-    """Return the links of a connected network of the members `agents`."""
+    """Return the links of a connected network of the members `agents`, by default `complete`."""
     names = list(agents)
-    if len(names) == 1 and root.get("network") is None:
-        return ()
+    if (len(names) == 1 or complete) and root.get("network") is None:
+        return tuple(Link(a, b) for a, b in combinations(names[: caps.ROBOTS], 2))
     entry = root["network"]
     if not entry.is_list:
         return _shaped(entry, names)

@@ -1,0 +1,107 @@
+"""Sorts a robot's messages. A table counts however old it is, and a plan only in its step."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dmpc_ros.agent.exchange.rounds import Peer
+from dmpc_ros.agent.messages import ROLL_CALL
+from dmpc_ros.agent.notices import Notices
+from dmpc_ros.floor.messages import Move, Table, flaw_in_move
+from dmpc_ros.floor.others import Others
+from dmpc_ros.floor.view import RobotView
+from dmpc_ros.scenario.reading.wording import quoted
+from dmpc_ros.scenario.types import Array
+
+_SILENT = 3  # steps; a robot decides before it has heard everyone in each
+
+
+class Inbox:
+    """The neighbours of one start of a robot."""
+
+    def __init__(self, view: RobotView, others: Others, notices: Notices, warnings: dict[str, str]) -> None:
+        """A warning that stands is kept in `warnings`."""
+        self._view, self._others, self._notices, self._warnings = view, others, notices, warnings
+        self._peers = {name: Peer() for name in view.neighbours}
+        self.peers = list(self._peers.values())
+        self._indices, self._index = {name: i for i, name in enumerate(view.names)}, view.index
+        self._step: int | None = None
+        self._heard_at: dict[str, int] = {}
+        self._tables: dict[str, Table] = {}
+        self._latest: dict[str, Move] = {}  # whose prices have not been taken
+        self._early: dict[str, Move] = {}
+        self._other_frames: dict[str, str] = {}
+        self.dropped = 0
+
+    def begin(self, step: int) -> None:
+        """Enter a step, with the messages that came early."""
+        self._step, self._latest = step, {}
+        for peer in self.peers:
+            peer.new_step()
+        early, self._early = self._early, {}
+        for message in early.values():
+            if message.step == step:
+                self._count(message)
+
+    def receive(self, message: Move, via: str | None, frame: str) -> bool:
+        """Take a message, and say whether it is news for this step."""
+        sender, contract = message.sender, self._view.contract
+        if message.fingerprint != contract.fingerprint:
+            flaw: str | None = contract.mismatch(message.contract)
+        elif sender not in self._peers or via not in (None, sender):
+            flaw = "its sender is not the neighbour on that link"
+        elif message.table.words.ndim == 1:  # from the wire
+            flaw = flaw_in_move(message, len(self._indices), self._view.horizon)
+        else:
+            flaw = None
+        if flaw:
+            self.dropped += 1
+            self._notices.once((via, flaw), f"dropping a message from {sender[:60]!r}: {flaw}")
+        if flaw or message.step == ROLL_CALL:
+            return False
+        self._tables[sender] = message.table
+        if frame != message.frame or self._other_frames:
+            self._compare_frames(sender, message.frame, frame)
+        if message.step == self._step:
+            return self._count(message)
+        self._early[sender] = message
+        return False
+
+    def take_tables(self) -> list[Table]:
+        """Return each neighbour's last table, once."""
+        tables, self._tables = self._tables, {}
+        return list(tables.values())
+
+    def take_prices(self) -> dict[int, Array]:
+        """Return what each neighbour that yields has last said of its price with this robot, once."""
+        latest, self._latest, none = self._latest, {}, np.zeros(self._view.horizon)
+        return {
+            self._indices[name]: m.price[m.near.index(self._index)] if self._index in m.near else none
+            for name, m in latest.items()
+            if len(m.plan)
+        }
+
+    def silent(self) -> tuple[str, ...]:
+        """Return the neighbours that have not been heard for some steps."""
+        step = self._step or 0
+        return tuple(n for n in self._peers if self._heard_at.setdefault(n, step) <= step - _SILENT)
+
+    def _count(self, message: Move) -> bool:
+        peer = self._peers[message.sender]
+        peer.misses, self._heard_at[message.sender] = 0, message.step
+        if message.round <= peer.round:
+            return False
+        peer.round, peer.settled, self._latest[message.sender] = message.round, message.settled, message
+        self._others.hear(self._indices[message.sender], message)
+        return True
+
+    def _compare_frames(self, sender: str, theirs: str, ours: str) -> None:
+        self._other_frames.pop(sender, None)
+        if theirs and ours and theirs != ours:
+            self._other_frames[sender] = theirs
+        self._warnings.pop("frames", None)
+        for name in sorted(self._other_frames)[:1]:
+            self._warnings["frames"] = (
+                f"its poses have the frame_id {quoted(ours)}, and those of {name}"
+                f" {quoted(self._other_frames[name])}: unless these are one frame, robots may touch"
+            )

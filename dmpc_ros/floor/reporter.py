@@ -1,0 +1,98 @@
+"""A robot's account of each step, and why it stands still."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from dmpc_ros.agent.messages import Mode, Status
+from dmpc_ros.agent.notices import SAYS, Notices
+from dmpc_ros.floor.mover import FLOOR, Mover
+from dmpc_ros.floor.others import Others
+from dmpc_ros.floor.pose import PoseTracker
+from dmpc_ros.floor.reservations import Reservations
+from dmpc_ros.floor.route import Route
+from dmpc_ros.floor.view import RobotView
+from dmpc_ros.scenario.reading.wording import listed
+from dmpc_ros.scenario.types import Array
+
+_PATIENCE = 2.0  # seconds without headway, after which a robot stands still
+_NONE = np.zeros(0)
+
+
+class Reporter:
+    """A reason goes into `Status.yielded`, and is told when it is new."""
+
+    def __init__(self, view: RobotView, notices: Notices, tracker: PoseTracker, route: Route) -> None:
+        self._view, self._notices, self._tracker, self._route = view, notices, tracker, route
+        self._anchor, self._steps = tracker.pose[:2], 0
+        self.warnings: dict[str, str] = {}  # that stand, by subject
+
+    def why_still(self, reservations: Reservations, mover: Mover, others: Others) -> str | None:
+        """Say why a robot in control is short of its goal and gets no further, if that is so."""
+        view, place, goal = self._view, self._tracker.pose[:2], self._route.goal
+        self._steps += 1
+        if math.dist(place, self._anchor) > view.robot.reach / 2:
+            self._anchor, self._steps = place, 0
+        there = goal is None or math.dist(place, goal) < view.robot.reach / 2
+        if there or self._steps * view.period < _PATIENCE:
+            return None
+        if reservations.missing.any():
+            names = listed(np.array(view.names)[reservations.missing].tolist(), 3)
+            return f"no pose has been heard of {names}, which could be anywhere"
+        if mover.command is not None and not reservations.approved:
+            return f"no majority: a move needs the votes of {len(view.names) // 2 + 1} robots"
+        if self._route.blocked:
+            return "its goal is blocked, so it waits near it"
+        gaps = np.hypot(*(others.plans[:, 0] - place).T) - others.reach
+        nearest = int(np.where(others.known, gaps, np.inf).argmin())
+        if mover.hindrance is None and others.known[nearest] and gaps[nearest] < 2 * view.robot.reach:
+            return f"{view.names[nearest]} is in the way"
+        if mover.hindrance in (None, FLOOR):
+            return "a wall or an obstacle is in the way"
+        return f"{view.names[mover.hindrance or 0]} is in the way"
+
+    def status(
+        self, step: int, mode: Mode, command: Array, plan: Array | None, why: str | None, **rounds: object
+    ) -> Status:
+        """Return the account of a step. `rounds` are the fields of `Status` that tell of those."""
+        view, pose, goal = self._view, self._tracker.pose, self._route.goal
+        target = np.array([*(pose[:2] if goal is None else goal), pose[2], 0.0, 0.0])
+        states = np.tile(pose, (view.horizon + 1, 1))
+        if plan is not None:
+            states[:, :2] = plan
+        said = [*self.warnings.values(), *([f"stands still: {why}"] if why else [])]
+        status = Status(
+            step=step,
+            mode=mode,
+            state=pose,
+            target=target,
+            command=command,
+            cost=math.dist(pose[:2], target[:2]) ** 2,
+            limits=(),
+            price=_NONE,
+            usage=_NONE,
+            share_min=_NONE,
+            share_max=_NONE,
+            plan_states=states,
+            plan_inputs=np.tile(command, (view.horizon, 1)),
+            yielded=tuple(SAYS + text for text in said),
+            target_unreachable=self._route.blocked,
+            **rounds,  # type: ignore[arg-type]
+        )
+        self._notices.review_mode(mode, _MODES[mode])
+        if self._route.blocked:
+            said.append("its goal is blocked; going as near as it can")
+        for text in said:
+            self._notices.now_and_then(text, text)
+        return status
+
+
+_MODES = {
+    Mode.CONTROL: "in control",
+    Mode.WAITING: "stands still: it has no pose yet",
+    Mode.HOLD: "stands still: it has restarted, and waits to know the others' reservations again",
+    Mode.STALE: "stands still: its pose is stale",
+    Mode.FAILED: "stands still: the solver found no plan",
+}

@@ -1,0 +1,254 @@
+"""One robot as a state machine, with the interface of a plant's agent."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from dmpc_ros.agent.base import BaseAgent
+from dmpc_ros.agent.exchange.rounds import Rounds
+from dmpc_ros.agent.messages import ROLL_CALL, Decision, Message, Mode, Output, Stop
+from dmpc_ros.agent.notices import Notices
+from dmpc_ros.floor.gaps import Gaps
+from dmpc_ros.floor.inbox import Inbox
+from dmpc_ros.floor.messages import Move
+from dmpc_ros.floor.motion import braked, velocity
+from dmpc_ros.floor.mover import Mover
+from dmpc_ros.floor.others import Others
+from dmpc_ros.floor.planner import Planner
+from dmpc_ros.floor.pose import PoseTracker
+from dmpc_ros.floor.regions import outline
+from dmpc_ros.floor.reporter import Reporter
+from dmpc_ros.floor.reservations import Reservations
+from dmpc_ros.floor.route import Route
+from dmpc_ros.floor.steering import Steering
+from dmpc_ros.floor.view import RobotView
+from dmpc_ros.scenario.types import Array
+
+PRICE_ROUNDS = 3  # in a step, while any gap has a price
+_FARTHEST = 1e7  # metres
+
+
+class RobotAgent(BaseAgent):
+    """It asks for its move in a step's first round, on the prices of the last step.
+
+    The later rounds bring the votes, and the prices for the next step. It decides as soon as
+    it can, and answers the others until the deadline.
+    """
+
+    def __init__(self, view: RobotView, start: int, last_traded: int | None, lead: float) -> None:
+        """See `Agent`."""
+        self.name, self._view, self._notices = view.name, view, Notices(view.model)
+        self._tracker, self._route = PoseTracker(view, lead), Route(view)
+        self._planner, self._steering = Planner(view), Steering(view)
+        self._mover = Mover(view, real_driver=lead > 0)
+        self._reporter = Reporter(view, self._notices, self._tracker, self._route)
+        # Steps in which a real base may still move, after this process has begun to send 0.
+        self._braking = math.ceil(view.robot.speed[1] / view.robot.speed_change) + 1 if lead else 0
+        self._frame, self._mode = "", Mode.WAITING
+        self.reset(start, last_traded)
+
+    def reset(self, start: int, last_traded: int | None, guests: Collection[int] = ()) -> None:
+        """See `BaseAgent`."""
+        view, restarted = self._view, last_traded is not None
+        self.reservations = Reservations(view.index, len(view.names), start, restarted)
+        self._others = Others(view)
+        self._gaps = Gaps(view, self._others, self._mover.stopping)
+        self._inbox = Inbox(view, self._others, self._notices, self._reporter.warnings)
+        self._rounds = Rounds(self._inbox.peers, 0.0, 0.0, 1)
+        self._step: int | None = None
+        self._restarted, self._unsure = restarted, restarted * (1 + self._braking)
+        self._planned_at: int | None = None
+        self._finished = self._decided = True
+
+    def begin(
+        self,
+        step: int,
+        now: float,
+        deadline: float,
+        measured: Array | None,
+        applied: Array | None = None,
+        age: Array | None = None,
+    ) -> list[Output]:
+        """See `BaseAgent`."""
+        if twin := self.reservations.superseded_by:
+            self._notices.once("twin", f"TWO ROBOTS MAY BE NAMED {self.name}: stop one", error=True)
+            self.reset(twin + 1, step)
+        tracker, steps = self._tracker, 1 if self._step is None else max(step - self._step, 1)
+        last = braked(self._view.robot, tracker.last_command) if applied is None else applied
+        tracker.update(measured, last, 0.0 if age is None else float(age.max()), steps)
+        self._step, self._unsure = step, self._unsure - (self._unsure and not last.any())
+        self._merge()
+        self._others.new_step(step, self.reservations.table)
+        self._inbox.begin(step)
+
+        self._mode = Mode.STALE if tracker.reading is not None else Mode.WAITING
+        self._mover.command = None
+        if tracker.fresh:
+            self._mode = Mode.HOLD
+        if tracker.fresh and not self._unsure:  # until then, its last start's region holds it
+            self._mover.new_step(tracker, self.reservations)
+            self._plan(step)
+            self._ask()
+        self._rounds = Rounds(self._inbox.peers, now, deadline, self._view.max_rounds)
+        self._finished = self._decided = False
+        return self._advance(now, woken=True)
+
+    def receive(self, message: Message, now: float, via: str | None = None) -> list[Output]:
+        """See `BaseAgent`."""
+        assert isinstance(message, Move)
+        news = self._inbox.receive(message, via, self._frame)
+        return self._advance(now, woken=news and not message.settled)
+
+    def poll(self, now: float) -> list[Output]:
+        """See `BaseAgent`."""
+        return self._advance(now)
+
+    @property
+    def wake_at(self) -> float | None:
+        """See `BaseAgent`."""
+        return None if self._finished else self._rounds.wake_at
+
+    def greeting(self) -> Move:
+        """See `BaseAgent`."""
+        return self._message(ROLL_CALL, 0, True)
+
+    @property
+    def neighbours(self) -> tuple[str, ...]:
+        """See `BaseAgent`."""
+        return self._view.neighbours
+
+    def set_target(self, values: Mapping[str, float]) -> None:
+        """Take a goal, or one of its coordinates. Raise `ValueError` for a bad one."""
+        if not values.keys() <= {"x", "y"} or not all(abs(v) < _FARTHEST for v in values.values()):
+            raise ValueError("a robot's set-point is a finite x, y or both")
+        self._route.wish(dict(values))
+
+    def follow(self, points: Array) -> None:
+        """Take a path, one point in each row. Raise `ValueError` for a bad one."""
+        if not len(points) or not np.abs(points).max() < _FARTHEST:
+            raise ValueError("a path needs at least one point, and all must be finite")
+        self._route.follow(points)
+
+    def set_frame(self, frame: str) -> None:
+        """Take the name of the frame that the poses are in."""
+        self._frame = frame
+
+    def outline(self) -> Array | None:
+        """Return the corners of the region that the robot is confined to."""
+        return None if self.reservations.held is None else outline(self.reservations.held)
+
+    def _plan(self, step: int) -> None:
+        tracker, place = self._tracker, self._tracker.pose[:2]
+        steps = self._view.horizon + 1 if self._planned_at is None else step - self._planned_at
+        reference = self._route.reference(place, self._others.standing(place, self._route.goal))
+        moving = velocity(self._view.robot, tracker.pose, tracker.last_command)
+        self._planner.new_step(steps, place, moving, reference)
+        self._gaps.new_step(max(steps, 0), place)
+        self._planned_at, self._mode = step, Mode.CONTROL
+        self._reprice()
+
+    def _reprice(self) -> None:
+        self._gaps.update(self._planner.plan, self._inbox.take_prices())
+        if not self._planner.solve(self._gaps.gradient) and not self._decided:
+            self._mode = Mode.FAILED
+
+    def _ask(self) -> None:
+        tracker, planned = self._tracker, self._mode == Mode.CONTROL
+        commands = self._steering.commands(tracker.pose, tracker.last_command, self._planner.plan)
+        self._mover.ask(commands if planned else ())
+
+    def _merge(self) -> None:
+        if tables := self._inbox.take_tables():
+            self.reservations.merge(tables)
+
+    def _advance(self, now: float, woken: bool = False) -> list[Output]:
+        rounds, outputs = self._rounds, list[Output]()
+        while not self._finished:
+            if rounds.waiting:
+                if not rounds.complete(now):
+                    break
+                self._hear_round()
+                woken = not self._done or not rounds.all_settled()
+            elif rounds.exhausted and not self._decided:  # votes may yet come
+                self._merge()
+            late = now >= rounds.deadline
+            if late and not self._decided:
+                self._merge()
+            if not self._decided and (late or (rounds.count and self._done)):
+                outputs.append(self._decide(late))
+            self._finished = late or (rounds.exhausted and self._decided)
+            if self._finished or rounds.exhausted or not woken:
+                break
+            self.reservations.vouch()
+            number = rounds.following()
+            settled = self._has_votes and rounds.count + 1 >= self._price_rounds
+            rounds.sent(number, settled, now)
+            outputs.append(self._message(self._step or 0, number, settled))
+        return [*outputs, *self._notices.take()]
+
+    def _hear_round(self) -> None:
+        self._merge()
+        self._others.fill_in(self.reservations.table)
+        if self._mode == Mode.CONTROL and self._rounds.count < PRICE_ROUNDS:
+            self._reprice()
+        if not self._has_votes and self._mover.collides and not self._decided:
+            self._ask()
+
+    @property
+    def _has_votes(self) -> bool:
+        return self._decided or self._mover.command is None or self.reservations.approved
+
+    @property
+    def _price_rounds(self) -> int:
+        return min(PRICE_ROUNDS if self._gaps.busy else 1, self._view.max_rounds)
+
+    @property
+    def _done(self) -> bool:
+        return self._has_votes and self._rounds.number + 1 >= self._price_rounds
+
+    def _decide(self, late: bool) -> Decision:
+        self._decided, mode, command = True, self._mode, self._mover.command
+        why = None
+        if mode == Mode.CONTROL and self._restarted and not self.reservations.whole:
+            mode = Mode.HOLD
+        elif mode == Mode.CONTROL:
+            why = self._reporter.why_still(self.reservations, self._mover, self._others)
+        if command is None or not self.reservations.take_approval():
+            command = braked(self._view.robot, self._tracker.last_command)
+        stop = Stop.MAX_ROUNDS if self._rounds.exhausted else Stop.DEADLINE
+        status = self._reporter.status(
+            self._step or 0,
+            mode,
+            command,
+            self._planner.plan if mode == Mode.CONTROL else None,
+            why,
+            stop=stop if late else Stop.SETTLED,
+            rounds=self._rounds.count,
+            silent=self._inbox.silent(),
+            dropped=self._inbox.dropped,
+            duplicates=(),
+        )
+        return Decision(status, None)
+
+    def _message(self, step: int, number: int, settled: bool) -> Move:
+        view, goal, price = self._view, self._route.goal, self._gaps.price
+        yields = self._mode == Mode.CONTROL and goal is not None
+        near = np.flatnonzero(price.any(axis=1) & yields)
+        return Move(
+            sender=view.name,
+            fingerprint=view.contract.fingerprint,
+            contract=view.contract.hashes,
+            step=step,
+            round=number,
+            settled=settled,
+            frame=self._frame,
+            reach=view.robot.reach,
+            priority=view.robot.priority,
+            plan=np.vstack([self._planner.plan, goal]) if yields else np.zeros((0, 2)),
+            near=tuple(near.tolist()),
+            price=price[near],
+            table=self.reservations.table,
+        )

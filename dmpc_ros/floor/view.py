@@ -1,0 +1,67 @@
+"""All that one robot knows at its start. It learns the others' sizes from their messages."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.mpc.qp import Backend
+from dmpc_ros.scenario.contract import Contract
+from dmpc_ros.scenario.floor.types import Floor, Robot
+from dmpc_ros.scenario.types import AgentSpec, Model
+
+_ROUNDS = 8  # in which a request and its votes get through heavy loss, beside those for the hops
+
+
+@dataclass(frozen=True, eq=False)
+class RobotView:
+    """One robot, its floor, and the names of the others."""
+
+    spec: AgentSpec
+    robot: Robot
+    floor: Floor
+    names: tuple[str, ...]  # of the whole fleet
+    neighbours: tuple[str, ...]
+    period: float
+    horizon: int
+    max_rounds: int
+    backend: Backend
+    contract: Contract
+    guest = False
+
+    @property
+    def name(self) -> str:
+        """The robot's name."""
+        return self.spec.name
+
+    @property
+    def model(self) -> Model:
+        """Its states and inputs."""
+        return self.spec.model
+
+    @property
+    def index(self) -> int:
+        """Its place among `names`."""
+        return self.names.index(self.name)
+
+
+def robot_view(fleet: Fleet, name: str) -> RobotView:
+    """Return what a robot knows."""
+    scenario, spec = fleet.scenario, fleet.scenario.agents[name]
+    assert spec.model.robot is not None
+    assert scenario.floor is not None
+    reached, hops = {name}, 0
+    while len(reached) < len(scenario.members):
+        reached, hops = reached.union(*(fleet.neighbours[each] for each in reached)), hops + 1
+    return RobotView(
+        spec=spec,
+        robot=spec.model.robot,
+        floor=scenario.floor,
+        names=tuple(scenario.members),
+        neighbours=fleet.neighbours[name],
+        period=scenario.period,
+        horizon=scenario.horizon,
+        max_rounds=min(scenario.solver.max_rounds, _ROUNDS + 2 * hops),
+        backend=fleet.backend,
+        contract=scenario.contract,
+    )

@@ -1,0 +1,1 @@
+"""Robots and their floor, as the file describes them."""

@@ -1,0 +1,64 @@
+"""A robot, and the floor that it shares. Metres, seconds and radians."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+STATES = ("x", "y", "heading")
+INPUTS = {"differential": ("speed", "turn_rate"), "omnidirectional": ("vx", "vy")}
+
+
+@dataclass(frozen=True)
+class Robot:
+    """A base that fits a disc. Rate limits are changes in one step, and may be infinite."""
+
+    differential: bool
+    radius: float
+    speed: tuple[float, float]  # an omnidirectional one has the second in every direction
+    turn_rate: tuple[float, float]
+    speed_change: float
+    turn_change: float
+    margin: float
+    priority: float
+    watchdog: float  # for how long a real driver keeps a command that is not renewed
+
+    @property
+    def reach(self) -> float:
+        """The radius that others must keep out of."""
+        return self.radius + self.margin
+
+
+@dataclass(frozen=True, eq=False)
+class Obstacle:
+    """All within `radius` of a point, or of a convex polygon whose corners run anticlockwise."""
+
+    corners: Array
+    radius: float = 0.0
+
+    def away(self, points: Array) -> tuple[Array, Array]:
+        """Return each point's distance, negative inside, and the direction in which that grows."""
+        edges = np.roll(self.corners, -1, axis=0) - self.corners
+        apart = points[:, None] - self.corners
+        along = (apart * edges).sum(axis=2) / (edges**2).sum(axis=1).clip(1e-300)
+        offsets = apart - along.clip(0, 1)[..., None] * edges
+        nearest = offsets[np.arange(len(points)), (offsets**2).sum(axis=2).argmin(axis=1)]
+        inside = (edges[:, 0] * apart[..., 1] - edges[:, 1] * apart[..., 0] > 0).all(axis=1)
+        distance = np.hypot(*nearest.T) * np.where(inside, -1.0, 1.0)
+        direction = nearest / np.where(distance == 0, 1.0, distance)[:, None]
+        return distance - self.radius, direction
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """The walls, which are infinitely far where there are none, and what stands between them."""
+
+    low: tuple[float, float] = (-math.inf, -math.inf)
+    high: tuple[float, float] = (math.inf, math.inf)
+    obstacles: tuple[Obstacle, ...] = ()
+    unplaced: tuple[str, ...] = ()  # robots without `initial`, which only real drivers can run
