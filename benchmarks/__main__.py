@@ -20,6 +20,8 @@ NAMES = (
     "heating",
     "car_park",
     "open_fleet",
+    "floor",
+    "floor_rate",
     "disropt",
     "round",
     "rate",

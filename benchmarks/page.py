@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "performance.md"
 SWEEPS = ROOT / "benchmarks" / "README.md"
 
-_LIBRARIES = ("numpy", "scipy", "daqp", "osqp", "rclpy", "disropt", "mpich")
+_LIBRARIES = ("numpy", "scipy", "daqp", "osqp", "rclpy", "disropt", "mpich", "pyrvo")
 
 Row = Sequence[object]
 

@@ -32,8 +32,8 @@ def shipped(name: str) -> Data:
 
 
 def shipped_without_signals() -> list[str]:
-    """Return the names of the shipped scenarios whose world stands still."""
-    return [name for name in shipped_names() if "signals" not in shipped(name)]
+    """Return the names of the shipped plants whose world stands still."""
+    return [name for name in shipped_names() if not {"signals", "floor"} & {*shipped(name)}]
 
 
 def refilling(steps: int, rate: float) -> Data:

@@ -34,7 +34,7 @@ class Run:
 
     columns: Mapping[str, Array]  # those of the run record, one value for each step
     cost: float  # the sum of the stage costs, with prices and soft limits
-    broke_limit: bool  # whether a step passed a shared limit
+    broke_limit: bool  # whether a step passed a shared limit, or two robots overlapped
     notices: tuple[str, ...]  # what the agents had to say
 
 
@@ -102,7 +102,8 @@ class FleetController:
     def set_point(self, agent: str, values: Mapping[str, float]) -> None:
         """Give an agent set-points by name, from the coming step on."""
         model = self._model(agent)
-        wishes = _numbers(agent, values, model.layout.named + model.inputs, "state or input")
+        names = [name for name in model.layout.named + model.inputs if name in model.settable]
+        wishes = _numbers(agent, values, names, "state or input")
         for name, value in wishes.items():
             if not math.isfinite(value):
                 raise ValueError(f"{agent}: the set-point of {quoted(name)} is {value}")

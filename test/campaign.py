@@ -1,10 +1,11 @@
-"""The long fault campaign: `python test/campaign.py COUNT [fixed] [changing] [open]`."""
+"""The long fault campaign: `python test/campaign.py COUNT [fixed] [changing] [open] [floor]`."""
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 
 import chaos
+import chaos_floor
 import chaos_limits
 import chaos_open
 import numpy as np
@@ -17,10 +18,23 @@ def _excesses(job):
     return LIMITS[limit](seed, method)[:2]
 
 
+def floor_campaign(count):
+    """Run `count` seeds, and return whether no two robots touched."""
+    with ProcessPoolExecutor() as pool:
+        gaps = np.array(list(pool.map(chaos_floor.least_gap, range(count), chunksize=50)))
+    touched = np.flatnonzero(~(gaps >= 0))
+    print(
+        f"floor: {count} schedules, {(gaps < 0.05).sum()} came within 5 cm;"
+        f" least gap {gaps.min():.1e} m; seeds with a contact: {touched.tolist() or 'none'}",
+        flush=True,
+    )
+    return not len(touched)
+
+
 def campaign(count, limits):
     """Run `count` seeds under each method, and return whether all kept the limits."""
-    kept = True
-    for limit, method in product(limits, ("pdgd", "admm")):
+    kept = "floor" not in limits or floor_campaign(count)
+    for limit, method in product([each for each in limits if each != "floor"], ("pdgd", "admm")):
         with ProcessPoolExecutor() as pool:
             jobs = [(limit, seed, method) for seed in range(count)]
             results = np.array(list(pool.map(_excesses, jobs, chunksize=50)))
@@ -37,4 +51,4 @@ def campaign(count, limits):
 
 
 if __name__ == "__main__":
-    sys.exit(0 if campaign(int(sys.argv[1]), sys.argv[2:] or LIMITS) else 1)
+    sys.exit(0 if campaign(int(sys.argv[1]), sys.argv[2:] or [*LIMITS, "floor"]) else 1)

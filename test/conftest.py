@@ -23,6 +23,8 @@ _SLOW = (
     "agent/ledger",
     "agent/pricing/test_paper.py",
     "cli",
+    "floor/test_floor_faults.py",
+    "floor/test_trips.py",
     "mpc/estimation/test_families.py",
     "release",
     "report/plot",

@@ -86,7 +86,9 @@ def judge(data, snapshots, among=None, until_arrival=True):
             moment = part * period / 5
             tracks.append(
                 [
-                    place_after(each.states[n], each.inputs[n], moment, k["drive"] == "differential")
+                    place_after(
+                        each.states[n], each.inputs[n], moment, k["drive"] == "differential"
+                    )
                     for n, k in keys.items()
                 ]
             )

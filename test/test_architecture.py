@@ -24,6 +24,7 @@ LAYERS = [
     "nodes",
     "report",
     "simulation",
+    "floor",
     "agent",
     "design",
     "mpc",

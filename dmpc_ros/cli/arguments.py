@@ -99,7 +99,9 @@ def _parser() -> Parser:
 
     plot = command("plot", "draw a run, or several on the same axes")
     plot.add_argument("records", nargs="+", metavar="RUN.csv", help="a record written by --out")
-    plot.add_argument("--out", required=True, metavar="FILE", help="a .png, .svg or .pdf file")
+    plot.add_argument(
+        "--out", required=True, metavar="FILE", help="a .png, .svg or .pdf; for robots also a .gif"
+    )
     return parser
 
 

@@ -10,6 +10,7 @@ from dmpc_ros.agent.messages import Mode, Status
 from dmpc_ros.agent.notices import BELOW_FAIL_SAFE
 from dmpc_ros.agent.pricing.theorem import theorem_rate, theorem_steps
 from dmpc_ros.cli.check_contract import contract_lines
+from dmpc_ros.cli.check_floor import goal_lines, robot_lines
 from dmpc_ros.cli.check_plants import plant_lines
 from dmpc_ros.cli.check_signals import signal_lines
 from dmpc_ros.design.fleet import Fleet
@@ -31,15 +32,20 @@ _USUAL_RHO = 0.5
 def explain(scenario: Scenario) -> None:
     """Print the design, or raise `ScenarioError`."""
     fleet = check_design(scenario)
-    statuses = _first_step(fleet) if scenario.whole else {}
+    sections = _plants(fleet) if scenario.floor is None else [robot_lines(fleet), goal_lines(fleet)]
     say(
         f"{scenario.source} is valid: {count(len(scenario.agents), 'agent')},"
         f" {count(len(scenario.links), 'link')}, period {scenario.period:g} s,"
         f" horizon {scenario.horizon}"
     )
-    design = plant_lines(fleet), signal_lines(scenario), _limits(fleet, statuses), _rounds(fleet)
-    for section in filter(None, map(list, (contract_lines(scenario), *design, _start(statuses)))):
+    for section in filter(None, map(list, (contract_lines(scenario), *sections))):
         say("\n" + "\n".join(section))
+
+
+def _plants(fleet: Fleet) -> list[Iterator[str]]:
+    statuses = _first_step(fleet) if fleet.scenario.whole else {}
+    design = [plant_lines(fleet), signal_lines(fleet.scenario), _limits(fleet, statuses)]
+    return [*design, _rounds(fleet), _start(statuses)]
 
 
 def _first_step(fleet: Fleet) -> dict[str, Status]:

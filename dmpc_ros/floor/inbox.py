@@ -7,8 +7,8 @@ import numpy as np
 from dmpc_ros.agent.exchange.rounds import Peer
 from dmpc_ros.agent.messages import ROLL_CALL
 from dmpc_ros.agent.notices import Notices
-from dmpc_ros.floor.messages import Move, Table, flaw_in_move
-from dmpc_ros.floor.others import Others
+from dmpc_ros.floor.messages import Move, Table, Wish, flaw_in_move
+from dmpc_ros.floor.planning.others import Others
 from dmpc_ros.floor.view import RobotView
 from dmpc_ros.scenario.reading.wording import quoted
 from dmpc_ros.scenario.types import Array
@@ -19,7 +19,9 @@ _SILENT = 3  # steps; a robot decides before it has heard everyone in each
 class Inbox:
     """The neighbours of one start of a robot."""
 
-    def __init__(self, view: RobotView, others: Others, notices: Notices, warnings: dict[str, str]) -> None:
+    def __init__(
+        self, view: RobotView, others: Others, notices: Notices, warnings: dict[str, str]
+    ) -> None:
         """A warning that stands is kept in `warnings`."""
         self._view, self._others, self._notices, self._warnings = view, others, notices, warnings
         self._peers = {name: Peer() for name in view.neighbours}
@@ -28,14 +30,14 @@ class Inbox:
         self._step: int | None = None
         self._heard_at: dict[str, int] = {}
         self._tables: dict[str, Table] = {}
-        self._latest: dict[str, Move] = {}  # whose prices have not been taken
+        self._wishes: dict[int, Wish | None] = {}  # whose prices have not been taken
         self._early: dict[str, Move] = {}
         self._other_frames: dict[str, str] = {}
         self.dropped = 0
 
     def begin(self, step: int) -> None:
         """Enter a step, with the messages that came early."""
-        self._step, self._latest = step, {}
+        self._step, self._wishes = step, {}
         for peer in self.peers:
             peer.new_step()
         early, self._early = self._early, {}
@@ -73,12 +75,12 @@ class Inbox:
         return list(tables.values())
 
     def take_prices(self) -> dict[int, Array]:
-        """Return what each neighbour that yields has last said of its price with this robot, once."""
-        latest, self._latest, none = self._latest, {}, np.zeros(self._view.horizon)
+        """Return the last price with this robot of each neighbour that yields, once."""
+        wishes, self._wishes, none = self._wishes, {}, np.zeros(self._view.horizon)
         return {
-            self._indices[name]: m.price[m.near.index(self._index)] if self._index in m.near else none
-            for name, m in latest.items()
-            if len(m.plan)
+            i: wish.price[wish.near.index(self._index)] if self._index in wish.near else none
+            for i, wish in wishes.items()
+            if wish is not None
         }
 
     def silent(self) -> tuple[str, ...]:
@@ -91,8 +93,13 @@ class Inbox:
         peer.misses, self._heard_at[message.sender] = 0, message.step
         if message.round <= peer.round:
             return False
-        peer.round, peer.settled, self._latest[message.sender] = message.round, message.settled, message
-        self._others.hear(self._indices[message.sender], message)
+        peer.round, peer.settled, index = (
+            message.round,
+            message.settled,
+            self._indices[message.sender],
+        )
+        self._wishes[index] = message.wish
+        self._others.hear(index, message.wish)
         return True
 
     def _compare_frames(self, sender: str, theirs: str, ours: str) -> None:

@@ -28,6 +28,17 @@ class Table(NamedTuple):
     regions: Array  # (robots, 2, SIDES): what it has asked for, and what it was confined to then
 
 
+class Wish(NamedTuple):
+    """Where a robot would like to go, and what it would pay."""
+
+    plan: Array  # (horizon + 2, 2): now, at each stage, and the goal
+    reach: float
+    priority: float
+    insists: bool
+    near: tuple[int, ...]
+    price: Array  # (near, horizon)
+
+
 @dataclass(slots=True)
 class Move:
     """One round's message to all neighbours."""
@@ -39,11 +50,7 @@ class Move:
     round: int
     settled: bool
     frame: str
-    reach: float
-    priority: float
-    plan: Array  # (horizon + 1, 2), and then the goal; empty from a robot that cannot give way
-    near: tuple[int, ...]
-    price: Array  # (near, horizon)
+    wish: Wish | None  # None from a robot that cannot give way
     table: Table
 
     @property
@@ -54,18 +61,19 @@ class Move:
 
 def flaw_in_move(message: Move, robots: int, horizon: int) -> str | None:
     """Say what is wrong with a message whose arrays are flat, or give them their shapes."""
-    words, regions = message.table
-    if not (
-        message.plan.size in (0, 2 * horizon + 4)
-        and message.price.size == len(message.near) * horizon
-        and words.size == 5 * robots
-        and regions.size == 2 * SIDES * robots
-    ):
+    (words, regions), wish, parts = message.table, message.wish, [message.table.regions]
+    fits = words.size == 5 * robots and regions.size == 2 * SIDES * robots
+    if wish is not None:
+        fits &= wish.plan.size == 2 * horizon + 4 and wish.price.size == len(wish.near) * horizon
+        sizes = wish.reach, wish.priority, 1 / max(wish.priority, 1e-300)
+        parts += [np.array(sizes), wish.plan, wish.price]
+    if not fits:
         return "its arrays have the wrong length"
-    sizes = [message.reach, message.priority, 1 / max(message.priority, 1e-300)]
-    numbers = np.concatenate([sizes, message.plan, message.price, regions])
-    if not np.abs(numbers).max() < _TOO_LARGE:
+    if not np.abs(np.concatenate(parts)).max() < _TOO_LARGE:
         return "it holds NaN or an endless number"
-    message.plan, message.price = message.plan.reshape(-1, 2), message.price.reshape(-1, horizon)
     message.table = Table(words.reshape(5, robots), regions.reshape(robots, 2, SIDES))
+    if wish is not None:
+        message.wish = wish._replace(
+            plan=wish.plan.reshape(-1, 2), price=wish.price.reshape(-1, horizon)
+        )
     return None

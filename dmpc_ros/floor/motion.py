@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from dmpc_ros.scenario.floor.types import Robot
+from dmpc_ros.scenario.floor_types import Robot
 from dmpc_ros.scenario.types import Array
 
 

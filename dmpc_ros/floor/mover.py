@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from dmpc_ros.floor.motion import sweep
+from dmpc_ros.floor.planning.steering import Steering
 from dmpc_ros.floor.pose import PoseTracker
-from dmpc_ros.floor.regions import APART, depths, region
+from dmpc_ros.floor.regions import APART, DIRECTIONS, depths, region
 from dmpc_ros.floor.reservations import Reservations
 from dmpc_ros.floor.view import RobotView
 from dmpc_ros.scenario.types import Array
 
 FLOOR = -1  # in place of a robot's index: a wall or an obstacle is in the way
+
+_TURNS = np.radians([-1e-6, -15, 15, -30, 30, -50, 50, -70, 70, -90, 90, -110, 110])
+_PROBE = 0.3  # radii
 
 
 class Mover:
@@ -21,12 +28,17 @@ class Mover:
 
     def __init__(self, view: RobotView, real_driver: bool) -> None:
         self._view, self._robot, self._index = view, view.robot, view.index
+        self._steering = Steering(view)
         # A real base keeps its command until its watchdog fires, and brakes smoothly, not in steps.
         watchdog = max(view.robot.watchdog, 1.5 * view.period) + view.period / 2
         self._kept = watchdog if real_driver else view.period
         full = np.array([view.robot.speed[1], 0.0])
         length = np.abs(sweep(view.robot, np.zeros(3), full, self._kept, view.period)).max()
         self.stopping = float(length / full[0])  # a reservation's length, in seconds at full speed
+        robot = view.robot
+        fastest = np.array([max(map(abs, limits)) for limits in (robot.speed, robot.turn_rate)])
+        points = sweep(robot, np.zeros(3), fastest, self._kept, view.period)
+        self._farthest = 1.5 * float(np.abs(points).max())  # that any sweep reaches
         self.command: Array | None = None  # that has been asked for
         self.hindrance: int | None = None  # what the best command ran into
 
@@ -34,6 +46,7 @@ class Mover:
         """Work out what the robot does in any case, and what it has to keep clear of."""
         view, robot, held = self._view, self._robot, reservations.held
         self._pose, self._reservations, self.command = tracker.pose, reservations, None
+        self._last = tracker.last_command
         rest = sweep(robot, self._pose, tracker.last_command, self._kept - view.period, view.period)
         self._braking = region(rest, robot.reach)
         if held is not None and tracker.reading is not None:
@@ -42,25 +55,44 @@ class Mover:
             behind = np.minimum(region(tracker.reading[None, :2], robot.reach), held)
             self._braking = np.maximum(self._braking, behind)  # a base may lag its commands
         self._lines = self._halfway_lines()
-        self._normals, self._offsets = self._floor_sides(self._pose[:2], rest)
+        self._normals, self._offsets = self._floor_sides(self._pose[:2])
 
-    def ask(self, commands: Iterable[Array]) -> None:
-        """Ask for the first of these that fits, or else for braking alone."""
-        self.command = self.hindrance = move = None
+    def ask(self, plan: Array | None) -> None:
+        """Ask for the first command that fits, sliding along what is in the way if need be."""
+        self.command = self.hindrance = None
+        if plan is not None and (aim := self._steering.aim(plan)) is not None:
+            commands = partial(self._steering.commands, self._pose, self._last, plan)
+            if not self._choose(commands()):
+                self._choose(commands(self._free_turn(aim)))
+        self._reservations.ask(self._braking, None if self.command is None else self._move)
+
+    @property
+    def collides(self) -> bool:
+        """Whether the request overlaps one that has been heard since."""
+        return (
+            self.command is not None
+            and not self._reservations.allows(self._braking, self._move).all()
+        )
+
+    def _choose(self, commands: Iterable[Array]) -> bool:
         for command in commands:
             points = sweep(self._robot, self._pose, command, self._kept, self._view.period)
             move = region(points, self._robot.reach)
             hindrance = self._in_the_way(points, move)
             if hindrance is None:
                 self.command, self._move = command, move
-                break
+                return True
             self.hindrance = hindrance if self.hindrance is None else self.hindrance
-        self._reservations.ask(self._braking, None if self.command is None else move)
+        return False
 
-    @property
-    def collides(self) -> bool:
-        """Whether the request overlaps one that has been heard since."""
-        return self.command is not None and not self._reservations.allows(self._braking, self._move).all()
+    def _free_turn(self, aim: Array) -> float:
+        """Return the least turn, and by preference to the right, after which a short way is clear."""
+        angles = math.atan2(aim[1], aim[0]) + _TURNS
+        ways = _PROBE * self._robot.reach * np.column_stack([np.cos(angles), np.sin(angles)])
+        moves = region(self._pose[None, :2], self._robot.reach) + (ways @ DIRECTIONS).clip(0)
+        clear = self._reservations.allows(self._braking, moves[:, None, None]).all(axis=1)
+        clear &= ((self._pose[:2] + ways) @ self._normals.T >= self._offsets).all(axis=1)
+        return float(_TURNS[clear.argmax()])
 
     def _in_the_way(self, points: Array, move: Array) -> int | None:
         if (points @ self._normals.T < self._offsets).any():
@@ -70,19 +102,25 @@ class Mover:
         fits[robots] &= move[sides] <= bounds
         return None if fits.all() else int(fits.argmin())
 
-    def _halfway_lines(self) -> tuple[Array, Array, Array]:
+    def _halfway_lines(self) -> tuple[Any, Any, Array]:
         """Return the robots, sides and bounds within which requests seldom collide."""
         asked = self._reservations.table.regions[:, 0]
-        own = self._braking if self._reservations.held is None else np.maximum(asked[self._index], self._braking)
+        own = (
+            self._braking
+            if self._reservations.held is None
+            else np.maximum(asked[self._index], self._braking)
+        )
         overlaps = depths(own, asked)
         sides, gaps = overlaps.argmin(axis=1), -overlaps.min(axis=1)
         robots = np.flatnonzero((gaps > 4 * APART) & ~self._reservations.missing)
         return robots, sides[robots], own[sides[robots]] + gaps[robots] / 2 - APART
 
-    def _floor_sides(self, place: Array, rest: Array) -> tuple[Array, Array]:
+    def _floor_sides(self, place: Array) -> tuple[Array, Array]:
         """Return half planes for the robot's centre. Where it is too near, it may not go nearer."""
         floor, reach = self._view.floor, self._robot.reach + APART
-        found = [obstacle.away(place[None]) for obstacle in floor.obstacles]
+        found = [
+            obstacle.away(place[None]) for obstacle in floor.near(place, reach + self._farthest)
+        ]
         normals = np.vstack([np.eye(2), -np.eye(2), *(direction for _, direction in found)])
         distances = np.concatenate([place - floor.low, floor.high - place, *(d for d, _ in found)])
         return normals, normals @ place - np.maximum(distances - reach, 1e-12)

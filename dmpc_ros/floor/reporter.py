@@ -9,10 +9,10 @@ import numpy as np
 from dmpc_ros.agent.messages import Mode, Status
 from dmpc_ros.agent.notices import SAYS, Notices
 from dmpc_ros.floor.mover import FLOOR, Mover
-from dmpc_ros.floor.others import Others
+from dmpc_ros.floor.planning.others import Others
+from dmpc_ros.floor.planning.route import Route
 from dmpc_ros.floor.pose import PoseTracker
 from dmpc_ros.floor.reservations import Reservations
-from dmpc_ros.floor.route import Route
 from dmpc_ros.floor.view import RobotView
 from dmpc_ros.scenario.reading.wording import listed
 from dmpc_ros.scenario.types import Array
@@ -24,37 +24,48 @@ _NONE = np.zeros(0)
 class Reporter:
     """A reason goes into `Status.yielded`, and is told when it is new."""
 
-    def __init__(self, view: RobotView, notices: Notices, tracker: PoseTracker, route: Route) -> None:
+    def __init__(
+        self, view: RobotView, notices: Notices, tracker: PoseTracker, route: Route
+    ) -> None:
         self._view, self._notices, self._tracker, self._route = view, notices, tracker, route
-        self._anchor, self._steps = tracker.pose[:2], 0
         self.warnings: dict[str, str] = {}  # that stand, by subject
 
-    def why_still(self, reservations: Reservations, mover: Mover, others: Others) -> str | None:
-        """Say why a robot in control is short of its goal and gets no further, if that is so."""
-        view, place, goal = self._view, self._tracker.pose[:2], self._route.goal
-        self._steps += 1
-        if math.dist(place, self._anchor) > view.robot.reach / 2:
-            self._anchor, self._steps = place, 0
-        there = goal is None or math.dist(place, goal) < view.robot.reach / 2
-        if there or self._steps * view.period < _PATIENCE:
-            return None
+    def why_still(
+        self, steps: int, reservations: Reservations, mover: Mover, others: Others
+    ) -> str | None:
+        """Say why a robot in control has come no nearer to its goal for some steps, if many."""
+        view, place = self._view, self._tracker.pose[:2]
+        if steps * view.period < _PATIENCE:
+            return "its goal is blocked, so it waits near it" if self._waits else None
         if reservations.missing.any():
             names = listed(np.array(view.names)[reservations.missing].tolist(), 3)
             return f"no pose has been heard of {names}, which could be anywhere"
         if mover.command is not None and not reservations.approved:
             return f"no majority: a move needs the votes of {len(view.names) // 2 + 1} robots"
-        if self._route.blocked:
-            return "its goal is blocked, so it waits near it"
         gaps = np.hypot(*(others.plans[:, 0] - place).T) - others.reach
         nearest = int(np.where(others.known, gaps, np.inf).argmin())
-        if mover.hindrance is None and others.known[nearest] and gaps[nearest] < 2 * view.robot.reach:
+        if (
+            mover.hindrance is None
+            and others.known[nearest]
+            and gaps[nearest] < 2 * view.robot.reach
+        ):
             return f"{view.names[nearest]} is in the way"
         if mover.hindrance in (None, FLOOR):
             return "a wall or an obstacle is in the way"
         return f"{view.names[mover.hindrance or 0]} is in the way"
 
+    @property
+    def _waits(self) -> bool:
+        return self._route.blocked and self._route.left < self._view.robot.reach / 2
+
     def status(
-        self, step: int, mode: Mode, command: Array, plan: Array | None, why: str | None, **rounds: object
+        self,
+        step: int,
+        mode: Mode,
+        command: Array,
+        plan: Array | None,
+        why: str | None,
+        **rounds: object,
     ) -> Status:
         """Return the account of a step. `rounds` are the fields of `Status` that tell of those."""
         view, pose, goal = self._view, self._tracker.pose, self._route.goal

@@ -83,7 +83,7 @@ class Reservations:
 
     def allows(self, braking: Array, move: Array) -> Mask:
         """Say for each robot whether this one could vouch for such a request of its own."""
-        fits = spares(np.maximum(braking, move), braking, self.table.regions).all(axis=1)
+        fits = spares(np.maximum(braking, move), braking, self.table.regions).all(axis=-1)
         return np.asarray(fits | ~self._others | self.missing)
 
     def merge(self, tables: Sequence[Table]) -> None:
@@ -117,7 +117,7 @@ class Reservations:
             words[HEARD_WHOLE] |= self._bit
             open_ = np.flatnonzero(words[VOTES] & self._bit == 0)
             asked, held = regions[open_, :1, None], regions[open_, 1:, None]
-            fits = spares(asked, held, regions[None]).all(axis=2)
+            fits = np.asarray(spares(asked, held, regions[None]).all(axis=2))
             fits[np.arange(len(open_)), open_] = True
             words[VOTES, open_[fits.all(axis=1)]] |= self._bit
         self.table = Table(words, regions)

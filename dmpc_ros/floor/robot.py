@@ -11,19 +11,17 @@ from dmpc_ros.agent.base import BaseAgent
 from dmpc_ros.agent.exchange.rounds import Rounds
 from dmpc_ros.agent.messages import ROLL_CALL, Decision, Message, Mode, Output, Stop
 from dmpc_ros.agent.notices import Notices
-from dmpc_ros.floor.gaps import Gaps
 from dmpc_ros.floor.inbox import Inbox
 from dmpc_ros.floor.messages import Move
 from dmpc_ros.floor.motion import braked, velocity
 from dmpc_ros.floor.mover import Mover
-from dmpc_ros.floor.others import Others
-from dmpc_ros.floor.planner import Planner
+from dmpc_ros.floor.planning.advice import Advice
+from dmpc_ros.floor.planning.others import Others
+from dmpc_ros.floor.planning.route import Route
 from dmpc_ros.floor.pose import PoseTracker
 from dmpc_ros.floor.regions import outline
 from dmpc_ros.floor.reporter import Reporter
 from dmpc_ros.floor.reservations import Reservations
-from dmpc_ros.floor.route import Route
-from dmpc_ros.floor.steering import Steering
 from dmpc_ros.floor.view import RobotView
 from dmpc_ros.scenario.types import Array
 
@@ -42,12 +40,11 @@ class RobotAgent(BaseAgent):
         """See `Agent`."""
         self.name, self._view, self._notices = view.name, view, Notices(view.model)
         self._tracker, self._route = PoseTracker(view, lead), Route(view)
-        self._planner, self._steering = Planner(view), Steering(view)
         self._mover = Mover(view, real_driver=lead > 0)
         self._reporter = Reporter(view, self._notices, self._tracker, self._route)
         # Steps in which a real base may still move, after this process has begun to send 0.
         self._braking = math.ceil(view.robot.speed[1] / view.robot.speed_change) + 1 if lead else 0
-        self._frame, self._mode = "", Mode.WAITING
+        self._frame = ""
         self.reset(start, last_traded)
 
     def reset(self, start: int, last_traded: int | None, guests: Collection[int] = ()) -> None:
@@ -55,12 +52,13 @@ class RobotAgent(BaseAgent):
         view, restarted = self._view, last_traded is not None
         self.reservations = Reservations(view.index, len(view.names), start, restarted)
         self._others = Others(view)
-        self._gaps = Gaps(view, self._others, self._mover.stopping)
+        self._advice = Advice(view, self._others, self._route, self._mover.stopping)
         self._inbox = Inbox(view, self._others, self._notices, self._reporter.warnings)
         self._rounds = Rounds(self._inbox.peers, 0.0, 0.0, 1)
         self._step: int | None = None
-        self._restarted, self._unsure = restarted, restarted * (1 + self._braking)
-        self._planned_at: int | None = None
+        self._mode = Mode.WAITING
+        self._restarted = self._may_roll = restarted
+        self._quiet_steps = 0
         self._finished = self._decided = True
 
     def begin(
@@ -78,8 +76,10 @@ class RobotAgent(BaseAgent):
             self.reset(twin + 1, step)
         tracker, steps = self._tracker, 1 if self._step is None else max(step - self._step, 1)
         last = braked(self._view.robot, tracker.last_command) if applied is None else applied
-        tracker.update(measured, last, 0.0 if age is None else float(age.max()), steps)
-        self._step, self._unsure = step, self._unsure - (self._unsure and not last.any())
+        periods = 0.0 if age is None else float(age.max())
+        tracker.update(measured, last, periods, steps)
+        self._step, self._quiet_steps = step, 0 if last.any() else self._quiet_steps + 1
+        self._may_roll &= not (tracker.fresh and self._quiet_steps > self._braking + periods)
         self._merge()
         self._others.new_step(step, self.reservations.table)
         self._inbox.begin(step)
@@ -88,9 +88,12 @@ class RobotAgent(BaseAgent):
         self._mover.command = None
         if tracker.fresh:
             self._mode = Mode.HOLD
-        if tracker.fresh and not self._unsure:  # until then, its last start's region holds it
+        if tracker.fresh and not self._may_roll:  # until then, its last start's region holds it
             self._mover.new_step(tracker, self.reservations)
-            self._plan(step)
+            moving = velocity(self._view.robot, tracker.pose, last)
+            self._advice.new_step(step, tracker.pose[:2], moving)
+            planned = self._advice.reprice(self._inbox.take_prices())
+            self._mode = Mode.CONTROL if planned else Mode.FAILED
             self._ask()
         self._rounds = Rounds(self._inbox.peers, now, deadline, self._view.max_rounds)
         self._finished = self._decided = False
@@ -140,25 +143,8 @@ class RobotAgent(BaseAgent):
         """Return the corners of the region that the robot is confined to."""
         return None if self.reservations.held is None else outline(self.reservations.held)
 
-    def _plan(self, step: int) -> None:
-        tracker, place = self._tracker, self._tracker.pose[:2]
-        steps = self._view.horizon + 1 if self._planned_at is None else step - self._planned_at
-        reference = self._route.reference(place, self._others.standing(place, self._route.goal))
-        moving = velocity(self._view.robot, tracker.pose, tracker.last_command)
-        self._planner.new_step(steps, place, moving, reference)
-        self._gaps.new_step(max(steps, 0), place)
-        self._planned_at, self._mode = step, Mode.CONTROL
-        self._reprice()
-
-    def _reprice(self) -> None:
-        self._gaps.update(self._planner.plan, self._inbox.take_prices())
-        if not self._planner.solve(self._gaps.gradient) and not self._decided:
-            self._mode = Mode.FAILED
-
     def _ask(self) -> None:
-        tracker, planned = self._tracker, self._mode == Mode.CONTROL
-        commands = self._steering.commands(tracker.pose, tracker.last_command, self._planner.plan)
-        self._mover.ask(commands if planned else ())
+        self._mover.ask(self._advice.plan if self._mode == Mode.CONTROL else None)
 
     def _merge(self) -> None:
         if tables := self._inbox.take_tables():
@@ -193,7 +179,7 @@ class RobotAgent(BaseAgent):
         self._merge()
         self._others.fill_in(self.reservations.table)
         if self._mode == Mode.CONTROL and self._rounds.count < PRICE_ROUNDS:
-            self._reprice()
+            self._advice.reprice(self._inbox.take_prices())
         if not self._has_votes and self._mover.collides and not self._decided:
             self._ask()
 
@@ -203,7 +189,7 @@ class RobotAgent(BaseAgent):
 
     @property
     def _price_rounds(self) -> int:
-        return min(PRICE_ROUNDS if self._gaps.busy else 1, self._view.max_rounds)
+        return min(PRICE_ROUNDS if self._advice.busy else 1, self._view.max_rounds)
 
     @property
     def _done(self) -> bool:
@@ -215,7 +201,9 @@ class RobotAgent(BaseAgent):
         if mode == Mode.CONTROL and self._restarted and not self.reservations.whole:
             mode = Mode.HOLD
         elif mode == Mode.CONTROL:
-            why = self._reporter.why_still(self.reservations, self._mover, self._others)
+            why = self._reporter.why_still(
+                self._advice.still, self.reservations, self._mover, self._others
+            )
         if command is None or not self.reservations.take_approval():
             command = braked(self._view.robot, self._tracker.last_command)
         stop = Stop.MAX_ROUNDS if self._rounds.exhausted else Stop.DEADLINE
@@ -223,7 +211,7 @@ class RobotAgent(BaseAgent):
             self._step or 0,
             mode,
             command,
-            self._planner.plan if mode == Mode.CONTROL else None,
+            self._advice.plan if mode == Mode.CONTROL else None,
             why,
             stop=stop if late else Stop.SETTLED,
             rounds=self._rounds.count,
@@ -234,9 +222,7 @@ class RobotAgent(BaseAgent):
         return Decision(status, None)
 
     def _message(self, step: int, number: int, settled: bool) -> Move:
-        view, goal, price = self._view, self._route.goal, self._gaps.price
-        yields = self._mode == Mode.CONTROL and goal is not None
-        near = np.flatnonzero(price.any(axis=1) & yields)
+        view = self._view
         return Move(
             sender=view.name,
             fingerprint=view.contract.fingerprint,
@@ -245,10 +231,6 @@ class RobotAgent(BaseAgent):
             round=number,
             settled=settled,
             frame=self._frame,
-            reach=view.robot.reach,
-            priority=view.robot.priority,
-            plan=np.vstack([self._planner.plan, goal]) if yields else np.zeros((0, 2)),
-            near=tuple(near.tolist()),
-            price=price[near],
+            wish=self._advice.wish() if self._mode == Mode.CONTROL else None,
             table=self.reservations.table,
         )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.scenario.contract import Contract
-from dmpc_ros.scenario.floor.types import Floor, Robot
+from dmpc_ros.scenario.floor_types import Floor, Robot
 from dmpc_ros.scenario.types import AgentSpec, Model
 
 _ROUNDS = 8  # in which a request and its votes get through heavy loss, beside those for the hops

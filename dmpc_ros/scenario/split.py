@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from datetime import datetime, timezone
 from pathlib import Path
 
+from dmpc_ros.scenario.floor.robots import ROBOT_AGENT_KEYS, ROBOT_KEYS
 from dmpc_ros.scenario.load import top_level
 from dmpc_ros.scenario.model.keys import MODEL_KEYS
 from dmpc_ros.scenario.reading.compose import compose
@@ -20,7 +21,7 @@ from dmpc_ros.scenario.sections.shared_limits import bounding_signals
 from dmpc_ros.scenario.types import AgentSpec, Scenario
 
 _HEAD = ("version", "period", "horizon", "terminal_set", "timezone")
-_SHARED = ("shared_limits", "network", "solver")
+_SHARED = ("floor", "shared_limits", "network", "solver")
 
 
 def own_files(scenario: Scenario, place_table: Callable[[Path], str]) -> Iterator[tuple[str, str]]:
@@ -35,20 +36,23 @@ def own_files(scenario: Scenario, place_table: Callable[[Path], str]) -> Iterato
     models, agents, fleet = (root.named(key) for key in ("models", "agents", "signals"))
     bounds = {name for limit in scenario.shared_limits.values() for name in bounding_signals(limit)}
     events = _events(root)
+    agent_keys, model_keys = (
+        (ROBOT_AGENT_KEYS, ROBOT_KEYS) if scenario.floor else (AGENT_KEYS, MODEL_KEYS)
+    )
 
     def signals(entries: dict[str, Entry]) -> dict[str, object]:
         return {k: _signal(entry, path.parent, place_table) for k, entry in entries.items()}
 
     for name, spec in scenario.agents.items():
-        keys = agents[name].section(AGENT_KEYS)
-        model = overridden(models[keys["model"].text()].section(MODEL_KEYS), keys)
-        agent = _given(keys, [key for key in AGENT_KEYS if key not in MODEL_KEYS])
+        keys = agents[name].section(agent_keys)
+        model = overridden(models[keys["model"].text()].section(model_keys), keys, model_keys)
+        agent = _given(keys, [key for key in agent_keys if key not in model_keys])
         agent["signals"] = signals(keys.named("signals"))
         needed = (spec.model.signal_names | {*spec.setpoint_signals.values()}) - spec.own_signals
         kept = {key: entry for key, entry in fleet.items() if key in needed | bounds}
         own = {
             "signals": signals(kept),
-            "models": {keys["model"].text(): _given(model, MODEL_KEYS)},
+            "models": {keys["model"].text(): _given(model, model_keys)},
             "agents": {name: _filled(agent)},
             "simulation": _simulation(root, scenario, spec, events, kept),
         }

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmpc_ros.scenario.contract import Contract, Reserves
-from dmpc_ros.scenario.floor.types import Floor, Robot
+from dmpc_ros.scenario.floor_types import Floor, Robot
 from dmpc_ros.scenario.layout import Layout
 from dmpc_ros.scenario.signal_types import Forecast, Port, Signal
 
@@ -150,6 +150,11 @@ class Model:
     def variables(self) -> tuple[str, ...]:
         """The names of the states and then the inputs."""
         return self.states + self.inputs
+
+    @property
+    def settable(self) -> tuple[str, ...]:
+        """The names that a set-point may have."""
+        return self.variables if self.robot is None else self.states[:2]
 
     @property
     def input_range(self) -> tuple[Array, Array]:

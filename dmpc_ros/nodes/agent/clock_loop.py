@@ -49,7 +49,12 @@ class ClockLoop:
         self._loss = loss
         self._simulated = session.use_sim_time
         self._timetable = Timetable(runner.period, model.rest_input, self._simulated)
-        self.readings = Readings(len(model.measured), self._timetable.period, self._simulated)
+        self.readings = Readings(
+            len(model.measured),
+            self._timetable.period,
+            self._simulated,
+            strict=model.robot is not None,
+        )
         self._wake_at = 0.0
         self._clock = 0
         self._joined = False

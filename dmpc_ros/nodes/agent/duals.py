@@ -1,18 +1,30 @@
-"""The topics on which one agent sends and hears `Dual` messages, with a simulation's faults."""
+"""The topics on which one agent sends and hears its rounds, with a simulation's faults."""
 
 from __future__ import annotations
 
 import random
 from collections.abc import Callable, Collection
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from rclpy.node import Node
 
 from dmpc_ros import msg
-from dmpc_ros.agent.messages import ROLL_CALL, Dual
-from dmpc_ros.design.view import AgentView
+from dmpc_ros.agent.messages import ROLL_CALL, Message
 from dmpc_ros.nodes import convert, qos
+from dmpc_ros.simulation.agents import View
+
+
+class Wire(NamedTuple):
+    """A kind of message, its topic, and how it is converted."""
+
+    type: Any
+    topic: str
+    to_ros: Callable[[Any, Any], Any]
+    from_ros: Callable[[Any], Message]
+
+
+DUAL = Wire(msg.Dual, "dual", convert.dual_to_ros, convert.dual_from_ros)
 
 
 class DualTopics:
@@ -25,24 +37,27 @@ class DualTopics:
         self,
         node: Node,
         namespace: str,
-        view: AgentView,
+        view: View,
+        wire: Wire,
         seed: int,
-        hear: Callable[[str, Dual], None],
+        hear: Callable[[str, Message], None],
         roster: Any,
     ) -> None:
         """`hear` takes the agent whose topic it was. `seed` is for the messages lost on purpose."""
         self._hear, self._roster = hear, roster
         self._chance, self._loss = random.Random(f"{seed} {view.name}"), 0.0
         self._cut: Collection[str] = ()
-        self._message = msg.Dual()
-        topics = ["dual", *(f"{namespace}/{host}/guests" for host in view.spec.joins)]
-        self._publishers = [node.create_publisher(msg.Dual, t, qos.BEST_EFFORT) for t in topics]
-        if not view.guest:
+        self._wire, self._message = wire, wire.type()
+        topics = [wire.topic, *(f"{namespace}/{host}/guests" for host in view.spec.joins)]
+        self._publishers = [node.create_publisher(wire.type, t, qos.BEST_EFFORT) for t in topics]
+        if wire is DUAL and not view.guest:
             heard = partial(self._on_message, view.name)
             node.create_subscription(msg.Dual, "guests", heard, qos.CROWDED)
         for other in view.neighbours:
             heard = partial(self._on_message, other)
-            node.create_subscription(msg.Dual, f"{namespace}/{other}/dual", heard, qos.BEST_EFFORT)
+            node.create_subscription(
+                wire.type, f"{namespace}/{other}/{wire.topic}", heard, qos.BEST_EFFORT
+            )
 
     def lose(self, loss: float) -> None:
         """Drop each message of a round with this chance, and mend all cuts."""
@@ -52,13 +67,13 @@ class DualTopics:
         """Hear nothing of these."""
         self._cut = senders
 
-    def publish(self, dual: Dual) -> None:
+    def publish(self, own: Message) -> None:
         """Send a message to all neighbours."""
-        message = convert.dual_to_ros(dual, self._message)
+        message = self._wire.to_ros(own, self._message)
         for publisher in self._publishers:
             publisher.publish(message)
 
-    def announce(self, view: AgentView, leaving: bool = False) -> None:
+    def announce(self, view: View, leaving: bool = False) -> None:
         """Tell the monitors who this is, and whom it joins."""
         message = msg.Dual(sender=view.name, step=ROLL_CALL, links=list(view.spec.joins))
         message.fingerprint, message.leaving = view.contract.fingerprint, leaving
@@ -67,4 +82,4 @@ class DualTopics:
     def _on_message(self, via: str, message: Any) -> None:
         lost = message.sender in self._cut or (self._loss and self._chance.random() < self._loss)
         if not lost or message.step == ROLL_CALL:
-            self._hear(via, convert.dual_from_ros(message))
+            self._hear(via, self._wire.from_ros(message))

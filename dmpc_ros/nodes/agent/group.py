@@ -6,7 +6,6 @@ import time
 from collections.abc import Sequence
 
 from dmpc_ros.design.fleet import Fleet
-from dmpc_ros.design.views import view_of
 from dmpc_ros.nodes.agent.node import AgentNode
 from dmpc_ros.nodes.agent.restart_marker import any_has_guests, marker_path
 from dmpc_ros.nodes.agent.roster import Roster
@@ -17,6 +16,7 @@ from dmpc_ros.nodes.session import Session
 from dmpc_ros.nodes.signals.listener import SignalListener
 from dmpc_ros.nodes.step_clock import plant_clock
 from dmpc_ros.scenario.types import Scenario
+from dmpc_ros.simulation.agents import own_view
 from dmpc_ros.simulation.timeline import Timeline
 
 _LAST_WORDS = 3  # times that the final command is sent, since its reader may be best effort
@@ -40,7 +40,7 @@ class AgentGroup:
         agents = {
             name: AgentNode(
                 session,
-                view_of(fleet, name),
+                own_view(fleet, name),
                 *shared,
                 step_clock,
                 signals.log,

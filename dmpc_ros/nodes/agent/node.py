@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 from rclpy.duration import Duration
+from rclpy.node import Node
 
 from dmpc_ros import msg
-from dmpc_ros.design.view import AgentView
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.agent.clock_loop import ClockLoop
 from dmpc_ros.nodes.agent.log import AgentLog
@@ -18,7 +19,7 @@ from dmpc_ros.nodes.agent.restart_marker import CLOCK
 from dmpc_ros.nodes.agent.roster import Roster
 from dmpc_ros.nodes.agent.runner import AgentRunner
 from dmpc_ros.nodes.drivers.check import DriverCheck, TopicTypes
-from dmpc_ros.nodes.drivers.ports import CommandPort, StatePort
+from dmpc_ros.nodes.drivers.driver import Driver, Store
 from dmpc_ros.nodes.options import Options
 from dmpc_ros.nodes.plant_protocol import Arrival
 from dmpc_ros.nodes.session import Session
@@ -26,6 +27,7 @@ from dmpc_ros.nodes.signals.feed import Feed
 from dmpc_ros.nodes.signals.heard import HeardLog
 from dmpc_ros.nodes.step_clock import StepClock, driver_clock
 from dmpc_ros.scenario.types import AgentSpec, Array, Io, Simulation
+from dmpc_ros.simulation.agents import View
 from dmpc_ros.simulation.timeline import Timeline
 
 _DAY = 86_400 * 10**9
@@ -37,7 +39,7 @@ class AgentNode:
     def __init__(
         self,
         session: Session,
-        view: AgentView,
+        view: View,
         simulation: Simulation,
         timeline: Timeline,
         arrival: Arrival,
@@ -53,35 +55,31 @@ class AgentNode:
         self.node = node = session.node("agent", view.name)
         self.log = log = AgentLog(node)
         feed = Feed(heard, timeline, partial(_is_for, view.spec))
-        self._runner = runner = AgentRunner(
-            node, log, session.namespace, view, simulation.seed, feed, roster.publisher(node)
-        )
+        parts = log, session.namespace, view, simulation.seed, feed, roster.publisher(node)
+        runner, driver = _runner_and_driver(node, view, parts)
+        self._runner = runner
         roster.add(runner.announce)
         self._sensors = len(view.model.measured)
         self._io = view.spec.io if options.no_plant else Io()
         self._stays = options.no_plant and options.steps is None
 
-        self._command_port = None if self._io.command is None else CommandPort(view.spec)
-        if self._command_port is None:
-            self._commands = node.create_publisher(msg.Command, "command", qos.RELIABLE)
-        else:
-            port = self._command_port
-            self._commands = node.create_publisher(port.type, port.topic, qos.RELIABLE)
+        own: Any = None  # the publisher of `Command`
+        states: Any = None
+        if self._io.command is None:
+            own = node.create_publisher(msg.Command, "command", qos.RELIABLE)
         if self._io.state is None:
             states = node.create_subscription(msg.State, "state", self._on_state, qos.BEST_EFFORT)
-        else:
-            self._sensor = sensor = StatePort(view.spec)
-            states = node.create_subscription(
-                sensor.type, sensor.topic, self._on_reading, qos.SENSOR
-            )
+        self._driver = driver(self._store, log.warn_once) if options.no_plant else None
+        self._commands = (self._driver and self._driver.commands) or own
+        states = (self._driver and self._driver.states) or states
 
-        self._plant = PlantLoop(runner, simulation, timeline, arrival, step_clock, self._commands)
+        self._plant = PlantLoop(runner, simulation, timeline, arrival, step_clock, own)
         self._clock: ClockLoop | None = None
         if options.no_plant:
             loss = options.loss or 0.0
-            own = driver_clock(view.period, options, session.use_sim_time)
+            ticks = driver_clock(view.period, options, session.use_sim_time)
             self._clock = ClockLoop(
-                session, runner, log, self._send, step_clock=own, together=together, loss=loss
+                session, runner, log, self._send, step_clock=ticks, together=together, loss=loss
             )
             self._check = DriverCheck(node, self._commands, states, self._clock.readings, types)
         else:
@@ -152,19 +150,29 @@ class AgentNode:
             else:
                 self.log.warn_once(f"ignoring a State with {count} values, not {sensors}")
 
-    def _on_reading(self, message: Any) -> None:
+    def _store(self, values: Mapping[int, float], stamp: int) -> None:
         assert self._clock is not None
-        try:
-            self._clock.store(self._sensor.read(message), convert.stamp_of(message))
-        except ValueError as error:
-            self.log.warn_once(f"ignoring a message on {self._sensor.topic}: {error}")
+        self._clock.store(values, stamp)
 
     def _send(self, step: int, values: Array) -> bool:
-        if self._command_port is None:
-            self._commands.publish(convert.command_to_ros(CLOCK, step, values))
+        if self._driver is not None and self._driver.commands is not None:
+            self._driver.send(values, self._session.clock())
         else:
-            self._commands.publish(self._command_port.write(values, self._session.clock()))
+            self._commands.publish(convert.command_to_ros(CLOCK, step, values))
         return self._check.sent(step)
+
+
+def _runner_and_driver(
+    node: Node, view: View, parts: tuple[Any, ...]
+) -> tuple[AgentRunner, Callable[[Store, Callable[[str], None]], Driver]]:
+    """Return a plant's or a robot's. Only a robot loads the messages of navigation."""
+    if view.model.robot is None:
+        return AgentRunner(node, *parts), partial(Driver, node, view.spec)
+    from dmpc_ros.nodes.agent.robot_runner import RobotRunner
+    from dmpc_ros.nodes.drivers.robot_driver import RobotDriver
+
+    runner = RobotRunner(node, *parts)
+    return runner, partial(RobotDriver, node, view.spec, on_frame=runner.set_frame)
 
 
 def _is_for(spec: AgentSpec, signal: str, agent: str | None) -> bool:

@@ -10,19 +10,19 @@ from typing import Any, Literal
 from rclpy.node import Node
 
 from dmpc_ros import msg
-from dmpc_ros.agent.agent import Agent
+from dmpc_ros.agent.base import BaseAgent
 from dmpc_ros.agent.ledger.ledger import ANY_GUEST
-from dmpc_ros.agent.messages import ROLL_CALL, Decision, Dual, Output, Status
+from dmpc_ros.agent.messages import ROLL_CALL, Decision, Message, Notice, Output, Status
 from dmpc_ros.agent.outbox import FAREWELLS
-from dmpc_ros.design.view import AgentView
 from dmpc_ros.nodes import convert, qos
-from dmpc_ros.nodes.agent.duals import DualTopics
+from dmpc_ros.nodes.agent.duals import DUAL, DualTopics
 from dmpc_ros.nodes.agent.log import AgentLog
 from dmpc_ros.nodes.agent.restart_marker import RestartMarker, marker_path
 from dmpc_ros.nodes.signals.feed import Feed
 from dmpc_ros.nodes.step_clock import StepClock
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.signals.timebase import Timebase
+from dmpc_ros.simulation.agents import View, make_agent
 
 _RESERVE = 10.0  # seconds of steps that the marker file covers at a time
 _DISK_POLL = 0.002  # seconds between looks at whether a new guest is in that file
@@ -31,12 +31,14 @@ _DISK_POLL = 0.002  # seconds between looks at whether a new guest is in that fi
 class AgentRunner:
     """Carries an agent's messages. It is silent until `join`, and after a simulated crash."""
 
+    wire = DUAL
+
     def __init__(
         self,
         node: Node,
         log: AgentLog,
         namespace: str,
-        view: AgentView,
+        view: View,
         seed: int,
         feed: Feed,
         roster: Any,
@@ -49,25 +51,25 @@ class AgentRunner:
         self._marker = RestartMarker(
             marker_path(namespace, name), math.ceil(_RESERVE / view.period), log.warn_once
         )
-        self._agent: Agent | None = None
+        self._agent: BaseAgent | None = None
         self._on_decision: Callable[[Decision], None] = lambda decision: None
         self._greeted_by: set[str] = set()
         self._misses = 0
         self._subscribed = True  # whether the last command to a driver had a subscriber
-        self._idle: Agent | None = None
+        self._idle: BaseAgent | None = None
         self._design: tuple[float, Timebase] | None = None  # of the idle agent, if it may go on
         self._targets: dict[str, float] = {}
         self._busy = 0.0
         self._looked_at = 0.0
         self._statuses = node.create_publisher(msg.Status, "status", qos.RELIABLE)
         node.create_subscription(msg.Setpoint, "setpoint", self._on_setpoint, qos.RELIABLE)
-        self._duals = DualTopics(node, namespace, view, seed, self._on_dual, roster)
+        self._duals = DualTopics(node, namespace, view, self.wire, seed, self._on_dual, roster)
 
-    def prepare(self, lead: float, timebase: Timebase) -> Agent:
+    def prepare(self, lead: float, timebase: Timebase) -> BaseAgent:
         """Design the agent, so that its first step need not."""
         self.leave()
         if self._idle is None or (lead, timebase) != self._design:
-            self._idle = Agent(self._view, start=1, lead=lead, timebase=timebase)
+            self._idle = make_agent(self._view, 1, timebase, lead=lead)
             self._design = lead, timebase
             self._feed.rewind()
             if self._targets:
@@ -199,7 +201,7 @@ class AgentRunner:
         """Publish the account of a step."""
         self._statuses.publish(convert.status_to_ros(status, self._busy, self._misses))
 
-    def _on_dual(self, via: str, message: Dual) -> None:
+    def _on_dual(self, via: str, message: Message) -> None:
         if message.step == ROLL_CALL:
             self._greeted_by.add(via)
         if self._agent is not None:
@@ -215,10 +217,10 @@ class AgentRunner:
     def _carry(self, began: float, outputs: Iterable[Output]) -> None:
         self._busy += time.monotonic() - began
         for output in outputs:
-            if isinstance(output, Dual):
-                self._duals.publish(output)
-            elif isinstance(output, Decision):
+            if isinstance(output, Decision):
                 self._on_decision(output)
+            elif not isinstance(output, Notice):
+                self._duals.publish(output)
             elif output.error:
                 self._log.error(output.text)
             elif self._subscribed or output.text != "in control":

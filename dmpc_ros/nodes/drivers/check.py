@@ -105,8 +105,9 @@ class DriverCheck:
         lasted = self._lasted("stamps", why is not None, now)
         if why is None or (lasted < STAMP_GRACE and not self._readings.other_epoch):
             return None
+        fate = "count from their arrival" + " unless they are too old" * self._readings.strict
         text = (
-            f"the stamps on {self._states.topic_name} are {why}. Readings count from their arrival,"
+            f"the stamps on {self._states.topic_name} are {why}. Readings {fate},"
             " and a driver that checks our stamps may drop commands or never time out"
         )
         return self._faults.get("stamps", Fault(Severity.WARNING, text))  # as first worded

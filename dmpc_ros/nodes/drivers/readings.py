@@ -19,9 +19,13 @@ _YEAR = 365 * 86_400 * SECOND
 
 
 class Readings:
-    """Keeps each sensor's values. `simulated`: whether our clock follows /clock."""
+    """Keeps each sensor's values. `simulated`: whether our clock follows /clock.
 
-    def __init__(self, sensors: int, period: int, simulated: bool) -> None:
+    If `strict`, a reading does not count whose stamp is too old, or is that of the last one.
+    """
+
+    def __init__(self, sensors: int, period: int, simulated: bool, strict: bool = False) -> None:
+        self.strict, self._stamp = strict, 0
         self.sensors = sensors
         self.stamp_fault: str | None = None  # why the latest stamp was not believed
         self.other_epoch = False  # whether it was so far off that no delay could explain it
@@ -41,6 +45,10 @@ class Readings:
         believed = stamp != 0 and -self._ahead <= clock - stamp <= self._behind
         self.stamp_fault = None if believed or stamp == 0 else self._explain(stamp, clock)
         self.other_epoch = 0 not in (stamp, clock) and abs(stamp - clock) >= _YEAR
+        too_old = not believed and 0 < stamp < clock and not self.other_epoch
+        repeated, self._stamp = stamp != 0 and stamp == self._stamp, stamp
+        if self.strict and (too_old or repeated):
+            return
         taken = min(stamp, clock) if believed else clock
         for sensor, value in values.items():
             self._held[sensor].appendleft((taken, value))

@@ -10,11 +10,12 @@ from rclpy.expand_topic_name import expand_topic_name
 from rclpy.validate_full_topic_name import validate_full_topic_name
 
 from dmpc_ros.nodes.drivers.ports import CommandPort, SignalPort, StatePort
+from dmpc_ros.nodes.drivers.robot_ports import TWISTS, PosePort, twist_port, with_usual_io
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.signal_types import Signal
 from dmpc_ros.scenario.types import AgentSpec, Scenario
 
-_OWN_TOPICS = ("dual", "status", "setpoint", "io_status", "guests")
+_OWN_TOPICS = ("dual", "status", "setpoint", "io_status", "guests", "move", "reservation")
 _FLEET_TOPICS = ("signals", "signals_heard", "signals_wanted")  # in a scenario with signals
 
 
@@ -53,6 +54,7 @@ def check_ports(
         own |= {f"{namespace}/{topic}" for topic in _FLEET_TOPICS}
         own |= {f"{namespace}/{agent}/signals" for agent in scenario.agents}
     for name, spec in scenario.agents.items():
+        spec = with_usual_io(spec) if spec.model.robot else spec
         for side, port in (("state", spec.io.state), ("command", spec.io.command)):
             if port is None or not drivers:
                 types.setdefault(f"{namespace}/{name}/{side}", f"dmpc_ros/{side.title()}")
@@ -64,7 +66,7 @@ def check_ports(
                 if topic in own or types.setdefault(topic, kind) != kind:
                     raise ValueError(f"{topic} already carries another type")
                 if name in names:
-                    (StatePort if side == "state" else CommandPort)(spec)
+                    _open_port(spec, side)
                 if side == "command":
                     for other in senders.setdefault(topic, []):
                         _check_sharing(spec, other, topic, kind)
@@ -78,6 +80,15 @@ def check_ports(
                     raise ValueError(f"{topic} already carries another type")
                 if agent is None or agent in names:
                     SignalPort(signal)
+
+
+def _open_port(spec: AgentSpec, side: str) -> object:
+    if spec.model.robot is None:
+        return (StatePort if side == "state" else CommandPort)(spec)
+    if side == "state":
+        return PosePort(spec)
+    kinds = [spec.io.command.type] if spec.io.command and spec.io.command.type else TWISTS
+    return [twist_port(spec, kind) for kind in kinds]
 
 
 def _check_sharing(spec: AgentSpec, other: AgentSpec, topic: str, kind: str) -> None:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
@@ -27,11 +26,15 @@ class AgentTopics:
     """Follows the topic `roster`, and tells `fleet` of the guests that come and go."""
 
     def __init__(
-        self, session: Session, node: Node, fleet: FleetStatus, hear: Hear, hear_driver: Hear | None
+        self,
+        session: Session,
+        node: Node,
+        fleet: FleetStatus,
+        topics: Sequence[tuple[Any, str, Hear]],
     ) -> None:
+        """`topics` has the type, the name and the callback of each that an agent publishes."""
         self._session, self._node, self._fleet = session, node, fleet
-        # The driver's comes first, since it says what became of a status's command.
-        self._topics = [(DiagnosticStatus, "io_status", hear_driver), (msg.Status, "status", hear)]
+        self._topics = topics
         self._subscriptions: dict[str, list[Any]] = {}
         self._new: set[str] = set()
         self._left: set[str] = set()
@@ -58,7 +61,6 @@ class AgentTopics:
         self._subscriptions[name] = [
             self._node.create_subscription(kind, f"{name}/{topic}", partial(hear, name), _STATUS)
             for kind, topic, hear in self._topics
-            if hear is not None
         ]
 
     def _on_roster(self, message: Any) -> None:

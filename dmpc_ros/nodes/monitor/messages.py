@@ -14,7 +14,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from dmpc_ros.msg import Usage
 from dmpc_ros.nodes.monitor.diagnostics import Health
 from dmpc_ros.nodes.monitor.fleet_status import FleetStatus
-from dmpc_ros.nodes.monitor.scene.shapes import Box, Lines, Shape
+from dmpc_ros.nodes.monitor.scene.shapes import Box, Disc, Lines, Shape
 from dmpc_ros.nodes.monitor.steps import Step
 
 FRAME = "map"
@@ -91,6 +91,10 @@ def _fill(marker: Marker, shape: Shape) -> None:
         position.z = LAYER * shape.layer
         scale.x, scale.y = max(shape.area.width, THINNEST), max(shape.area.height, THINNEST)
         scale.z = LAYER / 2
+    elif isinstance(shape, Disc):
+        marker.type = Marker.CYLINDER
+        (position.x, position.y), position.z = shape.centre, LAYER * shape.layer
+        scale.x, scale.y, scale.z = 2 * shape.radius, 2 * shape.radius, LAYER / 2
     elif isinstance(shape, Lines):
         marker.type = Marker.LINE_LIST
         position.z = LAYER * shape.layer

@@ -7,6 +7,7 @@ import time
 from posixpath import join
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from geometry_msgs.msg import PolygonStamped
 from visualization_msgs.msg import MarkerArray
 
 from dmpc_ros import msg
@@ -16,6 +17,7 @@ from dmpc_ros.nodes.monitor.agent_topics import AgentTopics
 from dmpc_ros.nodes.monitor.diagnostics import Level, agent_health, fleet_health
 from dmpc_ros.nodes.monitor.fleet_status import FleetStatus, has_reading
 from dmpc_ros.nodes.monitor.messages import Markers, diagnostic_to_ros, usage_to_ros
+from dmpc_ros.nodes.monitor.scene.floor import FloorScene
 from dmpc_ros.nodes.monitor.scene.scene import Scene
 from dmpc_ros.nodes.monitor.signals import MonitorSignals
 from dmpc_ros.nodes.monitor.snapshots import SnapshotBuilder
@@ -24,6 +26,7 @@ from dmpc_ros.nodes.options import Options, chosen_agents
 from dmpc_ros.nodes.plant_protocol import tick_of
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
+from dmpc_ros.report.floor import CLEARANCE, clearance
 from dmpc_ros.scenario.types import Scenario
 
 POLL = 0.1  # seconds
@@ -52,7 +55,7 @@ class Monitor:
             report.follow_drivers({name: self._fleet.drivers[name] for name in self._fleet.own})
         self._steps = StepSorter(self._fleet, free_running=report is not None)
         self._snapshots = SnapshotBuilder(self._fleet, options.steps)
-        self._scene = Scene(self._fleet)
+        self._scene = FloorScene(self._fleet) if scenario.floor else Scene(self._fleet)
         self._broken_at: dict[str, float] = {}
         self._levels: list[Level] = []
         self._news = False
@@ -67,9 +70,11 @@ class Monitor:
         self._usage = node.create_publisher(msg.Usage, "usage", 64)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
         self.signals = MonitorSignals(session, node, scenario, options)
-        self._agents = AgentTopics(
-            session, node, self._fleet, self._hear, self._hear_driver if report else None
-        )
+        # The driver's comes first, since it says what became of a status's command.
+        topics = [(DiagnosticStatus, "io_status", self._hear_driver)] * (report is not None)
+        topics += [(msg.Status, "status", self._hear)]
+        topics += [(PolygonStamped, "reservation", self._hear_reservation)] * bool(scenario.floor)
+        self._agents = AgentTopics(session, node, self._fleet, topics)
         for name in self._fleet.own:
             if report is not None and (hosts := scenario.agents[name].joins):
                 self._fleet.welcome(name, hosts)
@@ -101,6 +106,10 @@ class Monitor:
         except ValueError:
             self._fleet.hear_unreadable(name)
 
+    def _hear_reservation(self, name: str, message: PolygonStamped) -> None:
+        assert isinstance(self._scene, FloorScene)
+        self._scene.hear_reservation(name, [(each.x, each.y) for each in message.polygon.points])
+
     def _hear(self, name: str, message: msg.Status) -> None:
         fleet = self._fleet
         if name not in fleet.guests and name not in self._scenario.members:
@@ -128,6 +137,8 @@ class Monitor:
         read = {name for name, status in step.statuses.items() if has_reading(status)}
         if read >= self._scenario.members.keys():
             self._broken_at.update(dict.fromkeys(self._fleet.broken(), self._fleet.now))
+        if clearance(self._scenario, {name: step.statuses[name].state for name in read})[0] < 0:
+            self._broken_at[CLEARANCE] = self._fleet.now
         if leads and totals:
             self._usage.publish(usage_to_ros(self._fleet, step, totals, convert.stamp()))
         if self._report is not None and (snapshot := self._snapshots.snapshot(step)):

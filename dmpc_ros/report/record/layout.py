@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from dmpc_ros.report.floor import floor_cells
 from dmpc_ros.report.record.signal_columns import SignalColumns
 from dmpc_ros.report.tracker import FilledSnapshot, Tracker, tracks
 from dmpc_ros.scenario.types import Scenario
@@ -57,6 +58,7 @@ class RecordLayout:
         for name in models:
             yield f"{name}.rounds", int(statuses[name].rounds) if name in statuses else 0
         yield from filled.totals.items()
+        yield from floor_cells(self._scenario, models, snapshot)
         for name, model in models.items():
             values = (filled.targets if tracks(model) else filled.values)[name].tolist()
             yield from ((f"{name}.{x}.target", values[i]) for i, x in enumerate(model.layout.named))

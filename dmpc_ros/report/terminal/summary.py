@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dmpc_ros.agent.messages import Mode, Status, Stop
-from dmpc_ros.agent.notices import BELOW_FAIL_SAFE
+from dmpc_ros.agent.notices import BELOW_FAIL_SAFE, SAYS
 from dmpc_ros.mpc.cost import stage_cost
+from dmpc_ros.report.floor import FloorLog
 from dmpc_ros.report.terminal.limit_log import LimitLog
 from dmpc_ros.report.terminal.limits import against, excess, frozen_warnings, side
 from dmpc_ros.report.tracker import Tracker, total_use
@@ -75,6 +76,7 @@ class Summary:
             for limit in limits:
                 users[limit].append(name)
         self._logs = [LimitLog(scenario, row, users[row.limit]) for row in limit_rows(scenario)]
+        self._floor = FloorLog(scenario)
         self._rounds: Counter[int] = Counter()
         self._stops: Counter[Stop] = Counter()
         self._missed = Tally()
@@ -87,8 +89,9 @@ class Summary:
 
     @property
     def broke_limit(self) -> bool:
-        """Whether some step passed a hard shared limit by more than the tolerance."""
-        return any(log.breach or log.inherited or log.unkeepable for log in self._logs)
+        """Whether a step passed a hard shared limit by more than the tolerance, or robots met."""
+        broken = any(log.breach or log.inherited or log.unkeepable for log in self._logs)
+        return broken or self._floor.touched
 
     def add(self, snapshot: Snapshot) -> None:
         """Take in the next step."""
@@ -107,6 +110,7 @@ class Summary:
                 self._add_status(snapshot.step, name, snapshot.statuses[name])
             elif name not in snapshot.unheard:
                 self._missed.add(snapshot.step, name)
+        self._floor.add(snapshot, filled.targets)
         measured = totals(self._scenario, snapshot)
         for log in self._logs:
             limit = log.row.limit
@@ -136,6 +140,7 @@ class Summary:
             *[parts] * any(model.economic for model in self._tracker.models.values()),
             *self._peak_lines(),
             *self._miss_lines(),
+            *self._floor.lines(),
             self._rounds_line(),
             f"Missed commands: {self._missed if self._missed.agents else 'none'}",
             *(f"{what}: {tally}" for what, tally in self._troubles.items()),
@@ -147,12 +152,15 @@ class Summary:
             lines += log.complaints()
         if others := dict.fromkeys(log.row.limit for log in broken[MOST_LIMITS:]):
             lines.append(f"BROKEN too: {some(others, 10)}")
-        return lines
+        return lines + self._floor.complaints()
 
     def _add_status(self, step: int, name: str, status: Status) -> None:
         self._rounds[status.rounds] += 1
         self._stops[status.stop] += 1
-        troubles = [f"Yielded {what}" for what in status.yielded]
+        troubles = [
+            what[0].upper() + what[1:] if what.startswith(SAYS) else f"Yielded {what}"
+            for what in status.yielded
+        ]
         if BELOW_FAIL_SAFE in status.yielded:
             troubles = ["At fail_safe, since a shared limit left no room"]
         elif status.mode == Mode.WAITING and self._scenario.agents[name].signals:

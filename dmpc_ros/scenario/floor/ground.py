@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dmpc_ros.scenario.floor.types import Floor, Obstacle, Robot
+from dmpc_ros.scenario.floor_types import Floor, Obstacle, Robot
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section
 from dmpc_ros.scenario.reading.wording import quoted
@@ -38,7 +38,9 @@ def check_starts(floor: Floor, starts: Mapping[str, tuple[Entry, Robot, Array]])
                 )
         for number, obstacle in enumerate(floor.obstacles):
             if (depth := robot.radius - obstacle.away(place[None])[0][0]) > 0:
-                raise entry.error(f"the robot starts {depth:.3g} m deep in floor.obstacles[{number}]")
+                raise entry.error(
+                    f"the robot starts {depth:.3g} m deep in floor.obstacles[{number}]"
+                )
     for (other, first), (_, second) in itertools.combinations(starts.items(), 2):
         apart, least = math.dist(first[2], second[2]), first[1].radius + second[1].radius
         if apart < (1 + _LEAST_GAP) * least:

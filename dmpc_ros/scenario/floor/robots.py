@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from dmpc_ros.scenario.floor.ground import check_starts, coordinate, read_floor
-from dmpc_ros.scenario.floor.types import INPUTS, STATES, Floor, Robot
+from dmpc_ros.scenario.floor_types import INPUTS, STATES, Floor, Robot
 from dmpc_ros.scenario.layout import Layout
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section
@@ -22,7 +22,8 @@ ROBOT_AGENT_KEYS = ("model", "initial", "setpoint", "io", *ROBOT_KEYS)
 
 _LIMITED = ("speed", "turn_rate")
 _WATCHDOG = 0.5  # seconds, as `cmd_vel_timeout` of `diff_drive_controller` is by default
-_USUAL_IO = {"state": ("nav_msgs/msg/Odometry", "odom"), "command": ("", "cmd_vel")}
+# Each side's type and topic. Without a type, commands take that of the base's subscription.
+USUAL_IO = {"state": ("nav_msgs/msg/Odometry", "odom"), "command": ("", "cmd_vel")}
 
 
 def has_robots(root: Section) -> bool:
@@ -57,7 +58,7 @@ def read_robots(
         model, initial = _model(robot, floor), keys.named("initial", STATES, "state")
         start = [coordinate(initial[key]) if key in initial else 0.0 for key in STATES]
         goal = {k: coordinate(e) for k, e in keys.named("setpoint", STATES[:2], "place").items()}
-        io = read_io(keys, model, _USUAL_IO)
+        io = read_io(keys, model, USUAL_IO)
         agents[name] = AgentSpec(name, model, frozen(start), goal, io)
         if initial:
             starts[name] = keys["initial"], robot, np.array(start[:2])

@@ -29,8 +29,14 @@ def read_io(agent: Section, model: Model, usual: Mapping[str, tuple[str, str]] |
     state, command = keys.get("state"), keys.get("command")
     measured = [model.states[index] for index in model.measured]
     return Io(
-        state=_read_port(state.section(_KEYS), measured, "measured state", (usual or {}).get("state")) if state else None,
-        command=_read_command(command, model.inputs, (usual or {}).get("command")) if command else None,
+        state=_read_port(
+            state.section(_KEYS), measured, "measured state", (usual or {}).get("state")
+        )
+        if state
+        else None,
+        command=_read_command(command, model.inputs, (usual or {}).get("command"))
+        if command
+        else None,
     )
 
 

@@ -107,7 +107,7 @@ def _read_event(
         name = keys["agent"].member(agents, "agent")
         model = agents[name].model
         if kind == "setpoint":
-            values = action.named(model.variables, "state or input")
+            values = action.named(model.settable, "state or input")
         else:
             values = action.named(model.states, "state")
         if not values:

@@ -55,6 +55,17 @@ class Box:
 
 
 @dataclass(frozen=True)
+class Disc:
+    """A filled circle."""
+
+    group: str
+    centre: Point
+    radius: float
+    colour: Colour
+    layer: int
+
+
+@dataclass(frozen=True)
 class Lines:
     """Straight lines. `ends` holds two points for each."""
 
@@ -76,7 +87,7 @@ class Text:
     colour: Colour = INK
 
 
-Shape = Box | Lines | Text
+Shape = Box | Disc | Lines | Text
 
 
 def label(area: Area, text: str, group: str = "labels", colour: Colour = INK) -> Text:

@@ -24,29 +24,33 @@ class Steering:
         self._aim = min(max(round(AIM / view.period), 1), view.horizon)
         self._near = max(_NEAR * view.robot.radius, view.robot.margin / 2)
 
-    def commands(self, pose: Array, last: Array, plan: Array) -> Iterator[Array]:
-        """Yield what to ask for, in the order of preference. The robot brakes if none will do."""
+    def aim(self, plan: Array) -> Array | None:
+        """Return the move that the plan begins with, or None if it is one to stay."""
         moves = plan[1:] - plan[0]
-        if np.abs(moves).max() < self._near:
-            return
-        brake, wish = braked(self._robot, last), moves[0] / self._period
-        if not self._robot.differential:
-            best = self._within_limits(wish, last)
-            yield from (brake + part * (best - brake) for part in (1.0, 0.7, 0.4, 0.15))
-            for turn in (-0.5, 0.5, -1.0, 1.0, -1.5, 1.5):  # slide along what is in the way
-                cos, sin = math.cos(turn), math.sin(turn)
-                yield self._within_limits(0.5 * wish @ [[cos, sin], [-sin, cos]], last)
-            return
-        speed, turn = self._differential(pose[2], wish, moves)
-        best = self._within_limits(np.array([speed, turn]), last)
-        stop = self._within_limits(np.array([0.0, turn]), last)
-        yield from (stop + part * (best - stop) for part in (1.0, 0.7, 0.4, 0.15, 0.0))
-        yield self._within_limits(np.array([0.0, turn / 3]), last)
+        lengths = np.hypot(*moves.T)
+        stage = self._aim - 1 if lengths[self._aim - 1] > self._near else lengths.argmax()
+        return moves[stage] if lengths[stage] > self._near else None
 
-    def _differential(self, heading: float, wish: Array, moves: Array) -> tuple[float, float]:
-        robot, aim, far = self._robot, moves[self._aim - 1], math.hypot(*moves[-1])
-        if math.hypot(*aim) < self._near:
-            aim = moves[np.hypot(*moves.T).argmax()]
+    def commands(self, pose: Array, last: Array, plan: Array, turn: float = 0.0) -> Iterator[Array]:
+        """Yield what to ask for, for a plan turned by some radians, in the order of preference."""
+        cos, sin = math.cos(turn), math.sin(turn)
+        plan = (plan - plan[0]) @ [[cos, sin], [-sin, cos]]
+        aim, wish = self.aim(plan), plan[1] / self._period * max(cos, 0.3)
+        if aim is None:
+            return
+        stop = braked(self._robot, last)
+        if self._robot.differential:
+            wish = np.array(self._differential(pose[2], wish, aim, math.hypot(*plan[-1])))
+            stop = self._within_limits(wish * [0, 1], last)
+        best = self._within_limits(wish, last)
+        yield from (stop + part * (best - stop) for part in (1.0, 0.6, 0.25))
+        if turn and self._robot.differential:  # it turns on the spot, or as it brakes
+            yield from (stop, self._within_limits(wish * [0, 0.3], last))
+
+    def _differential(
+        self, heading: float, wish: Array, aim: Array, far: float
+    ) -> tuple[float, float]:
+        robot = self._robot
         off = wrapped(math.atan2(aim[1], aim[0]) - heading)
         speed = wish[0] * math.cos(heading) + wish[1] * math.sin(heading)
         turn_rate = min(map(abs, robot.turn_rate))
@@ -55,7 +59,9 @@ class Steering:
         off = wrapped(off - math.pi) if backs else off
         # Faster, it would circle round the end of its plan.
         most = turn_rate * max(far, math.hypot(*aim)) / max(2 * abs(math.sin(off)), 1e-9)
-        turn = min(abs(off) / max(TURN_TIME, self._period), (robot.turn_change / self._period * abs(off)) ** 0.5 if off else 0.0)
+        turn = abs(off) / max(TURN_TIME, self._period)
+        if off:  # it must be able to stop turning in time
+            turn = min(turn, (robot.turn_change / self._period * abs(off)) ** 0.5)
         return min(max(speed, -most), most), math.copysign(turn, off)
 
     def _within_limits(self, command: Array, last: Array) -> Array:

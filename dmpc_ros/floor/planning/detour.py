@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from dmpc_ros.scenario.floor.types import Floor, Obstacle
+from dmpc_ros.scenario.floor_types import Floor, Obstacle
 from dmpc_ros.scenario.types import Array, Mask
 
 _ROUND = np.arange(16) * np.pi / 8  # directions of the sides that stand for a rounded corner
@@ -24,15 +24,18 @@ class Detours:
         most = max((len(offsets) for _, offsets, _ in grown), default=1)
         self._normals, self._offsets = np.zeros((len(grown), most, 2)), np.zeros((len(grown), most))
         for i, (normals, offsets, _) in enumerate(grown):
-            self._normals[i], self._offsets[i] = np.resize(normals, (most, 2)), np.resize(offsets, most)
+            self._normals[i], self._offsets[i] = (
+                np.resize(normals, (most, 2)),
+                np.resize(offsets, most),
+            )
 
     def is_free(self, points: Array) -> Mask:
         """Say of each point whether it lies on the floor, and in no obstacle."""
-        inside = (self._beyond(points) < -_SLACK).all(axis=2).any(axis=1)
+        inside = self._beyond(points).max(axis=2).min(axis=1, initial=0.0) < -_SLACK
         return np.asarray(~inside & ((self._low <= points) & (points <= self._high)).all(axis=1))
 
     def nearest_free(self, point: Array, side: Array) -> Array:
-        """Return the nearest free point, and of those that are nearly as near, one towards `side`."""
+        """Return the nearest free point, with a leaning towards `side`."""
         point = np.clip(point, self._low, self._high)
         if self.is_free(point[None])[0]:
             return point
@@ -42,7 +45,9 @@ class Detours:
         far = np.hypot(*(options - point).T) + 0.2 * np.hypot(*(options - side).T)
         return np.asarray(options[far.argmin()]) if len(options) else point
 
-    def crossed(self, starts: Array, ends: Array, among: Sequence[int] | slice = slice(None)) -> Mask:
+    def crossed(
+        self, starts: Array, ends: Array, among: Sequence[int] | slice = slice(None)
+    ) -> Mask:
         """Say for each straight line and each obstacle whether the one runs through the other."""
         first, last = (self._beyond(points, among) + _SLACK for points in (starts, ends))
         cuts = first / np.where(first == last, 1.0, first - last)
@@ -53,9 +58,12 @@ class Detours:
     def way(self, start: Array, goal: Array) -> Array:
         """Return the corners after `start`. The last is the goal, or the nearest within reach."""
         found: list[int] = []
+        sealed = False  # so the points beside the goal count too
         while True:
             corners = np.vstack([np.zeros((0, 2)), *(self._corners[i] for i in found)])
-            points = np.vstack([start, goal, corners[self.is_free(corners)]])
+            beside = goal - self._beyond(goal[None], found)[0][..., None] * self._normals[found]
+            stops = np.vstack([corners, *(beside if sealed else ())])
+            points = np.vstack([start, goal, stops[self.is_free(stops)]])
             a, b = np.triu_indices(len(points), 1)
             clear = np.ones(len(a), bool)
             for i in found:
@@ -70,9 +78,12 @@ class Detours:
             path = points[order if len(order) > 1 else [0, 0]]
             hit = {*np.flatnonzero(self.crossed(path[:-1], path[1:]).any(axis=0)).tolist()}
             if np.isinf(far[1]):  # a way may lead round an obstacle that covers a corner
-                hit |= {*np.flatnonzero((self._beyond(corners) < 0).all(axis=2).any(axis=0)).tolist()}
-            if hit <= {*found}:
+                hit |= {
+                    *np.flatnonzero((self._beyond(corners) < 0).all(axis=2).any(axis=0)).tolist()
+                }
+            if hit <= {*found} and sealed == np.isinf(far[1]):
                 return np.asarray(path[1:])
+            sealed = bool(np.isinf(far[1]))
             found += sorted(hit - {*found})
 
     def _beyond(self, points: Array, among: Sequence[int] | slice = slice(None)) -> Array:

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from dmpc_ros.floor.detour import Detours
+from dmpc_ros.floor.planning.detour import Detours
 from dmpc_ros.floor.view import RobotView
-from dmpc_ros.scenario.floor.types import Obstacle
+from dmpc_ros.scenario.floor_types import Obstacle
 from dmpc_ros.scenario.types import Array
 
 _BERTH = 0.12  # of the radius: kept from what stands
@@ -26,6 +26,7 @@ class Route:
         self._standing = np.zeros((0, 3))
         self._detours = self._lay_out()
         self.blocked = False  # the way does not end at the goal
+        self.left = 0.0  # metres
 
     @property
     def goal(self) -> Array | None:
@@ -54,8 +55,9 @@ class Route:
             self._detours = self._lay_out()
         path = self._advance(place)
         way = self._way_to(path[0], place)
-        points = np.vstack([place, way, *([] if self.blocked else [path[1:200]])])
+        points = np.vstack([place, way, *([] if self.blocked else [path[1:]])])
         lengths = np.concatenate([[0.0], np.hypot(*np.diff(points, axis=0).T).cumsum()])
+        self.left = float(lengths[-1])
         ahead = view.robot.speed[1] * view.period * np.arange(1, view.horizon + 1)
         return np.column_stack([np.interp(ahead, lengths, values) for values in points.T])
 
@@ -70,10 +72,16 @@ class Route:
         if not self._joined:
             far = np.hypot(*(path - place).T)
             self._joined, path = True, path[(far < far.min() + self._reach).argmax() :]
-            if len(path) > 1 and (path[1] - path[0]) @ (place - path[0]) > 0 and far.min() < math.dist(*path[:2]):
+            if (
+                len(path) > 1
+                and (path[1] - path[0]) @ (place - path[0]) > 0
+                and far.min() < math.dist(*path[:2])
+            ):
                 path = path[1:]
         near = max(_PASSED * self._reach, 2 * self._view.robot.speed[1] * self._view.period)
-        while len(path) > 1 and (self._passed(path, place, near) or not self._detours.is_free(path[:1])[0]):
+        while len(path) > 1 and (
+            self._passed(path, place, near) or not self._detours.is_free(path[:1])[0]
+        ):
             path, self._way = path[1:], None
         self._path = path
         return path

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,3 +63,14 @@ class Floor:
     high: tuple[float, float] = (math.inf, math.inf)
     obstacles: tuple[Obstacle, ...] = ()
     unplaced: tuple[str, ...] = ()  # robots without `initial`, which only real drivers can run
+
+    def near(self, place: Array, distance: float) -> list[Obstacle]:
+        """Return the obstacles that may be within a distance of a place."""
+        low, high = self._boxes
+        within = ((low - distance < place) & (place < high + distance)).all(axis=1)
+        return [self.obstacles[i] for i in np.flatnonzero(within)]
+
+    @cached_property
+    def _boxes(self) -> Array:
+        boxes = [(o.corners.min(0) - o.radius, o.corners.max(0) + o.radius) for o in self.obstacles]
+        return np.reshape(boxes, (-1, 2, 2)).swapaxes(0, 1)

@@ -1,0 +1,62 @@
+"""`dmpc check` for robots: their sizes, their reservations, and whether their goals are free."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.floor.mover import Mover
+from dmpc_ros.floor.planning.route import Route
+from dmpc_ros.floor.view import robot_view
+from dmpc_ros.report.words import count, some
+from dmpc_ros.scenario.floor_types import Robot
+
+
+def robot_lines(fleet: Fleet) -> Iterator[str]:
+    """Describe the robots. Those alike share their lines."""
+    groups: dict[Robot, list[str]] = {}
+    for name in fleet.scenario.agents:
+        groups.setdefault(robot_view(fleet, name).robot, []).append(name)
+    for robot, names in groups.items():
+        view, speed = robot_view(fleet, names[0]), robot.speed[1]
+        yield (
+            f"{some(names)}: {'differential' if robot.differential else 'omnidirectional'},"
+            f" radius {robot.radius:g} m, margin {robot.margin:g} m, up to {speed:g} m/s,"
+            f" priority {robot.priority:g}"
+        )
+        simulated, real = (speed * Mover(view, each).stopping for each in (False, True))
+        yield f"  it reserves up to {simulated:.2g} m ahead, or {real:.2g} m on a real driver"
+        if speed / robot.speed_change > view.horizon:
+            yield "  warning: it cannot stop within the horizon, so it will plan badly"
+        if not robot.margin:
+            yield "  with no margin, the promise needs exact poses"
+    total = len(fleet.scenario.members)
+    yield (
+        f"a move needs the votes of {total // 2 + 1} of {count(total, 'robot')}, so the rest stand"
+        f" still once {(total + 1) // 2} are dead or cut off"
+    )
+
+
+def goal_lines(fleet: Fleet) -> Iterator[str]:
+    """Warn of goals that cannot be reached."""
+    scenario, goals = fleet.scenario, {}
+    assert scenario.floor is not None
+    yield f"the floor has {count(len(scenario.floor.obstacles), 'obstacle')}"
+    for name, spec in scenario.agents.items():
+        if name in scenario.floor.unplaced:
+            yield f"  {name} has no 'initial', so it runs only on a real driver"
+            continue
+        view = robot_view(fleet, name)
+        route = Route(view)
+        route.reference(spec.initial[:2], np.zeros((0, 3)))
+        if route.blocked:
+            yield f"  warning: the goal of {name} is blocked, so it will wait near it"
+        if spec.setpoint and route.goal is not None:
+            goals[name] = route.goal, view.robot.reach
+    for (a, (first, one)), (b, (second, other)) in itertools.combinations(goals.items(), 2):
+        if math.dist(first, second) < one + other:
+            yield f"  warning: the goals of {a} and {b} overlap, so one will wait near its own"

@@ -1,0 +1,1 @@
+"""Where a robot would like to go. It only advises."""
