@@ -86,7 +86,7 @@ class Mover:
         return False
 
     def _free_turn(self, aim: Array) -> float:
-        """Return the least turn, and by preference to the right, after which a short way is clear."""
+        """Return the least turn, by preference to the right, after which a short way is clear."""
         angles = math.atan2(aim[1], aim[0]) + _TURNS
         ways = _PROBE * self._robot.reach * np.column_stack([np.cos(angles), np.sin(angles)])
         moves = region(self._pose[None, :2], self._robot.reach) + (ways @ DIRECTIONS).clip(0)

@@ -70,6 +70,6 @@ class Bases:
             stamp, pose = message.header.stamp, message.pose.pose
             stamp.sec, stamp.nanosec = divmod(int(self._time * 1e9), 10**9)
             message.header.frame_id = self.frames[name]
-            pose.position.x, pose.position.y, heading = body.state.ravel()[:3].tolist()
+            pose.position.x, pose.position.y, heading = map(float, body.state.ravel()[:3])
             pose.orientation.z, pose.orientation.w = math.sin(heading / 2), math.cos(heading / 2)
             self._odometers[name].publish(self.frozen.get(name, message))

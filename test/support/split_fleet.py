@@ -2,9 +2,9 @@
 
 from dmpc_ros.cli.main import main as dmpc
 from dmpc_ros.design.fleet import Fleet
-from dmpc_ros.design.views import view_of
 from dmpc_ros.report.terminal.summary import Summary
 from dmpc_ros.scenario.load import load_scenario
+from dmpc_ros.simulation.agents import own_view
 from dmpc_ros.simulation.loop import close_loop
 from dmpc_ros.simulation.network import Network
 
@@ -14,11 +14,11 @@ def split_and_whole(source, folder, **overrides):
     assert dmpc(["split", str(source), "--out", str(folder)]) == 0
     scenario = load_scenario(source, **overrides)
 
-    def own_view(name):
-        return view_of(Fleet(load_scenario(folder / f"{name}.yaml", **overrides)), name)
+    def from_own_file(name):
+        return own_view(Fleet(load_scenario(folder / f"{name}.yaml", **overrides)), name)
 
     summaries = Summary(scenario), Summary(scenario)
-    for summary, views in zip(summaries, (own_view, None), strict=True):
+    for summary, views in zip(summaries, (from_own_file, None), strict=True):
         for snapshot in close_loop(Network(Fleet(scenario), views)):
             summary.add(snapshot)
     return summaries

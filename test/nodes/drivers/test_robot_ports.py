@@ -3,6 +3,7 @@
 import math
 
 import layouts
+import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
@@ -45,8 +46,8 @@ def test_a_pose_is_found_without_fields_even_on_a_slope(kind):
 
 
 def test_commands_go_out_in_the_body_frame():
-    north = in_body_frame([0.0, 1.0], math.pi / 2), in_body_frame([1.0, 0.0], math.pi / 2)
-    assert [*north[0], *north[1]] == pytest.approx([1, 0, 0, -1])
+    east, north = (in_body_frame(way, math.pi / 2) for way in np.eye(2))
+    assert [*north, *east] == pytest.approx([1, 0, 0, -1])
     twist = twist_port(spec("omnidirectional"), "geometry_msgs/msg/Twist").write([0.3, 0.4], 0)
     assert (twist.linear.x, twist.linear.y, twist.angular.z) == (0.3, 0.4, 0)
     own = spec(command={"topic": "base/cmd", "constants": {"header.frame_id": "base_link"}})
