@@ -6,7 +6,9 @@ from itertools import pairwise
 import layouts
 import numpy as np
 import pytest
+import yaml
 from layouts import DRIVES, judge, layout, straight_trip, swap
+from locations import ROOT
 
 from dmpc_ros import api
 from dmpc_ros.agent.messages import Mode
@@ -199,6 +201,15 @@ def test_a_turtlebot_at_its_own_size_and_period_and_on_a_ring_of_links():
     data["models"]["rover"]["radius"] = 0.105
     assert run(data | {"period": 0.2}).arrival < 20
     assert run(data | {"period": 0.2, "network": "ring"}).arrival < 40
+
+
+def test_the_manuals_example_arrives():
+    page = (ROOT / "docs" / "robots.md").read_text(encoding="utf-8")
+    data = yaml.safe_load(page.split("```yaml")[1].split("```")[0])
+    columns = api.simulate(parse_scenario(data)).columns
+    ends = [columns[f"{name}.{axis}"][-1] for name in data["agents"] for axis in "xy"]
+    assert ends == pytest.approx([1, 0, -1, 0, 0, 0], abs=0.05)
+    assert columns["clearance"].min() >= 2 * 0.03
 
 
 def test_osqp_does_as_well():

@@ -46,11 +46,10 @@ class Jam:
             self._go_on_letting_by(place, bool(price[self._letting_by].any()))
             return
         order = 1 if step // (_TURN * view.horizon) % 2 else -1
-        for other in np.flatnonzero(
-            self._others.insists & self._others.planning & price.any(axis=1)
-        ):
-            theirs = 1 / self._others.ease[other], order * other
-            if not self.insists or theirs > (1 / (1 / self.weight), order * self._index):
+        pressing = self._others.insists & self._others.planning & price.any(axis=1)
+        for other in np.flatnonzero(pressing).tolist():
+            theirs = -self._others.ease[other], order * other
+            if not self.insists or theirs > (-1 / self.weight, order * self._index):
                 self._letting_by, self._anchor, self._unmoved, self._clear = other, place, 0, 0
 
     def _go_on_letting_by(self, place: Array, in_the_way: bool) -> None:
