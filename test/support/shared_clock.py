@@ -30,16 +30,32 @@ _HANDSHAKE = SECOND // 6  # after a match, in which a reliable reader asks for w
 _LOST = 30 * SECOND  # after which discovery is no longer waited for
 
 
-def _state(path):
-    """Return the kernel's letter for a process or thread, or that of a zombie if it has gone."""
+def _read(path):
     try:
-        file = os.open(f"{path}/stat", os.O_RDONLY)
+        file = os.open(path, os.O_RDONLY)
         try:
-            return chr(os.read(file, 100).rpartition(b")")[2][1])
+            return os.read(file, 100).decode(errors="replace")
         finally:
             os.close(file)
-    except (OSError, IndexError):
-        return "Z"
+    except OSError:
+        return ""
+
+
+def _state(path):
+    """Return the kernel's letter for a process or thread, or that of a zombie if it has gone."""
+    return _read(f"{path}/stat").rpartition(")")[2][1:2] or "Z"
+
+
+def _has_work(thread):
+    """A thread of Fast DDS has work though it sleeps, when it is held up with a message.
+
+    One that opens a shared-memory port naps for a third of a second, on a lock that receivers need.
+    """
+    name, _, rest = _read(f"{thread}/stat").rpartition(")")
+    if rest[1:2] != "S" or "(dds." not in name:
+        return rest[1:2] not in "SZ"
+    waits_in = _read(f"{thread}/wchan")
+    return "nanosleep" in waits_in or ("(dds.udp." in name and "futex" in waits_in)
 
 
 def asleep(pid):
@@ -51,7 +67,7 @@ def asleep(pid):
     limit = real_ns() + 10 * _GRAIN
     # The main one comes last, since those of DDS hand their work to it.
     for thread in (*threads, *{pid} - {os.getpid()}):
-        while _state(f"/proc/{pid}/task/{thread}") not in "SZ":
+        while _has_work(f"/proc/{pid}/task/{thread}"):
             if real_ns() > limit:
                 return False
             time.sleep(0.0002)
