@@ -206,7 +206,7 @@ def test_a_turtlebot_at_its_own_size_and_period_and_on_a_ring_of_links():
 def test_the_manuals_example_arrives():
     page = (ROOT / "docs" / "robots.md").read_text(encoding="utf-8")
     data = yaml.safe_load(page.split("```yaml")[1].split("```")[0])
-    columns = api.simulate(parse_scenario(data)).columns
+    columns = api.simulate(data).columns
     ends = [columns[f"{name}.{axis}"][-1] for name in data["agents"] for axis in "xy"]
     assert ends == pytest.approx([1, 0, -1, 0, 0, 0], abs=0.05)
     assert columns["clearance"].min() >= 2 * 0.03
