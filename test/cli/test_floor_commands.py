@@ -7,9 +7,12 @@ import math
 import layouts
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.patches import Polygon
 from PIL import Image
 
 from dmpc_ros.cli.main import main as dmpc
+from dmpc_ros.report.plot.floor import FloorPicture, robots_of
+from dmpc_ros.report.record.reader import read_record
 
 FLOOR = {
     "x": [-4, 4],
@@ -65,6 +68,18 @@ def test_plot_draws_the_tracks_and_the_floor_and_animates_them(simulate, tmp_pat
     assert dmpc(["plot", record, "--out", str(tmp_path / "run.gif")]) == 0
     with Image.open(tmp_path / "run.gif") as animation:
         assert (animation.n_frames, animation.info["duration"]) == (12, 100)
+
+
+def test_a_record_with_its_columns_in_another_order_is_still_one_of_robots(simulate, tmp_path):
+    rows = simulate(layouts.swap(2, "differential", radius=1.5, steps=3) | {"floor": FLOOR})
+    with open(tmp_path / "run.csv", "w", newline="") as file:
+        writer = csv.DictWriter(file, list(reversed(rows[0])))
+        writer.writeheader()
+        writer.writerows(rows)
+    record = read_record(tmp_path / "run.csv")
+    assert sorted(robots_of(record)) == ["robot_0", "robot_1"]
+    (triangle,) = FloorPicture([record], ["run"]).figure.findobj(Polygon)
+    assert triangle.get_xy()[:3].tolist() == FLOOR["obstacles"][1]["polygon"]
 
 
 def test_only_robots_are_animated(tmp_path, capsys):

@@ -20,6 +20,7 @@ from PIL import Image
 from dmpc_ros.report.floor import CLEARANCE
 from dmpc_ros.report.plot.style import COLOURS, DASHES, LIMIT, literal
 from dmpc_ros.report.record.reader import Record
+from dmpc_ros.scenario.floor_types import STATES
 from dmpc_ros.scenario.types import Array
 
 _MOST_FRAMES = 150
@@ -28,8 +29,9 @@ _MOST_NAMES = 16
 
 def robots_of(record: Record) -> list[str]:
     """Return the robots of a record, or none if it is one of plants."""
-    robots = [name for name, own in record.variables.items() if {"x", "y", "heading"} <= {*own}]
-    return robots if CLEARANCE in record.columns and len(robots) == len(record.variables) else []
+    columns = record.columns.keys()
+    discs = [name.removesuffix(".disc.radius") for name in columns if name.endswith(".disc.radius")]
+    return [name for name in discs if columns >= {CLEARANCE, *(f"{name}.{key}" for key in STATES)}]
 
 
 class FloorPicture:
@@ -94,7 +96,7 @@ class _Robot:
     def __init__(self, axes: Axes, record: Record, name: str, number: int, count: int) -> None:
         columns, colour = record.columns, COLOURS[number % len(COLOURS)]
         self._times, self._radius = _times(record), _constant(record, f"{name}.disc.radius", 0.0)
-        self._poses = np.array([columns[f"{name}.{key}"] for key in ("x", "y", "heading")])
+        self._poses = np.array([columns[f"{name}.{key}"] for key in STATES])
         unknown = np.full(len(self._times), np.nan)
         self._goals = np.array([columns.get(f"{name}.{axis}.target", unknown) for axis in "xy"])
         (self._track,) = axes.plot(*self._poses[:2], color=colour, linewidth=1.1)
@@ -126,9 +128,10 @@ def _draw_floor(axes: Axes, record: Record, robot: str) -> None:
                 line(wall, color="black", linewidth=1.5)
     for column in record.columns:
         if found := re.fullmatch(r"(floor\.obstacle_\d+)\.x_1", column):
-            xs = [name for name in record.columns if name.startswith(f"{found[1]}.x_")]
+            count = sum(name.startswith(f"{found[1]}.x_") for name in record.columns)
             corners = [
-                (_constant(record, x), _constant(record, x.replace(".x_", ".y_"))) for x in xs
+                (_constant(record, f"{found[1]}.x_{k}"), _constant(record, f"{found[1]}.y_{k}"))
+                for k in range(1, count + 1)
             ]
             radius = _constant(record, f"{found[1]}.radius", 0.0)
             shape = Circle(corners[0], radius) if len(corners) == 1 else Polygon(corners)
