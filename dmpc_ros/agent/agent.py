@@ -62,11 +62,11 @@ class Agent(BaseAgent):
         mode = control.target(signals, base.keepable)
 
         # Rounds
-        resting = control.resting_claim()
-        trader.begin(step, now, deadline, base, control.pinned if mode == Mode.CONTROL else resting)
+        fixed = control.pinned if mode == Mode.CONTROL else control.resting_claim()
+        trader.begin(step, now, deadline, base, fixed)
         while not trader.finished:
             yield None
-        allocation = trader.allocation(resting)
+        allocation = trader.allocation(control.resting_claim)
 
         # Plan
         mode = Mode.HOLD if trader.holding else mode
@@ -103,7 +103,7 @@ class Agent(BaseAgent):
     @property
     def neighbours(self) -> tuple[str, ...]:
         """See `BaseAgent`."""
-        return self.trader.greeting().links
+        return self.trader.neighbours
 
     @property
     def step_sizes(self) -> StepSizes:
@@ -152,5 +152,9 @@ class Agent(BaseAgent):
         self._running = iter(())
 
     def _outputs(self, messages: list[Dual]) -> list[Output]:
-        decision = next(self._running, None)
-        return [*messages, *([decision] if decision else ()), *self._notices.take()]
+        outputs: list[Output] = [*messages]
+        if self.trader.finished and (decision := next(self._running, None)):
+            outputs.append(decision)
+        if self._notices.pending:
+            outputs += self._notices.take()
+        return outputs

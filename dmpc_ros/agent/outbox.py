@@ -41,7 +41,6 @@ class Outbox:
     ) -> Dual:
         """Return the message of a round."""
         view, neighbours, ledger, tuner = self._view, self._neighbours, self._ledger, self._tuner
-        told = [each.link.told for each in neighbours]
         return Dual(
             sender=view.name,
             fingerprint=view.contract.fingerprint,
@@ -65,7 +64,7 @@ class Outbox:
             contract=view.contract.hashes,
             theta_id=tuner.theta_id,
             theta=tuner.theta(greeting=step == ROLL_CALL),
-            peer_theta=tuple([each.theta_id if each else 0 for each in told]),
+            peer_theta=tuner.peer_theta,
             leaving=False,
         )
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -43,8 +43,8 @@ class Trader:
         self._view, self._notices = view, notices
         self._planner, self._yielding = planner, yielding
         self._settled = _SETTLED_LINEAR if view.model.economic else _SETTLED
-        self._users = view.rows.users.max(initial=1)
-        self._soft = view.block(~view.rows.hard)
+        self._users = float(view.rows.users.max(initial=1))
+        self._soft = None if view.rows.hard.all() else view.block(~view.rows.hard)
 
     def reset(self, start: int, last_traded: int | None, guests: Collection[int] = ()) -> None:
         """See `Agent.reset`."""
@@ -79,6 +79,11 @@ class Trader:
         return self._outbox.greeting()
 
     @property
+    def neighbours(self) -> tuple[str, ...]:
+        """See `Agent.neighbours`."""
+        return tuple(each.name for each in self._neighbours)
+
+    @property
     def guests(self) -> frozenset[int]:
         """See `Agent.guests`."""
         return self.ledger.guests.union(self._inbox.waiting)
@@ -103,6 +108,7 @@ class Trader:
     def leave(self) -> list[Dual]:
         """See `Agent.leave`."""
         self.finished = True
+        self._retune()
         self.ledger.give_back()
         return self._outbox.farewells(self._rounds.number + 1)
 
@@ -138,7 +144,7 @@ class Trader:
         self.ledger.rebase(base.share, base.unit)
         self.prices.aim_at(base.part)
         self._keepable = base.keepable
-        self._tuner.new_step(self._planner.theta * (fixed_claim is None))
+        self._tuner.new_step(lambda: self._planner.theta() * (fixed_claim is None))
         crowd = max(
             (each.link.told.guests for each in self._neighbours if each.link.told), default=0
         )
@@ -173,10 +179,10 @@ class Trader:
                 break
         return messages
 
-    def allocation(self, resting: Array) -> Allocation:
+    def allocation(self, resting: Callable[[], Array]) -> Allocation:
         """Return the result of the rounds. While `holding`, the share is the claim `resting`."""
         return Allocation(
-            share=resting if self.holding else self._usable.share(final=True),
+            share=resting() if self.holding else self._usable.share(final=True),
             price=self.prices.price,
             stop=self._stop,
             rounds=self._rounds.count,
@@ -190,7 +196,7 @@ class Trader:
 
     def end(self, planned: bool) -> None:
         """End a step, in which the agent has followed a plan or not."""
-        if planned and self._stop != Stop.SETTLED and self._soft.any():
+        if planned and self._stop != Stop.SETTLED and self._soft is not None:
             self.prices.start_from(unwound(self._planner, self._history, self._soft))
 
     def _offer(self, now: float) -> Dual:
@@ -211,8 +217,7 @@ class Trader:
             gift = 0.0 if closing else self._giver.follow_flows(share, iterate)
             if ending:
                 need = self._giver.close(self._usable.share(), give=closing)
-            overdue = any(each.overdue for each in neighbours)
-            busy = self._moving or gift > self._tolerance or overdue
+            busy = self._moving or gift > self._tolerance or any(n.overdue for n in neighbours)
             # The paper's test `f_i − b_i − γ_i ≤ ε`, with the gifts that have come as `γ_i`.
             settled = not (
                 busy or self._planner.exceeds(self.prices.claim, share + self._tolerance)
@@ -257,19 +262,16 @@ class Trader:
 
     def _update(self) -> None:
         """Run the second half of a round, on the messages that came."""
-        offers = [each.take(self._rounds.number) for each in self._neighbours]
-        heard = [
-            (n.places, offer[0]) for n, offer in zip(self._neighbours, offers, strict=True) if offer
-        ]
-        if self._cold and self._view.guest and heard:  # it joins a market that has a price
-            self._cold, price = False, np.zeros(len(self.prices.price))
-            for places, theirs in heard:
-                price[places] = theirs
-            self.prices.start_from(price)
+        offers, closed = [each.take(self._rounds.number) for each in self._neighbours], {}
+        if self._cold and self._view.guest and any(offers):  # it joins a market that has a price
+            self._cold = False
+            self.prices.start_from(np.max([offer[0] for offer in offers if offer], axis=0))
             return
-        fitting = map(self._tuner.fits, self._neighbours)
-        offers = [offer if fits else None for offer, fits in zip(offers, fitting, strict=True)]
-        closed = {each.index: self._usable.net(each) for each in self._neighbours if not each.open}
+        for each in self._neighbours:
+            if not each.open:
+                closed[each.index] = self._usable.net(each)
+            elif not self._tuner.fits(each):
+                offers[each.index] = None
         change = self.prices.update(offers, closed) if self._has_bid else 0.0
         self._history.append(self.prices.price)
         self._moving = change > self._tolerance

@@ -15,12 +15,12 @@ from dmpc_ros.scenario.types import Array, CostTerm, Model
 
 def stage_cost(model: Model, deviation: Array) -> float:
     """Return the cost of one step, for the states and inputs minus their targets."""
-    x, u = np.split(deviation, [len(model.states)])
+    x, u = deviation[: len(model.states)], deviation[len(model.states) :]
     extra = sum(term.value(deviation) for term in model.terms)
     if model.rate is not None:
         change = model.layout.changes() @ deviation
         extra += float(change @ model.rate @ change)
-    return float(x @ model.Q @ x + u @ model.R @ u + extra)
+    return float(x.dot(model.Q).dot(x) + u.dot(model.R).dot(u) + extra)
 
 
 class ExtraCost:

@@ -69,15 +69,16 @@ class LocalLimits:
 
         rows, self._low, self._high, kinds = map(np.concatenate, zip(*self._rows, strict=True))
         self.kinds = kinds.astype(int)
-        self.C: Array = rows[:, : self._width]
-        self._D = rows[:, self._width :]
+        self.C: Array = rows[:, : self._width].copy()
+        self._D = rows[:, self._width :].copy()
         del self._rows
 
     def bounds(self, state: Array, previous: Array, target: Array) -> tuple[Array, Array]:
         """Return the bounds on `C w`."""
-        shift = self._D @ np.concatenate([state, previous, target])
+        shift = self._D.dot(np.concatenate([state, previous, target]))
         high = self._high - shift
-        high[self._share_rows[:, ~self._fits(target)]] = np.inf
+        if self._share_rows.size:
+            high[self._share_rows[:, ~self._fits(target)]] = np.inf
         return self._low - shift, high
 
     def along(self, free: Array, previous: Array, low: Array, high: Array) -> list[Array]:

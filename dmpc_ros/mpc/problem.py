@@ -15,6 +15,7 @@ from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.scenario.types import Array, Mask
 
 BREACH = 1e-6  # in the solver's units: a row is broken past this
+_STEEP = 1e3  # in the same units: a price that takes a plan to its limits
 
 
 class Plan(NamedTuple):
@@ -59,6 +60,8 @@ class LocalProblem:
         self.amplitude = float(widths.min()) if len(widths) else 1.0
         self.G: Array = G * self.amplitude
         self._priced_gradient = G.T / self.amplitude
+        self._frugal_gradient = _STEEP * (G[self.movable] / reach[self.movable, None]).sum(axis=0)
+        self._row_of_place = np.tile(np.arange(len(uses)), prediction.horizon)
         self._forced = prediction.forced * self.amplitude
         self.extra = (
             ExtraCost(model.terms, self._forced, self.amplitude**-2) if model.terms else None
@@ -69,6 +72,16 @@ class LocalProblem:
         self._no_floor = np.full(len(G), -np.inf)
         self._present = {Kind(kind) for kind in set(self.kinds)}
         n, m = model.B.shape
+        near = BREACH * self.amplitude * prediction.scale
+        origin = model.operating_point
+        self._lowest, self._highest = (
+            (model.low - origin - near)[:n],
+            (model.high - origin + near)[:n],
+        )
+        # From the state and `w` to stages 0 to N, of which the last has no inputs.
+        last = np.hstack([prediction.last_free, prediction.last_forced * self.amplitude])
+        stages = np.vstack([*np.dstack([prediction.free, self._forced]), last])
+        self._stages = np.pad(stages, ((0, m), (0, 0)))
         self.load(np.zeros(n), np.zeros(m), target)
 
     def load(
@@ -76,12 +89,12 @@ class LocalProblem:
     ) -> None:
         """Set up a step, from deviations from the operating point. `margin` adds to usage."""
         prediction, n = self._prediction, len(state)
-        self._target, self._state = target, state - target[:n]
+        self._start, self._target, self._state = state, target, state - target[:n]
         low, high = self._limits.bounds(self._state, previous - target[n:], target)
         self.low, self.high = low / self.amplitude, high / self.amplitude
-        self.q: Array = prediction.gradient @ self._state / self.amplitude
-        steady = np.tile(self._uses @ target + margin, prediction.horizon)
-        self.free_usage: Array = self._F @ self._state + steady
+        self.q: Array = prediction.gradient.dot(self._state) / self.amplitude
+        steady = (self._uses.dot(target) + margin)[self._row_of_place]
+        self.free_usage: Array = self._F.dot(self._state) + steady
         self._capped_low = np.concatenate([self.low, self._no_floor])
         if self.extra:
             self.extra.free[:] = prediction.free @ self._state
@@ -89,10 +102,7 @@ class LocalProblem:
     @property
     def starts_outside(self) -> bool:
         """Whether the state that the step starts from lies outside its limits."""
-        model, n = self._prediction.model, len(self._state)
-        state = self._state + (self._target + model.operating_point)[:n]
-        outside = np.maximum(model.low[:n] - state, state - model.high[:n])
-        return bool((outside > BREACH * self.amplitude * self._prediction.scale[:n]).any())
+        return bool(np.count_nonzero((self._start < self._lowest) | (self._start > self._highest)))
 
     @property
     def theta(self) -> Array:
@@ -105,9 +115,16 @@ class LocalProblem:
 
     def priced(self, price: Array, firm: Kind) -> Plan | None:
         """Return `argmin J + priceᵀ f`."""
+        return self._lowest_on(self.q + self._priced_gradient.dot(price), firm)
+
+    def frugal(self, firm: Kind) -> Plan | None:
+        """Return a plan that uses about as little as any."""
+        return self._lowest_on(self._frugal_gradient, firm)
+
+    def _lowest_on(self, gradient: Array, firm: Kind) -> Plan | None:
         program = self._programs.get(("priced", firm)) or self._build("priced", firm)
-        solution = program.solve(self.q + self._priced_gradient @ price, self.low, self.high)
-        return solution and self.plan(solution.x)
+        w = program.minimiser(gradient, self.low, self.high)
+        return None if w is None else self.plan(w)
 
     def within(
         self, share: Array, firm: Kind, price: Array | None = None
@@ -115,7 +132,7 @@ class LocalProblem:
         """Return `argmin J + priceᵀ f` with `f ≤ share`, and the multiplier of that constraint."""
         program = self._programs.get(("within", firm)) or self._build("within", firm)
         high = np.concatenate([self.high, share - self.free_usage])
-        q = self.q if price is None else self.q + self._priced_gradient @ price
+        q = self.q if price is None else self.q + self._priced_gradient.dot(price)
         solution = program.solve(q, self._capped_low, high)
         if solution is None:
             return None
@@ -147,20 +164,20 @@ class LocalProblem:
 
     def plan(self, w: Array) -> Plan:
         """Wrap solver variables."""
-        return Plan(w, self.free_usage + self.G @ w)
+        return Plan(w, self.free_usage + self.G.dot(w))
 
     def trajectory(self, plan: Plan) -> tuple[Array, Array]:
         """Return N+1 states and N inputs, as deviations from the operating point."""
-        prediction, n = self._prediction, len(self._state)
-        stages = prediction.free @ self._state + self._forced @ plan.w
-        last = prediction.last_free @ self._state + prediction.last_forced @ plan.w * self.amplitude
-        return np.vstack([stages[:, :n], last]) + self._target[:n], stages[:, n:] + self._target[n:]
+        n, target = len(self._state), self._target
+        stages = self._stages.dot(np.concatenate([self._state, plan.w])).reshape(-1, len(target))
+        stages += target
+        return stages[:, :n], stages[:-1, n:]
 
     def broken(self, plan: Plan) -> set[Kind]:
         """Return the kinds of the plant's own limits that a plan does not meet."""
-        values = self.C @ plan.w
+        values = self.C.dot(plan.w)
         excess = np.maximum(values - self.high, self.low - values) > BREACH
-        return {Kind(kind) for kind in set(self.kinds[excess])}
+        return {Kind(kind) for kind in self.kinds[excess].tolist()}
 
     def _build(self, question: str, firm: Kind) -> Program:
         A, kinds = self.C, self.kinds
@@ -188,12 +205,12 @@ class Claim:
     def solve(self, price: Array, floor: Array) -> tuple[Plan, Array] | None:
         """Return the plan and the claim."""
         problem = self._problem
-        solution = self._program.solve(
+        x = self._program.minimiser(
             np.concatenate([problem.q, self._price_unit * price]),
             np.concatenate([problem.low, -self._open, floor]),
             np.concatenate([problem.high, -problem.free_usage, self._open]),
         )
-        if solution is None:
+        if x is None:
             return None
         width = len(problem.q)
-        return problem.plan(solution.x[:width]), solution.x[width:] * self._unit
+        return problem.plan(x[:width]), x[width:] * self._unit

@@ -56,17 +56,29 @@ class Program:
             if dense:
                 H, A = H.toarray(), A.toarray()
         self._qp: Qp = Newton(backend, H, A, extras) if extras else backend(H, A)
+        self._given = self._bounds = (self._slack, self._slack)  # the last bounds, and those kept
 
     def solve(self, q: Array, low: Array, high: Array) -> Solution | None:
         """See `Qp`. Slacks and rows that were left out do not show."""
+        solution = self._solve(q, low, high)
+        if solution is None:
+            return None
+        multipliers = solution.multipliers
+        if not self._all_kept:
+            multipliers = np.zeros(self._rows)
+            multipliers[self._kept] = solution.multipliers
+        return Solution(solution.x[: self._size], multipliers)
+
+    def minimiser(self, q: Array, low: Array, high: Array) -> Array | None:
+        """Return the same without the multipliers."""
+        solution = self._solve(q, low, high)
+        return solution and solution.x[: self._size]
+
+    def _solve(self, q: Array, low: Array, high: Array) -> Solution | None:
         if len(self._slack):
             q = np.concatenate([q, self._slack])
         if self._all_kept:
-            solution = self._qp.solve(q, low, high)
-            return solution and Solution(solution.x[: self._size], solution.multipliers)
-        solution = self._qp.solve(q, low[self._kept], high[self._kept])
-        if solution is None:
-            return None
-        multipliers = np.zeros(self._rows)
-        multipliers[self._kept] = solution.multipliers
-        return Solution(solution.x[: self._size], multipliers)
+            return self._qp.solve(q, low, high)
+        if low is not self._given[0] or high is not self._given[1]:
+            self._given, self._bounds = (low, high), (low[self._kept], high[self._kept])
+        return self._qp.solve(q, *self._bounds)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import null_space
 
+from dmpc_ros.mpc.arrays import peak
 from dmpc_ros.mpc.lqr import Lqr, spectral_radius
 from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.scenario.types import Array, Model
@@ -45,14 +46,16 @@ class TargetSelector:
         weight = np.sqrt(np.concatenate([np.diag(model.Q), np.diag(model.R)])) * lqr.scale
         self._weight = np.where(weight > 0, weight, 1.0)
         self._watched = model.watched
-        self._wishes: dict[int, float] = {}
+        self._wishes = np.zeros(len(lqr.scale))
+        self._named: list[int] = []
         self._latest: list[int] = []
-        self._tiers = self._rank()
+        self._rank()
 
     def limit(self, low: Array, high: Array) -> None:
         """Take the limits on the states and inputs, in physical units."""
         bounds = (np.array([low, high]) - self._model.operating_point) / self._scale
         self._low, self._high = bounds
+        self._lowest, self._highest = self._low - 1e-9, self._high + 1e-9
         is_input = np.arange(len(low)) >= len(self._model.states)
         endless = np.array([[-np.inf], [np.inf]])
         self._state_range = np.where(is_input, endless, bounds)
@@ -71,44 +74,43 @@ class TargetSelector:
                 raise ValueError(f"the set-point of {name!r} is {value}, not a usable number")
         if not values:
             return
-        self._latest = [names.index(name) for name in values]
+        latest = [names.index(name) for name in values]
         self.move(values)
-        self._tiers = self._rank()
+        if latest != self._latest:
+            self._latest = latest
+            self._named += [i for i in latest if i not in self._named]
+            self._rank()
 
     def move(self, values: Mapping[str, float]) -> None:
-        """Change set-points, and keep their order of rank."""
+        """Change set-points that `wish` has named, and keep their order of rank."""
         for name, value in values.items():
             i = self._model.variables.index(name)
             reach = _FARTHEST * self._scale[i]
-            wish = np.clip(value - self._model.operating_point[i], -reach, reach)
+            wish = min(max(value - self._model.operating_point[i], -reach), reach)
             self._wishes[i] = wish / self._scale[i]
 
     @property
     def wishes(self) -> Array:
         """The set-points as they are, past inputs at their input's, and 0 for the rest."""
-        wishes = self._wanted(list(range(len(self._scale))), named=True) * self._scale
+        wishes = self._wishes * self._scale
         n, held = len(self._model.states), self._model.layout.held
         wishes[:n] = np.where(held.any(axis=1), held @ wishes[n:], wishes[:n])
         return wishes
 
     def select(self, disturbance: Array, state: Array) -> Target:
         """Return the target under a disturbance, for a plant that is at `state`."""
-        n, start = len(state), self._balance @ disturbance
-        nearest = start
-        for rows, named, _, gain in self._tiers:
-            nearest = nearest + gain @ (self._wanted(rows, named) - nearest[rows])
-        reference, held = nearest, True
-        if ((nearest < self._low - 1e-9) | (nearest > self._high + 1e-9)).any():
+        reference = nearest = self._from_wishes.dot(self._wishes) + self._from_push.dot(disturbance)
+        held = True
+        if np.count_nonzero((nearest < self._lowest) | (nearest > self._highest)):
+            n, start = len(state), self._balance @ disturbance
             wish, nearest = nearest, self._nearest(start, nearest)
             reference = self._reference(start, wish, nearest, state / self._scale[:n])
             # No input holds an integrator still against too strong a push.
             inputs = nearest[n:].clip(self._low[n:], self._high[n:])
             held = (np.abs(nearest[n:] - inputs) <= _RESERVE * (self._high - self._low)[n:]).all()
             nearest = np.concatenate([nearest[:n], inputs])
-        rows = self._latest or self._watched
-        wanted = self._wanted(rows, named=True)
         # Set-points are typed to a few digits, so two of them seldom agree exactly.
-        met = np.abs(nearest[rows] - wanted).max(initial=0.0) <= 1e-3 * np.abs(nearest).max() + 1e-9
+        met = peak((nearest - self._wishes)[self._judged]) <= 1e-3 * peak(nearest) + 1e-9
         return Target(nearest * self._scale, reference * self._scale, bool(met and held))
 
     def _nearest(self, start: Array, wish: Array) -> Array:
@@ -137,14 +139,14 @@ class TargetSelector:
                 return np.asarray(nearest + np.clip(_LEAN * part, 0.0, 1.0) * (wish - nearest))
         return nearest
 
-    def _wanted(self, rows: list[int], named: bool) -> Array:
-        return np.array([self._wishes.get(i, 0.0) if named else 0.0 for i in rows])
-
-    def _rank(self) -> list[tuple[list[int], bool, Array, Array]]:
-        """Return each tier's variables, whether set-points name them, its freedom and its gain."""
+    def _rank(self) -> None:
+        """Sort the variables into tiers, and find the map to the target away from all limits."""
         n, size = len(self._model.states), len(self._scale)
-        earlier = [i for i in self._wishes if i not in self._latest]
-        tiers, free = [], self._free
+        earlier = [i for i in self._named if i not in self._latest]
+        self._judged = np.array(self._latest or self._watched, dtype=int)
+        # Each has its variables, whether set-points name them, and the freedom that is left.
+        self._tiers: list[tuple[list[int], bool, Array]] = []
+        free, target = self._free, np.hstack([np.zeros((size, size)), self._balance])
         for rows, named in (
             (self._latest, True),
             (earlier, True),
@@ -159,14 +161,15 @@ class TargetSelector:
             if rank:
                 moved, weight = free @ right[:rank].T, self._weight[rows]
                 gain = moved @ np.linalg.pinv(weight[:, None] * moved[rows]) * weight
-                tiers.append((rows, named, free, gain))
+                target = target + gain @ (named * np.eye(size, size + n) - target)[rows]
+                self._tiers.append((rows, named, free))
                 free = free @ right[rank:].T
-        return tiers
+        self._from_wishes, self._from_push = target[:, :size].copy(), target[:, size:].copy()
 
     def _within(self, z: Array, low: Array, high: Array) -> Array | None:
         """Meet the tiers inside bounds. None if the disturbance leaves no steady state there."""
-        for tier, (rows, named, free, _) in enumerate(self._tiers):
-            wanted = self._wanted(rows, named)
+        for tier, (rows, named, free) in enumerate(self._tiers):
+            wanted = named * self._wishes[rows]
             fit = self._weight[rows, None] * free[rows]
             size = np.abs(fit).max()
             fit, miss = fit / size, self._weight[rows] * (z[rows] - wanted) / size

@@ -1,4 +1,4 @@
-"""The one place that tells a plant's agent from a robot's."""
+"""Makes a plant's agent or a robot's, whichever the scenario has."""
 
 from __future__ import annotations
 

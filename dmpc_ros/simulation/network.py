@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import itertools
+import math
 import random
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -135,18 +136,18 @@ class Network:
             self._dispatch(agent, agent.poll(now), now)
 
     def _hand(self, agent: BaseAgent, message: Message, now: float) -> None:
-        via = message.sender if message.sender in self._scenario.members else agent.name
-        outputs = agent.receive(message, now, via)
-        if agent.guests_wait:
+        of_member = message.sender in self._scenario.members
+        outputs = agent.receive(message, now, message.sender if of_member else agent.name)
+        if not of_member and agent.guests_wait:
             self._guests[agent.name] = agent.guests
             outputs += agent.admit(self._guests[agent.name], now)
         self._dispatch(agent, outputs, now)
 
     def _dispatch(self, agent: BaseAgent, outputs: Sequence[Output], now: float) -> None:
         name = agent.name
-        visitors = [each for each in self._visitors.get(name, ()) if each in self.agents]
         for output in outputs:
             if not isinstance(output, (Decision, Notice)):
+                visitors = filter(self.agents.__contains__, self._visitors.get(name, ()))
                 for receiver in (*self.fleet.neighbours[name], *visitors):
                     for delay in self.delays(output, receiver):
                         entry = (now + delay, next(self._order), receiver, output)
@@ -157,6 +158,6 @@ class Network:
                 self._notices.append((name, output))
         # An alarm that is set too early does no harm, so one for each agent is enough.
         wake = agent.wake_at
-        if wake is not None and wake < self._alarms.get(name, float("inf")):
+        if wake is not None and wake < self._alarms.get(name, math.inf):
             self._alarms[name] = wake
             heapq.heappush(self._queue, (wake, next(self._order), name, None))

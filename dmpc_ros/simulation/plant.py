@@ -20,7 +20,7 @@ def linear(model: Model, state: Array, inputs: Array) -> Array:
         model.operating_point[: len(state)],
         model.operating_point[len(state) :],
     )
-    return state_origin + model.A @ (state - state_origin) + model.B @ (inputs - input_origin)
+    return state_origin + model.A.dot(state - state_origin) + model.B.dot(inputs - input_origin)
 
 
 def torricelli(model: Model, state: Array, inputs: Array) -> Array:
@@ -65,7 +65,9 @@ class FleetPlant:
         """Return what an agent's sensors read."""
         reading, noise = self.states[name][list(self._models[name].measured)], self._noise[name]
         return (
-            reading + noise * self._random.standard_normal(len(noise)) if noise.any() else reading
+            reading + noise * self._random.standard_normal(len(noise))
+            if np.count_nonzero(noise)
+            else reading
         )
 
     def advance(
@@ -80,7 +82,10 @@ class FleetPlant:
 
         states, applied = {}, {}
         for name, model in self._models.items():
-            applied[name] = commands.get(name, without_command(model, self.applied[name]))
+            command = commands.get(name)
+            applied[name] = (
+                without_command(model, self.applied[name]) if command is None else command
+            )
             state = self._next(model, self.states[name], applied[name]) + self._disturbances[name]
             if model.disturbances and signals is not None:
                 state = state + outlook(model, signals.agents[name]).push[0]

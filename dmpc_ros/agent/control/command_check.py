@@ -6,6 +6,7 @@ import numpy as np
 
 from dmpc_ros.agent.messages import Command, Mode, Trajectory
 from dmpc_ros.design.view import AgentView
+from dmpc_ros.mpc.arrays import largest, peak
 from dmpc_ros.scenario.types import Array
 
 
@@ -50,9 +51,9 @@ class CommandCheck:
         return self._rest if between is None else between
 
     def _nearest(self, wish: Array, allowed: Array) -> Array | None:
-        if not np.isfinite(wish).all():
+        if not peak(wish) < np.inf:
             return None
-        u = np.clip(wish, self._low, self._high)
+        u = np.minimum(np.maximum(wish, self._low), self._high)
         if self._fits(u, allowed):
             return u
         identity, scale = np.eye(len(u)), self._scale
@@ -69,7 +70,7 @@ class CommandCheck:
         return u if self._fits(u, allowed) else None
 
     def _usage(self, u: Array) -> Array:
-        return self._uses @ (u - self._origin)
+        return np.asarray(self._uses.dot(u - self._origin))
 
     def _fits(self, u: Array, allowed: Array) -> bool:
-        return bool((self._usage(u) <= allowed + self._tolerance).all())
+        return largest(self._usage(u) - allowed) <= self._tolerance

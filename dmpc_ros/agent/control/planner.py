@@ -14,6 +14,8 @@ from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.problem import LocalProblem, Plan
 from dmpc_ros.scenario.types import Array
 
+_ROUNDING = 1e-10  # headrooms
+
 
 class Planner:
     """Asks a `LocalProblem` its questions, as strictly as the step allows.
@@ -25,7 +27,9 @@ class Planner:
         model, rows = view.model, view.rows
         self._view, self._problems, self._yielding = view, problems, yielding
         self._width, self._hard = len(rows), view.block(rows.hard)
+        self._all_hard = bool(rows.hard.all())
         self._on_states = view.block(rows.on_states & rows.hard)
+        self._any_on_states = bool(self._on_states.any())
         self._price: Array | None = None
         self._charge: Array | None = None  # the price of the soft rows, if there are any
 
@@ -36,9 +40,11 @@ class Planner:
         self._floor = view.block(np.maximum(rows.floor, least))
         # Giving row by row could leave no plan that fits all rows, unless fail_safe does.
         several = model.fail_safe is None and rows.hard.sum() > 1
-        self._needs_one_plan = self._on_states.any() or several
+        self._needs_one_plan = self._any_on_states or several
         self._known_usage = np.full(len(self._floor), -np.inf)  # of the last plan relied on
         self._reserve: Plan | None = None  # a plan inside the share and the agent's own limits
+        self._hard_floor = np.where(self._hard, self._floor, -np.inf)
+        self._frugal: tuple[Plan, Array] | None = None  # and its use where that passes the floor
 
     @property
     def _problem(self) -> LocalProblem:
@@ -47,15 +53,15 @@ class Planner:
     def load(self, estimate: Estimate, goal: Goal) -> None:
         """Start a step."""
         self._yielding.new_step()
-        known, width = self._known_usage, self._width
-        self._known_usage = np.concatenate([known[width:], known[len(known) - width :]])
-        self._reserve = None
+        if self._any_on_states:
+            known, width = self._known_usage, self._width
+            self._known_usage = np.concatenate([known[width:], known[len(known) - width :]])
+        self._reserve = self._frugal = None
         if estimate.fresh:
             self._problems.load(estimate, goal, self._price)
 
-    @property
     def theta(self) -> Array:
-        """How far the use of a bid moves with the price, in this step."""
+        """Return how far the use of a bid moves with the price, in this step."""
         return self._problems.bidding.theta
 
     def bid(self, price: Array) -> Plan | None:
@@ -76,16 +82,16 @@ class Planner:
 
     def exceeds(self, usage: Array, bound: Array) -> bool:
         """Say whether usage passes a bound where an input could change that."""
-        return bool(((usage > bound) & self._problem.movable).any())
+        return bool(np.count_nonzero((usage > bound) & self._problem.movable))
 
     def allowed(self, share: Array) -> Array:
         """Return the bound that a share puts on a plan."""
-        return np.where(self._hard, share, np.inf)
+        return share if self._all_hard else np.where(self._hard, share, np.inf)
 
     def charge(self, price: Array) -> None:
         """Take the price that plans pay for the soft rows from now on."""
         self._price = price
-        self._charge = None if self._hard.all() else np.where(self._hard, 0.0, price)
+        self._charge = None if self._all_hard else np.where(self._hard, 0.0, price)
 
     def priced(self, price: Array) -> Plan | None:
         """Return the best plan at a price."""
@@ -115,9 +121,11 @@ class Planner:
 
     def spare(self, share: Array, wanted: Array, iterate: Plan) -> Array:
         """Return how much of `wanted` the agent can give and still have a plan."""
+        if self._frugal_fits(share - wanted):
+            return np.minimum(np.maximum(share - self._hard_floor, 0.0), wanted)
         goal = self.allowed(np.minimum(np.maximum(share - wanted, self._floor), share))
         keep = iterate.usage
-        if (keep <= goal).all():
+        if not np.count_nonzero(keep > goal):
             self._rely_on(iterate)
         elif self._yielding.firm <= Kind.STATE and (
             reserve := self._find_reserve(goal, share, iterate)
@@ -126,7 +134,8 @@ class Planner:
         elif self._needs_one_plan:  # without this, robots pass their gaps under loss
             plan = self._within_reach(share, None, self._yielding.remaining[-1:])
             keep = share if plan is None else np.maximum(keep, plan.usage)
-        return np.where(self._hard, share - np.minimum(np.maximum(goal, keep), share), wanted)
+        spare = share - np.minimum(np.maximum(goal, keep), share)
+        return spare if self._all_hard else np.where(self._hard, spare, wanted)
 
     def best(self, allocation: Allocation) -> Trajectory | None:
         """Return the plan to apply. The price pushes it back where it must pass its share."""
@@ -147,9 +156,9 @@ class Planner:
             yielded.add(Kind.STATE)
         if self.exceeds(plan.usage, self.allowed(share) + 1e-6):
             yielded.add(Kind.SHARE)
-        model, (states, inputs) = self._view.model, self._problem.trajectory(plan)
-        state_origin, input_origin = np.split(model.operating_point, [len(model.states)])
-        return Trajectory(states + state_origin, inputs + input_origin, plan.usage, yielded)
+        origin, (states, inputs) = self._view.model.operating_point, self._problem.trajectory(plan)
+        n = states.shape[1]
+        return Trajectory(states + origin[:n], inputs + origin[n:], plan.usage, yielded)
 
     def _within(
         self, share: Array, firm: Kind, push: Array | None = None
@@ -168,7 +177,7 @@ class Planner:
         reach = np.where(self._on_states, np.maximum(share, self._known_usage), share)
         push = None if price is None else np.where(reach > share, price, 0.0)
         attempts = [(reach, firm) for firm in levels]
-        if self._on_states.any():
+        if self._any_on_states:
             last = np.arange(len(share)) >= len(share) - self._width
             attempts.append((np.where(self._on_states & last, np.inf, reach), levels[-1]))
             attempts.append((reach, Kind.INPUT))
@@ -180,11 +189,25 @@ class Planner:
                 return found[0]
         return None
 
+    def _frugal_fits(self, goal: Array) -> bool:
+        """Say whether the step's one plan of least use fits a goal, or else the floor.
+
+        That spares most gifts a solve. On states it is no guide: see `_within_reach`.
+        """
+        if self._frugal is None:
+            firm = self._yielding.firm
+            if self._any_on_states or firm > Kind.STATE or not (plan := self._problem.frugal(firm)):
+                return False
+            above = self._hard & (plan.usage > self._floor + _ROUNDING)
+            self._frugal = plan, np.where(above, plan.usage, -np.inf)
+        if np.count_nonzero(goal < self._frugal[1]):
+            return False
+        self._reserve = self._frugal[0]
+        return True
+
     def _find_reserve(self, goal: Array, share: Array, iterate: Plan) -> Plan | None:
         """Find a plan that frees as much as may be of what lies between `goal` and `share`."""
-        if self._reserve is None and self._view.model.economic and np.isfinite(self._floor).all():
-            self.valuation(self._floor)  # a linear program is dear, and this one frees all
-        if self._reserve is not None and (self._reserve.usage <= goal).all():
+        if self._reserve is not None and not np.count_nonzero(self._reserve.usage > goal):
             return self._reserve
         if self.valuation(goal) or not (self._reserve or self.valuation(share)):
             return self._reserve

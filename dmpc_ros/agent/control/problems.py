@@ -30,6 +30,7 @@ class Problems:
         """Allow for commands that land `lead` periods after the state is sampled."""
         self._view, self._lead = view, lead
         self._damping = view.prediction.damping
+        self._least, self._most = view.model.input_range
         self._centre = np.zeros((view.horizon, len(view.model.inputs)))
         self._damped: list[PreviewProblem] = []
         self._build = lru_cache(maxsize=8)(self._build_preview)
@@ -40,7 +41,7 @@ class Problems:
     def load(self, estimate: Estimate, goal: Goal, price: Array | None = None) -> None:
         """Start a step. `price` is the block that the last one ended with."""
         view, reference = self._view, goal.target.reference
-        previous = np.clip(estimate.previous, *view.model.input_range)
+        previous = np.minimum(np.maximum(estimate.previous, self._least), self._most)
         margin = timing_margin(view, estimate, reference, self._lead)
         if goal.preview is None:
             self.exact.load(estimate.state, previous, reference, margin)

@@ -9,6 +9,7 @@ from dmpc_ros.agent.control.targets import Goal
 from dmpc_ros.agent.messages import Allocation, Command, Status, Trajectory
 from dmpc_ros.agent.notices import BELOW_FAIL_SAFE, Notices
 from dmpc_ros.design.view import AgentView
+from dmpc_ros.mpc.arrays import total
 from dmpc_ros.mpc.cost import stage_cost
 from dmpc_ros.mpc.estimation.estimator import Estimate
 from dmpc_ros.mpc.limits import Kind
@@ -33,12 +34,14 @@ class Reporter:
         self._notices, self._shortage = notices, Shortage(view.horizon, rows.users)
         self._limits = tuple(dict.fromkeys(rows.limits))
         self._limit_of_row = [self._limits.index(limit) for limit in rows.limits]
-        self._movable = movable.reshape(view.horizon, len(rows))
+        self._movable = movable.reshape(view.horizon, len(rows)).astype(float)
         # The present value of a state has no price, so the status gives the first that has.
         self._price_places = self._movable.argmax(axis=0) * len(rows) + np.arange(len(rows))
         unused = np.zeros(len(model.variables))
         coefficients = [model.uses.get(limit, unused) for limit in self._limits]
         self._uses = np.reshape(coefficients, (len(self._limits), len(unused)))
+        self._offsets = (self._uses @ model.operating_point).tolist()
+        self._all_hard = bool(rows.hard.all())
 
     def new_target(self) -> None:
         """Judge a new set-point afresh."""
@@ -59,11 +62,13 @@ class Reporter:
         state = estimate.state + model.operating_point[: len(model.states)]
         values = np.concatenate([state, command.values])
         nearest = target.nearest + model.operating_point
-        share = np.where(rows.hard, allocation.share[: len(rows)], np.inf)
+        granted = share = allocation.share[: len(rows)]
+        if not self._all_hard:
+            share = np.where(rows.hard, share, np.inf)
+            granted = np.where(rows.hard, share, plan.usage[: len(rows)] if plan else 0.0)
         if plan is not None:
-            granted = np.where(rows.hard, share, plan.usage[: len(rows)])
-            paid = (allocation.price.reshape(self._movable.shape) * self._movable).sum(axis=0)
-            self._shortage.add(rows.uses @ target.nearest - granted, paid)
+            paid = total(allocation.price.reshape(self._movable.shape) * self._movable)
+            self._shortage.add(rows.uses.dot(target.nearest) - granted, paid)
         cost = stage_cost(model, values - nearest)
         if goal.preview is not None:
             cost += sum(running_costs(model, goal.preview.outlook, values))
@@ -81,7 +86,7 @@ class Reporter:
             cost=cost,
             limits=self._limits,
             price=prices,
-            usage=self._uses @ values,
+            usage=self._uses.dot(values),
             share_min=lowest,
             share_max=highest,
             plan_states=followed.states if followed else np.tile(state, (self._horizon + 1, 1)),
@@ -99,10 +104,10 @@ class Reporter:
 
     def _by_limit(self, share: Array, price: Array) -> tuple[Array, Array, Array]:
         """Return each limit's price, and the least and the most that the agent may use."""
-        offset = self._uses @ self._model.operating_point
-        prices = np.zeros(len(self._limits))
-        lowest, highest = np.full_like(prices, -np.inf), np.full_like(prices, np.inf)
-        for k, (i, unit) in enumerate(zip(self._limit_of_row, self._rows.units, strict=True)):
-            prices[i] += price[self._price_places[k]] / unit
-            (highest if unit > 0 else lowest)[i] = offset[i] + share[k] * unit
-        return prices, lowest, highest
+        count, paid, allowed = len(self._limits), price[self._price_places].tolist(), share.tolist()
+        prices, lowest, highest = [0.0] * count, [-np.inf] * count, [np.inf] * count
+        for k, unit in enumerate(self._rows.units.tolist()):
+            i = self._limit_of_row[k]
+            prices[i] += paid[k] / unit
+            (highest if unit > 0 else lowest)[i] = self._offsets[i] + allowed[k] * unit
+        return np.array(prices), np.array(lowest), np.array(highest)

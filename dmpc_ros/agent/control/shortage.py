@@ -32,16 +32,16 @@ class Shortage:
         """Start again, as after a new set-point."""
         self.lasting = False
         self._steps = 0
-        self._sum = np.zeros((2, len(self._negligible)))
+        self._latest: list[tuple[Array, Array]] = []
         self._means: deque[Array] = deque(maxlen=_VERDICTS + 2)
 
     def add(self, lack: Array, price: Array) -> None:
         """Take in a step: for each row, what the target needs beyond what the agent has."""
-        self._sum += lack, price
+        self._latest.append((lack, price))
         self._steps += 1
         if self._steps % self._window:
             return
-        mean, self._sum = self._sum / self._window, np.zeros_like(self._sum)
+        mean, self._latest = np.array(self._latest).sum(axis=0) / self._window, []
         short = (mean[0] > self._negligible) & (mean[1] > 0)
         if short.any():
             self._means.append(mean * short)

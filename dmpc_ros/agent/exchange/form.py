@@ -6,9 +6,11 @@ import numpy as np
 
 from dmpc_ros.agent.exchange.theta import most_blocks
 from dmpc_ros.agent.messages import ROLL_CALL, Dual
+from dmpc_ros.mpc.arrays import peak
 
 _LAST_START = 2**63
 _TOO_LARGE = 1e100  # NaN fails the same comparison
+_LARGEST_UNIT = 1e300
 
 
 def flaw_in_form(message: Dual, horizon: int) -> str | None:
@@ -16,23 +18,24 @@ def flaw_in_form(message: Dual, horizon: int) -> str | None:
     width, links = len(message.rows), len(message.links)
     block = horizon * width
     size = 0 if message.step == ROLL_CALL else block
-    blocks, rest = divmod(len(message.theta), block or 1)
+    numbers = [message.price, message.flow, message.given, message.seen, message.curvature]
+    theta, need = len(message.theta), len(message.need)
     if not (
         len(message.price) == size
-        and len(message.need) in (0, size)
+        and need in (0, size)
         and len(message.curvature) == len(message.unit) == width
         and len(message.flow) == len(message.given) == len(message.seen) == size * links
         and len(message.peer_start) == len(message.intact) == len(message.peer_theta) == links
-        and not rest
-        and blocks <= most_blocks(block) * bool(block)
+        and (not theta or (theta <= most_blocks(block) * block and not theta % block))
     ):
         return "its arrays have the wrong length"
-    numbers = message.price, message.flow, message.given, message.seen, message.need
-    every = np.concatenate([*numbers, message.curvature, message.theta])
-    if width and not np.abs(every).max() < _TOO_LARGE:
+    if theta or need:
+        numbers += message.theta, message.need
+    if not peak(np.concatenate(numbers)) < _TOO_LARGE:
         return "it holds NaN or an endless number"
-    if not all(0 < unit < _TOO_LARGE**3 for unit in message.unit):
-        return "it has an impossible unit"
-    if not (0 < message.start < _LAST_START and max(message.peer_start, default=0) < _LAST_START):
+    for unit in message.unit:
+        if not 0 < unit < _LARGEST_UNIT:
+            return "it has an impossible unit"
+    if not 0 < message.start < _LAST_START or (links and max(message.peer_start) >= _LAST_START):
         return "it names an impossible start"
     return None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
-from typing import Any
 
 from dmpc_ros.agent.exchange.form import flaw_in_form
 from dmpc_ros.agent.exchange.guests import Guests
@@ -17,7 +16,7 @@ from dmpc_ros.scenario.types import Array
 _TWIN_MEMORY = 10  # steps for which a twin stays in the status after it was last heard
 _WELCOME = 3  # steps that a guest waits for its host before it says so
 
-Merge = Callable[[int, Any, Array, Array, bool, bool], None]
+Merge = Callable[[int, Array, Array, bool, bool], None]
 
 
 class Inbox:
@@ -27,6 +26,7 @@ class Inbox:
         """Take `Ledger.merge`, which is given the totals of each message that counts."""
         self._view, self._name, self._start = view, view.name, start
         self._merge, self._notices = merge, notices
+        self._horizon, self._is_guest = view.horizon, view.guest
         self.neighbours = [Neighbour(Link(end, view), i) for i, end in enumerate(view.links)]
         self._members = {neighbour.name: neighbour for neighbour in self.neighbours}
         self._guests = Guests(view)
@@ -83,7 +83,7 @@ class Inbox:
         elif as_guest:
             flaw = self._guests.flaw(message) or ""
         else:
-            flaw = flaw_in_form(message, self._view.horizon) or ""
+            flaw = flaw_in_form(message, self._horizon) or ""
         if not flaw and neighbour is not None:
             return self._sort(neighbour, message, now)
         if not flaw and not message.leaving and self._is_timely(message):
@@ -147,9 +147,9 @@ class Inbox:
         named = message.peer_start[position]
         if named == self._start:
             neighbour.knows_us = True
-            given, seen = link.totals(message.given, position), link.totals(message.seen, position)
+            given, seen = link.totals(message, position)
             final = message.leaving and neighbour.guest
-            self._merge(neighbour.index, link.places, given, seen, final, message.intact[position])
+            self._merge(neighbour.index, given, seen, final, message.intact[position])
         elif named > self._start:
             self.superseded_by = max(self.superseded_by, named)
             self._twin(self._name)
@@ -162,7 +162,7 @@ class Inbox:
     def _position(self, message: Dual) -> int | None:
         """Return where our link is among the sender's."""
         try:
-            if self._view.guest:
+            if self._is_guest:
                 links = list(zip(message.links, message.peer_start, strict=True))
                 return links.index((self._name, self._start))
             return message.links.index(self._name)

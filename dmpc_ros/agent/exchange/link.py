@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from dmpc_ros.agent.messages import Dual
 from dmpc_ros.design.view import AgentView, LinkEnd
 from dmpc_ros.scenario.types import Array
 
-Offer = tuple[Array, Array]  # a neighbour's price and its flow, on the rows of one link
+Offer = tuple[Array, Array]  # a neighbour's price and its flow over one link
 
 
-class Told(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Told:
     """What a neighbour has told for the step sizes, on the rows of one link."""
 
     curvature: Array
@@ -24,7 +26,10 @@ class Told(NamedTuple):
 
 
 class Link:
-    """Hosts may scale a row differently, since a row's size can depend on their own models."""
+    """Turns a neighbour's blocks into ours, with 0 on the rows that it does not carry.
+
+    Hosts may scale a row differently, since a row's size can depend on their own models.
+    """
 
     def __init__(self, end: LinkEnd, view: AgentView) -> None:
         self.end, self._horizon, self._members = end, view.horizon, view.contract.members
@@ -34,12 +39,11 @@ class Link:
         self._their_columns = np.searchsorted(theirs, shared).astype(int)
         self.places = self._places(self.columns, len(own))  # the same in our blocks
         self._their_places = self._places(self._their_columns, len(theirs))
-        self._their_size = view.horizon * len(theirs)
-        self._unit = np.abs(view.rows.units)[self.columns]
+        self._size, self._their_size = view.horizon * len(own), view.horizon * len(theirs)
+        self._same_rows, self._unit = own == theirs, np.abs(view.rows.units)[self.columns]
         live = [row.index for row in view.moving_rows if row.live]
         self._live = np.tile(np.isin(self.columns, live), view.horizon)
         self._their_unit: tuple[float, ...] | None = None
-        self._ratio: Array | None = None  # ours for 1 of theirs, as a block; None: 1 throughout
         self._source: tuple[object, ...] = ()  # of `told`
         self.told: Told | None = None  # replaced when it changes
 
@@ -50,26 +54,31 @@ class Link:
 
     def take_unit(self, message: Dual) -> None:
         """Get ready to read this message."""
-        if message.unit != self._their_unit:
-            ratio = np.array(message.unit)[self._their_columns] / self._unit
-            self._their_unit = message.unit
-            self._ratio = None if (ratio == 1).all() else np.tile(ratio, self._horizon)
+        if message.unit == self._their_unit:
+            return
+        self._their_unit = message.unit
+        ratio = np.array(message.unit)[self._their_columns] / self._unit
+        self._alike = self._same_rows and bool((ratio == 1).all())
+        # Ours for 1 of theirs. The totals of a live limit are parts, which have no unit.
+        self._for_use = np.tile(ratio, self._horizon)
+        self._for_prices = 1 / self._for_use
+        self._for_totals = np.where(self._live, 1.0, self._for_use)
 
-    def amounts(self, block: Array) -> Array:
-        """Return our part of one of its blocks of use."""
-        ours = block[self._their_places]
-        return ours if self._ratio is None else ours * self._ratio
+    def need(self, message: Dual) -> Array:
+        """Return what more it could use."""
+        return self._ours(message.need, self._for_use)
 
     def offer(self, message: Dual, position: int) -> Offer:
         """Return its price, and its flow over this link, which has `position` among its own."""
-        price = message.price[self._their_places]
-        price = price if self._ratio is None else price / self._ratio
-        return price, self.amounts(self._block(message.flow, position))
+        first = position * self._their_size
+        flow = message.flow[first : first + self._their_size]
+        return self._ours(message.price, self._for_prices), self._ours(flow, self._for_use)
 
-    def totals(self, values: Array, position: int) -> Array:
-        """Return this link's totals. Those of a live limit are parts, which have no unit."""
-        ours = self._block(values, position)[self._their_places]
-        return ours if self._ratio is None else ours * np.where(self._live, 1.0, self._ratio)
+    def totals(self, message: Dual, position: int) -> tuple[Array, Array]:
+        """Return what it has given over this link, and what it has seen."""
+        block = slice(position * self._their_size, (position + 1) * self._their_size)
+        factor = self._for_totals
+        return self._ours(message.given[block], factor), self._ours(message.seen[block], factor)
 
     def learn(self, message: Dual) -> None:
         """Take what the message tells for the step sizes, unless it names a `Θ` not yet heard."""
@@ -79,15 +88,19 @@ class Link:
         told, theta = self.told, None
         if message.theta_id and len(message.theta):
             blocks = message.theta.reshape(-1, self._their_size)
-            theta = unpack(np.array([self.amounts(block) for block in blocks]))
+            theta = unpack(blocks[:, self._their_places] * self._for_use)
         elif message.theta_id and (told is None or told.theta_id != message.theta_id):
             return
         elif message.theta_id and told is not None:
             theta = told.theta
-        ratio = 1.0 if self._ratio is None else self._ratio[: len(self.columns)]
+        ratio = self._for_use[: len(self.columns)]
         curvature = np.abs(message.curvature[self._their_columns]) * ratio**2
         guests = sum(name not in self._members for name in message.links)
         self.told, self._source = Told(curvature, theta, message.theta_id, guests), source
 
-    def _block(self, values: Array, position: int) -> Array:
-        return values[position * self._their_size : (position + 1) * self._their_size]
+    def _ours(self, block: Array, factor: Array) -> Array:
+        if self._alike:
+            return block
+        ours = np.zeros(self._size)
+        ours[self.places] = block[self._their_places] * factor
+        return ours

@@ -14,7 +14,7 @@ class Neighbour(Peer):
     """A member, or one start of a guest."""
 
     def __init__(self, link: Link, index: int, guest: bool = False) -> None:
-        self.link, self.name, self.places = link, link.end.neighbour, link.places
+        self.link, self.name = link, link.end.neighbour
         self.index = index  # of the link, among ours
         self.guest = guest
         self.start = 0  # its latest start that we have heard
@@ -58,18 +58,18 @@ class Neighbour(Peer):
         if message.round <= self.round:
             return False
         self.round, self.settled, self.trading = message.round, message.settled, message.trading
-        self.need = self.link.amounts(message.need) if len(message.need) else None
+        self.need = self.link.need(message) if len(message.need) else None
         self.knows_theta = message.peer_theta[position]
         self.link.learn(message)
         return True
 
     def take(self, round_: int) -> Offer | None:
         """Return its latest offer up to a round, once. Later ones wait for their turn."""
-        due = [number for number in self._offers if number <= round_]
-        if not due:
+        offers = self._offers
+        due = round_ if round_ in offers else max([n for n in offers if n < round_], default=None)
+        if due is None:
             return None
-        self._used = max(due)
-        offer = self._offers[self._used]
-        for number in due:
-            del self._offers[number]
+        self._used, offer = due, offers.pop(due)
+        if offers:
+            self._offers = {number: each for number, each in offers.items() if number > due}
         return offer

@@ -46,6 +46,7 @@ class Rounds:
         self.count = 0
         self.settled = False  # what the latest message said
         self.waiting = False
+        self.exhausted = False  # the last round that `max_rounds` allows has been sent
         self._timeout = deadline
         self._answered = False
         self._most, self._sent_at, self._time_spent = most, now, 0.0
@@ -53,17 +54,15 @@ class Rounds:
     @property
     def wake_at(self) -> float:
         """The time at which something happens even if no message comes."""
-        return min(self._timeout, self.deadline) if self.waiting else self.deadline
+        return self._timeout if self.waiting else self.deadline
 
     def following(self) -> int:
         """Return the number of the next round."""
-        latest = max([self.number + 1] + [neighbour.round for neighbour in self._neighbours])
+        latest = self.number + 1
+        for neighbour in self._neighbours:
+            if neighbour.round > latest:
+                latest = neighbour.round
         return min(latest, self._most - 1)
-
-    @property
-    def exhausted(self) -> bool:
-        """Whether the last round that `max_rounds` allows has been sent."""
-        return self.number + 1 >= self._most
 
     def left(self, number: int, now: float) -> float:
         """Return about how many rounds there will be, from the one with this number on."""
@@ -74,9 +73,9 @@ class Rounds:
     def sent(self, number: int, settled: bool, now: float) -> None:
         """Start to wait for a round's messages."""
         self.number, self.settled = number, settled
-        self.count += 1
+        self.count, self.exhausted = self.count + 1, number + 1 >= self._most
         self.waiting, self._answered = True, False
-        self._sent_at, self._timeout = now, now + self._long
+        self._sent_at, self._timeout = now, min(now + self._long, self.deadline)
 
     def complete(self, now: float) -> bool:
         """Say whether the wait is over. If it ran out, count that against the missing."""
@@ -92,7 +91,7 @@ class Rounds:
         # With nobody to hear, rounds go on at the pace of the timeout, not of the processor.
         # Otherwise a burst of losses would use up the step's rounds before the next message.
         alone = bool(self._neighbours) and not (answered or self.settled)
-        if (missing or alone) and now < min(self._timeout, self.deadline):
+        if (missing or alone) and now < self._timeout:
             return False
         for neighbour in missing:
             neighbour.misses += 1

@@ -24,12 +24,14 @@ class BaseShares(NamedTuple):
 
     share: Array
     part: Array  # `b_i`, which the prices aim at: tightened one stage further
-    unit: Array  # what 1 in the ledger is worth
+    unit: Array | float  # what 1 in the ledger is worth
     keepable: bool = True  # False if a hard bound lies below what the fail-safes use now
 
 
 def base_shares(view: AgentView, signals: Mapping[str, Array]) -> BaseShares:
     """Take each signal's values from the present step on. A row without any keeps the file's."""
+    if not view.moving_rows:
+        return BaseShares(view.base, view.base_shares[1:].ravel(), 1.0)
     rows, stages = view.rows, np.arange(view.horizon)
     share, part = view.base_shares[:-1].copy(), view.base_shares[1:].copy()
     unit, keepable = np.ones(share.shape), True

@@ -9,6 +9,7 @@ from dmpc_ros.agent.exchange.neighbour import Neighbour
 from dmpc_ros.agent.ledger.ledger import Ledger
 from dmpc_ros.agent.pricing.prices import Prices
 from dmpc_ros.design.view import AgentView
+from dmpc_ros.mpc.arrays import largest, total
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
@@ -44,15 +45,15 @@ class Giver:
         for neighbour in self._neighbours:
             if not neighbour.open:
                 owed[neighbour.index] = 0.0
-        wanted = owed.sum(axis=0)
-        if wanted.max(initial=0.0) <= _DUST:
+        wanted = total(owed)
+        if largest(wanted) <= _DUST:
             return 0.0
         if iterate is None:
             spare = np.clip(share - np.maximum(self._prices.claim, self._floor), 0.0, wanted)
         else:
             spare = self._planner.spare(share, wanted, iterate)
         ledger.give(owed * (spare / np.maximum(wanted, _DUST)))
-        return float(spare.max())
+        return largest(spare)
 
     def close(self, share: Array, give: bool) -> Array:
         """Return how much more the agent, or someone behind it, could use.
@@ -67,11 +68,11 @@ class Giver:
         needs = np.zeros(self._ledger.given.shape)
         for neighbour in self._neighbours:
             if neighbour.open and neighbour.need is not None:
-                needs[neighbour.index, neighbour.places] = neighbour.need
+                needs[neighbour.index] = neighbour.need
         if give:
             surplus = np.maximum(share - np.maximum(plan.usage, self._floor), 0.0)
             weights = np.where(needs > _DUST, needs, 0.0) ** 2  # unsquared, loss costs more
-            self._ledger.give(weights * (surplus / np.maximum(weights.sum(axis=0), _DUST**2)))
+            self._ledger.give(weights * (surplus / np.maximum(total(weights), _DUST**2)))
         price = self._prices.price
         # The price may lie above what more share is worth here, and would then hide the need.
         bargain = np.where(self._hard, np.minimum(worth, _BARGAIN * price), price)

@@ -9,10 +9,10 @@ given, and the shares never add up to more than the limit.
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from typing import Any
 
 import numpy as np
 
+from dmpc_ros.mpc.arrays import total
 from dmpc_ros.scenario.types import Array
 
 UNKNOWN = 2**62  # for `last_traded`: an earlier start may have traded until just now
@@ -41,7 +41,7 @@ class Ledger:
         made gifts, or None if there was no such start. `guests` are those that it had.
         """
         self._width = width
-        self.rebase(base, np.ones(len(base)))
+        self.rebase(base, 1.0)
         self._last_traded = last_traded
         self._hold_until = 0
         self.step: int | None = None
@@ -82,16 +82,19 @@ class Ledger:
 
     def share(self) -> Array:
         """Return what the agent may use, unless it is `holding`."""
-        return self._base + self._unit * (self.seen - self.given).sum(axis=0)
+        return self._base + total(self.net())
 
-    def net(self, link: int | slice = slice(None)) -> Array:
-        """Return what the agent has gained over one link, or over each."""
-        return self._unit * (self.seen[link] - self.given[link])
+    def net(self) -> Array:
+        """Return what the agent has gained over each link."""
+        net = self.seen - self.given
+        return net if self._per_unit is None else self._unit * net
 
-    def rebase(self, base: Array, unit: Array) -> None:
+    def rebase(self, base: Array, unit: Array | float) -> None:
         """Take this step's base share, and how many headrooms 1 in the totals is worth."""
         self._base, self._unit = base, unit
-        self._per_unit = np.where(unit > _LEAST_UNIT, 1 / np.maximum(unit, _LEAST_UNIT), 0.0)
+        self._per_unit: Array | None = None  # None: 1 throughout
+        if isinstance(unit, np.ndarray) or unit != 1:
+            self._per_unit = np.where(unit > _LEAST_UNIT, 1 / np.maximum(unit, _LEAST_UNIT), 0.0)
 
     def advance(self, step: int, horizon: int) -> None:
         """Move to a later step. Stages that come into view have not been traded."""
@@ -109,7 +112,7 @@ class Ledger:
 
     def give(self, gifts: Array) -> None:
         """Count gifts, one block per link. Earlier messages keep the array that they had."""
-        self.given = self.given + gifts * self._per_unit
+        self.given = self.given + (gifts if self._per_unit is None else gifts * self._per_unit)
 
     def give_back(self) -> None:
         """Return all that has been gained, to the links that it came from."""
@@ -118,9 +121,7 @@ class Ledger:
         part = net.sum(axis=0).clip(0) / gains.sum(axis=0).clip(_DUST)
         self.given = self.given + gains * part
 
-    def merge(
-        self, link: int, rows: Any, given: Array, seen: Array, final: bool, intact: bool
-    ) -> None:
+    def merge(self, link: int, given: Array, seen: Array, final: bool, intact: bool) -> None:
         """Take a neighbour's totals for this step.
 
         They must come from its latest start that we know of, in a message that names our
@@ -128,10 +129,11 @@ class Ledger:
         all of our old gifts that will ever count, unless it has lost its totals too.
         The same holds for the `final` totals of a guest that leaves.
         """
-        self.seen[link, rows] = np.maximum(self.seen[link, rows], given)
+        known = self.seen[link]
+        np.maximum(known, given, out=known)
         if intact and (final or not self.intact[link]):
             self.given = self.given.copy()
-            self.given[link, rows] = seen
+            self.given[link] = seen
             self.intact[link] = True
             if link >= self._members:
                 self._awaited.discard(self._guests[link - self._members])

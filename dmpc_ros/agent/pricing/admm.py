@@ -9,6 +9,7 @@ import numpy as np
 from dmpc_ros.agent.exchange.link import Offer
 from dmpc_ros.agent.pricing.prices import Prices
 from dmpc_ros.agent.pricing.step_sizes import ADMM_RELAXATION, StepSizes
+from dmpc_ros.mpc.arrays import peak, total
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
@@ -28,7 +29,7 @@ class Admm(Prices):
     def start_from(self, price: Array) -> None:
         """See `Prices`."""
         super().start_from(price)
-        self._z = self._weighted(price) - self.flow
+        self._z = self._links.dot(price) - self.flow
 
     def keep_links(self, kept: Sequence[int], new: int) -> None:
         """See `Prices`."""
@@ -37,41 +38,30 @@ class Admm(Prices):
 
     def bid(self) -> Plan | None:
         """See `Prices`."""
-        centre = self._part - self._z.sum(axis=0)
-        found = self._planner.claim(self._W, -self._W @ centre)
+        centre = self._part - total(self._z)
+        found = self._planner.claim(self._W, -self._W.dot(centre))
         if found is None:
             self.bid_fixed(self.claim)
             return None
         plan, covered = found
         self._note_claim(np.maximum(plan.usage, self._floor))
-        self._offer(np.maximum(self._W @ (covered - centre), 0.0))
+        self._offer(np.maximum(self._W.dot(covered - centre), 0.0))
         return plan
 
     def bid_fixed(self, claim: Array) -> None:
         """See `Prices`."""
         self._note_claim(claim)
-        self._offer(self._project(claim - self._part + self._z.sum(axis=0)))
+        self._offer(self._project(claim - self._part + total(self._z)))
 
     def update(self, offers: list[Offer | None], closed: dict[int, Array]) -> float:
         """See `Prices`."""
-        change = np.zeros(self._z.shape)
-        for link, offer in enumerate(offers):
-            if link in closed:
-                change[link] = self.flow[link] - closed[link]
-            elif offer is not None:
-                rows = self._step_sizes.places[link]
-                goal = self._step_sizes.links[link] @ offer[0] + offer[1]
-                change[link, rows] = ADMM_RELAXATION * (goal - self._z[link, rows])
+        push, mismatch = self._differences(offers)
+        change = ADMM_RELAXATION * (mismatch - push)
+        for link, passed in closed.items():
+            change[link] = self.flow[link] - passed
         self._z, self.flow = self._z + change, self.flow - change
-        return float(np.abs(change).max(initial=self._moved))
+        return max(peak(change), self._moved)
 
     def _offer(self, price: Array) -> None:
         self.price = self.offered = price
-        self.flow = self._weighted(price) - self._z
-
-    def _weighted(self, price: Array) -> Array:
-        """Return `R_ij λ` for each link."""
-        out = np.zeros(self.flow.shape)
-        for link, rows in enumerate(self._step_sizes.places):
-            out[link, rows] = self._step_sizes.links[link] @ price[rows]
-        return out
+        self.flow = self._links.dot(price) - self._z

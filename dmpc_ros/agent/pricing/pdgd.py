@@ -6,6 +6,7 @@ import numpy as np
 
 from dmpc_ros.agent.exchange.link import Offer
 from dmpc_ros.agent.pricing.prices import Prices
+from dmpc_ros.mpc.arrays import peak, total
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
@@ -21,6 +22,11 @@ class Pdgd(Prices):
     Where bids are damped, the step is taken on `2 f_i − f_last` (Chambolle and Pock, 2011).
     """
 
+    def start_from(self, price: Array) -> None:
+        """See `Prices`."""
+        self.price = self.offered = price
+        self._weighted: Array = self._step_sizes.metric.dot(price)
+
     def bid(self) -> Plan | None:
         """See `Prices`."""
         plan = self._planner.bid(self.price)
@@ -34,21 +40,15 @@ class Pdgd(Prices):
 
     def _step_on(self, claim: Array, use: Array) -> None:
         self._note_claim(claim)
-        self._pull = self._step_sizes.metric @ self.price + use - self._part
-        ahead = self._step_sizes.look_ahead
-        self.offered = self._project(self._pull - self.flow.sum(axis=0)) if ahead else self.price
+        self._pull = self._weighted + use - self._part - total(self.flow)
+        self.offered = self._project(self._pull) if self._step_sizes.look_ahead else self.price
 
     def update(self, offers: list[Offer | None], closed: dict[int, Array]) -> float:
         """See `Prices`."""
-        flow = self.flow.copy()
-        for link, offer in enumerate(offers):
-            if link in closed:
-                flow[link] = closed[link]
-            elif offer is not None:
-                rows = self._step_sizes.places[link]
-                push = self._step_sizes.links[link] @ (self.offered[rows] - offer[0])
-                flow[link, rows] = (flow[link, rows] - offer[1]) / 2 + push
-        price = self._project(self._pull - flow.sum(axis=0))
-        moved = (flow - self.flow).ravel(), self._step_sizes.metric @ (price - self.price)
-        self.price, self.flow = price, flow
-        return float(np.abs(np.concatenate(moved)).max(initial=self._moved))
+        push, mismatch = self._differences(offers)
+        change, before = push - 0.5 * mismatch, self._weighted
+        for link, passed in closed.items():
+            change[link] = passed - self.flow[link]
+        self.flow = self.flow + change
+        self.start_from(self._project(self._pull - total(change)))
+        return max(peak(change), peak(self._weighted - before), self._moved)

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from dmpc_ros.agent.control.planner import Planner
 from dmpc_ros.agent.exchange.link import Offer
+from dmpc_ros.agent.pricing.projection import Projection
 from dmpc_ros.agent.pricing.step_sizes import StepSizes
 from dmpc_ros.design.view import AgentView
+from dmpc_ros.mpc.arrays import peak
 from dmpc_ros.mpc.problem import Plan
-from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.scenario.types import Array
 
 
@@ -28,6 +31,7 @@ class Prices(ABC):
         self._damped = view.model.economic
         self._part = view.base_shares[1:].ravel()  # b_i, tightened one stage further than a share
         self._floor, self._width = view.block(view.rows.floor), len(view.rows)
+        self._links: Array  # the matrix of each link
         self._use(sizes)
         self.flow: Array = np.zeros((len(sizes.links), len(self._part)))
         self.forget()
@@ -44,9 +48,11 @@ class Prices(ABC):
     def keep_links(self, kept: Sequence[int], new: int) -> None:
         """Keep the flows of some links, and add `new` links. Call `retune` before the next bid."""
         self.flow = np.pad(self.flow[kept], ((0, new), (0, 0)))
+        self._links = np.pad(self._links[kept], ((0, new), (0, 0), (0, 0)))
 
     def _use(self, sizes: StepSizes) -> None:
-        self._step_sizes, self._projection = sizes, _Projection(sizes, self._backend)
+        self._step_sizes, self._links = sizes, sizes.on_all_rows()
+        self._projection = Projection(sizes.metric, sizes.diagonal, self._backend)
 
     def forget(self) -> None:
         """Start from no prices and equal shares."""
@@ -68,19 +74,18 @@ class Prices(ABC):
         binds for good they look the same from each step, so then they stay. That saves
         a quarter of the rounds while such a fleet comes to rest.
         """
-        size, price, earlier = len(self._part), self.price, self._last_price
-        gone = min(steps * self._width, size - self._width)
-        order = np.concatenate(
-            [np.arange(gone, size), np.resize(np.arange(size)[-self._width :], gone)]
+        price, earlier, order = (
+            self.price,
+            self._last_price,
+            _later(len(self._part), self._width, steps),
         )
         self._last_price = price
-        if np.abs(price - earlier).sum() < np.abs(price - earlier[order]).sum():
-            order = np.arange(size)
-        self.flow = self.flow[:, order]
-        self.start_from(price[order])
+        if not sum(abs(price - earlier).tolist()) < sum(abs(price - earlier[order]).tolist()):
+            price, self.flow = price[order], self.flow.take(order, axis=1)
+        self.start_from(price)
 
     def _note_claim(self, claim: Array) -> None:
-        self._moved = float(np.abs(claim - self.claim).max(initial=0.0)) if self._damped else 0.0
+        self._moved = peak(claim - self.claim) if self._damped else 0.0
         self.claim = claim
 
     @abstractmethod
@@ -99,27 +104,21 @@ class Prices(ABC):
         nothing more will pass, each with what has passed.
         """
 
+    def _differences(self, offers: list[Offer | None]) -> tuple[Array, Array]:
+        """Return `B_ij (λ̂_i − λ̂_j)` and `γ_ij + γ_ji` for each link, or 0 if it is silent."""
+        own, flow = self.offered, self.flow
+        heard = [offer or (own, -flow[link]) for link, offer in enumerate(offers)]
+        theirs = np.array(heard).reshape(len(heard), 2, len(own))
+        return (self._links @ (own - theirs[:, 0])[:, :, None])[:, :, 0], flow + theirs[:, 1]
+
     def _project(self, g: Array) -> Array:
         """Return `argmin ½ λᵀ M λ − gᵀ λ` over `λ ≥ 0`, or the price if the solver fails."""
         price = self._projection(g)
         return self.price if price is None else price
 
 
-class _Projection:
-    def __init__(self, sizes: StepSizes, backend: Backend) -> None:
-        M, size = sizes.metric, len(sizes.metric)
-        self._unit = 1 / np.sqrt(np.diag(M))
-        self._qp = (
-            None if sizes.diagonal else backend(M * np.outer(self._unit, self._unit), np.eye(size))
-        )
-        self._zero, self._open = np.zeros(size), np.full(size, np.inf)
-
-    def __call__(self, g: Array) -> Array | None:
-        g = g * self._unit
-        if g.max(initial=0.0) <= 0:
-            return self._zero
-        if self._qp is None:
-            return np.maximum(g, 0.0) * self._unit
-        size = g.dot(g) ** 0.5
-        solution = self._qp.solve(g / -size, self._zero, self._open)
-        return solution and np.maximum(solution.x, 0.0) * (size * self._unit)
+@lru_cache(maxsize=64)
+def _later(size: int, width: int, steps: int) -> Any:
+    """Return where each place of a block was some steps ago. New stages repeat the last."""
+    gone = min(steps * width, size - width)
+    return np.concatenate([np.arange(gone, size), np.resize(np.arange(size)[-width:], gone)])

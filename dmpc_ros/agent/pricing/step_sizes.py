@@ -38,6 +38,13 @@ class StepSizes:
     look_ahead: bool = False  # PDGD sends the price after its own gradient step
     diagonal: bool = False  # `metric` is, so a projection needs no solver
 
+    def on_all_rows(self) -> Array:
+        """Return the links' matrices, each over a whole block."""
+        whole = np.zeros((len(self.links), *self.metric.shape))
+        for square, where, matrix in zip(whole, self.places, self.links, strict=True):
+            square[_square(where)] = matrix
+        return whole
+
 
 def step_sizes(view: AgentView, theta: Array, own: Told, links: Sequence[Link]) -> StepSizes:
     """Return the steps for the agent's `Θ`, what it tells, and what it has been told.

@@ -8,7 +8,7 @@ passed over.
 from __future__ import annotations
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -37,26 +37,30 @@ class Tuner:
         )
         self._theta = view.theta * (not self._linear)
         self._used: dict[Neighbour, Told | None] = {}
-        self._stale = True
-        self.curvature = self._own_sizes()  # 0 where nothing is known yet
+        self.peer_theta: tuple[int, ...] = ()  # the id of the `Θ` in use for each neighbour
+        self._stale, self._own = True, self._own_sizes()
+        self.curvature = self._own  # 0 where nothing is known yet
         self.theta_id, self._packed = 0, _NOTHING
         self._whole: Array | None = None  # `Θ` as the neighbours get it
         self._packed_from = self._theta
         self._pack()
 
-    def new_step(self, theta: Array) -> None:
-        """Take how far the agent's bids will move with the price."""
+    def new_step(self, theta: Callable[[], Array]) -> None:
+        """Take what tells how far the agent's bids will move with the price."""
         if self._linear:
-            self._theta, self._stale = theta, True
-        own, before = self._own_sizes(), self.curvature
-        if self._linear or not own.all():
+            self._theta, self._stale = theta(), True
+            self._own = self._own_sizes()
+        own, before = self._own, self.curvature
+        if self._linear or np.count_nonzero(own) < len(own):
             self.curvature = np.where(own > 0, own, self._around())
             self._stale |= bool((self.curvature != before).any())
 
     def theta(self, greeting: bool = False) -> Array:
         """Return what to send of `Θ`."""
-        wanted = (n.alive and n.knows_theta != self.theta_id for n in self._neighbours)
-        return self._packed if greeting or any(wanted) else _NOTHING
+        for each in self._neighbours:
+            if each.knows_theta != self.theta_id and each.alive:
+                return self._packed
+        return self._packed if greeting else _NOTHING
 
     def fits(self, neighbour: Neighbour) -> bool:
         """Say whether the steps in use suit what a neighbour has just told."""
@@ -70,9 +74,11 @@ class Tuner:
 
     def update(self) -> StepSizes | None:
         """Return the step sizes, if they have changed."""
-        heard, used = self._neighbours, self._used
-        if len(used) != len(heard) or any(used.get(n, n) is not n.link.told for n in heard):
-            self._used, self._stale = {each: each.link.told for each in heard}, True
+        heard = self._neighbours
+        told = {each: each.link.told for each in heard}
+        if told != self._used:
+            self._used, self._stale = told, True
+            self.peer_theta = tuple(each.theta_id if each else 0 for each in told.values())
             if any(self._view.rows.source):
                 self._pack()
         if not self._stale:

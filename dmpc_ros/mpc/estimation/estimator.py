@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dmpc_ros.mpc.arrays import peak
 from dmpc_ros.mpc.estimation.observer import Observer
 from dmpc_ros.mpc.lqr import Lqr
 from dmpc_ros.scenario.types import AgentSpec, Array
@@ -53,11 +54,7 @@ class Estimator:
     def update(self, measurement: Measurement, consecutive: bool) -> Estimate:
         """Start a step, which is `consecutive` if it follows the last one directly."""
         observer, (readings, applied, age) = self._observer, measurement
-        if (
-            applied is not None
-            and len(applied) == len(self._previous)
-            and np.isfinite(applied).all()
-        ):
+        if applied is not None and len(applied) == len(self._previous) and peak(applied) < np.inf:
             self._previous = applied - self._input_origin
         if self._fresh and consecutive:
             observer.advance(self._earlier, self._previous)
@@ -69,7 +66,7 @@ class Estimator:
         self._blind += 1
         if readings is not None and readings.shape == self._plausible.shape:
             deviation = readings - self._sensor_origin
-            if (np.abs(deviation) < self._plausible).all():
+            if np.count_nonzero(abs(deviation) < self._plausible) == len(deviation):
                 observer.correct(deviation, self._previous, age)
                 self._blind, self._measured_once = 0, True
         if self._blind and not consecutive:

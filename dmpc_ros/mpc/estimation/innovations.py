@@ -55,11 +55,11 @@ class Innovations:
 
     def _noise(self) -> float:
         """Return the innovations' standard deviation, as far as they zigzag as noise does."""
-        changes = [b - a for a, b in pairwise(self._recent)]
         sizes = sorted(map(abs, self._recent))
         if sizes[max(len(sizes) // 4, 1)] <= _EXACT * sizes[-1]:  # noise is never predicted exactly
             return self._least_noise
-        turns = sum(a * b < 0 for a, b in pairwise(changes))
+        changes = [b - a for a, b in pairwise(self._recent)]
+        turns = sum([a * b < 0 for a, b in pairwise(changes)])
         if len(changes) < 2 or 3 * turns + 4 < len(changes):  # white noise turns two times in three
             return self._least_noise
         caution = 1 + 4 / len(changes) + (8 / len(changes)) ** 3  # few samples may all be small

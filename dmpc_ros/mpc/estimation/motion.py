@@ -42,13 +42,16 @@ class Motion:
 
     def at_landing(self, state: Array, inputs: Array, disturbance: Array) -> Array:
         """Return the state at the moment when the next command replaces `inputs`."""
+        if not self._lead:
+            return state.copy()
         return self._to_landing @ np.concatenate([state, inputs, disturbance])
 
     def after(self, period: Period, fraction: float = 1.0) -> Array:
         """Return the state after a fraction of a period."""
         state, earlier, applied, disturbance = period
-        state = self.transition(fraction) @ np.concatenate([state, earlier, disturbance])
-        if fraction <= self._lead:
+        first = earlier if self._lead else applied
+        state = self.transition(fraction).dot(np.concatenate([state, first, disturbance]))
+        if fraction <= self._lead or not self._lead:
             return state
         n = len(state)
         late = (

@@ -6,6 +6,7 @@ import math
 from collections import deque
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from dmpc_ros.mpc.estimation.innovations import Innovations
 from dmpc_ros.mpc.estimation.motion import Motion, Period
@@ -27,13 +28,17 @@ class Observer:
     def __init__(self, model: Model, lqr: Lqr, initial: Array, lead: float = 0.0) -> None:
         """Allow for commands that land `lead` periods after the state is sampled."""
         n = len(model.states)
-        self._measured, self._scale = list(model.measured), lqr.scale[:n]
+        self._measured, self._scale = np.array(model.measured), lqr.scale[:n]
         self._origin = model.operating_point[self._measured]
         self._tuning = tune(model, lqr)
         self._motion = Motion(model.A, model.B, lqr.scale, lead, model.layout.lift)
         self._held, self._named = model.layout.held, len(model.layout.named)
         self._sensors = [Innovations(noise) for noise in model.sensor_noise.tolist()]
-        self._covariance = self._tuning.covariance
+        self._covariance, loop = self._tuning.covariance, self._tuning.loop
+        self._identity, self._jumps = np.eye(len(loop.F)), np.vstack([loop.jump, loop.H.T[n:]])
+        self._sensor_scale = self._scale[self._measured]
+        # From the filter's variables to the state and the disturbance.
+        self._physical = block_diag(np.diag(self._scale), self._scale[:, None] * loop.directions)
         self._past: deque[Period] = deque(maxlen=OLDEST)  # the latest first
         self._tracking = False
         self.state: Array = initial.copy()
@@ -51,29 +56,30 @@ class Observer:
     def correct(self, measured: Array, inputs: Array, age: Array | None = None) -> None:
         """Take readings that are `age` periods old. The first after a gap count as jumps."""
         tuning, n = self._tuning, len(self.state)
-        age = np.zeros(len(measured)) if age is None else np.clip(age, 0, OLDEST)
-        known = np.minimum(age, len(self._past))
-        innovation = self._carried(measured, inputs, age - known) - self._predicted(known)
-        H, P = tuning.loop.H, self._covariance
-        gain = np.vstack([tuning.loop.jump, H.T[n:]])
+        if age is None:
+            innovation = measured - self.state[self._measured]
+        else:
+            age = np.clip(age, 0, OLDEST)
+            known = np.minimum(age, len(self._past))
+            innovation = self._carried(measured, inputs, age - known) - self._predicted(known)
+        P, gain = self._covariance, self._jumps.copy()
         if self._tracking:
             kalman = tuning.loop.gain(P)
-            readings = (measured + self._origin).tolist()
+            readings, misses = (measured + self._origin).tolist(), innovation.tolist()
             for i, sensor in enumerate(self._sensors):
-                surprise = sensor.judge(readings[i], float(innovation[i]))
+                surprise = sensor.judge(readings[i], misses[i])
                 if surprise is not None:
                     gain[:, i] = tuning.gain(i, surprise, kalman[:, i])
         # Joseph's form holds for any gain, so the noise that a surprise lets in is averaged out.
-        kept = np.eye(len(P)) - gain @ H
-        self._covariance = kept @ P @ kept.T + gain @ gain.T
+        kept = self._identity - gain.dot(tuning.loop.H)
+        self._covariance = kept.dot(P).dot(kept.T) + gain.dot(gain.T)
         self._tracking = True
 
-        change = gain @ (innovation / self._scale[self._measured])
-        shift = self._scale * change[:n]
-        self.state = self.state + shift
-        self.disturbance = self.disturbance + self._scale * (tuning.loop.directions @ change[n:])
-        for k, period in enumerate(self._past):  # or an old reading would correct the same again
-            self._past[k] = period._replace(state=period.state + shift)
+        change = self._physical.dot(gain.dot(innovation / self._sensor_scale))
+        shift = change[:n]
+        self.state, self.disturbance = self.state + shift, self.disturbance + change[n:]
+        for period in self._past:  # or an old reading would correct the same again
+            np.add(period.state, shift, period.state)
 
     def lose_track(self, applied: Array) -> None:
         """Note that the plant has moved unseen. Its past inputs are taken to be the last one."""
@@ -85,10 +91,10 @@ class Observer:
 
     def advance(self, earlier: Array, applied: Array) -> None:
         """Move on one period, in which the input `applied` took over from `earlier`."""
-        self._past.appendleft(Period(self.state, earlier, applied, self._push))
+        self._past.appendleft(Period(self.state.copy(), earlier, applied, self._push))
         self.state = self._motion.after(self._past[0])
         F = self._tuning.loop.F
-        self._covariance = F @ self._covariance @ F.T + self._tuning.process_noise
+        self._covariance = F.dot(self._covariance).dot(F.T) + self._tuning.process_noise
 
     def at_landing(self, applied: Array) -> Array:
         """Return the state at the moment when the next command replaces `applied`."""

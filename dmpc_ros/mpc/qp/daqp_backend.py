@@ -20,17 +20,20 @@ class Daqp:
         self._model = daqp.Model()
         self._model.settings = {"primal_tol": 1e-10}
         self._warm = False
+        self._low: Array | None = None
+        self._high: Array | None = None
 
     def solve(self, q: Array, low: Array, high: Array) -> Solution | None:
         """See `Qp`."""
-        # DAQP cannot update a problem that has no rows.
-        if self._warm and len(low) and self._model.update(f=q, bupper=high, blower=low) >= 0:
-            solution = self._finish()
+        model, same = self._model, low is self._low and high is self._high
+        self._low, self._high = low, high
+        if self._warm and len(low):  # DAQP cannot update a problem that has no rows
+            flag = model.update(f=q) if same else model.update(f=q, bupper=high, blower=low)
             # A warm start can lose its way where a cold one does not, even to "infeasible".
-            if solution is not None:
+            if flag >= 0 and (solution := self._finish()) is not None:
                 return solution
         self._warm = False
-        if self._model.setup(self._H, q, self._A, high, low)[0] < 0:
+        if model.setup(self._H, q, self._A, high, low)[0] < 0:
             return None
         return self._finish()
 

@@ -22,7 +22,10 @@ class Qp(Protocol):
     """A problem with fixed `H ≻ 0` and `A`. Each solve starts from the last."""
 
     def solve(self, q: Array, low: Array, high: Array) -> Solution | None:
-        """Return the solution, or None unless the solver reports success."""
+        """Return the solution, or None unless the solver reports success.
+
+        Bounds are never changed in place, so the same array means the same bounds.
+        """
 
 
 Backend = Callable[[Any, Any], Qp]

@@ -1,0 +1,55 @@
+"""The projection that keeps prices from falling below zero, in the metric of their step."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from dmpc_ros.mpc.qp import Backend
+from dmpc_ros.scenario.types import Array, Mask
+
+_ROUNDING = 1e-12  # headrooms
+
+
+class Projection:
+    """`argmin ½ λᵀ M λ − gᵀ λ` over `λ ≥ 0`.
+
+    While the same prices stay above zero, the answer is linear in `g`. That law is tried before
+    the solver, and is made anew once the solver has twice found the same other prices.
+    """
+
+    def __init__(self, M: Array, diagonal: bool, backend: Backend) -> None:
+        self._M, self._diagonal, size = M, np.diag(M), len(M)
+        self._unit = self._diagonal**-0.5
+        scaled = M * np.outer(self._unit, self._unit)
+        self._qp = None if diagonal else backend(scaled, np.eye(size))
+        self._zero, self._open = np.zeros(size), np.full(size, np.inf)
+        self._found = b""
+        self._law, self._scale = -np.eye(size), self._zero
+
+    def __call__(self, g: Array) -> Array | None:
+        """Return the prices, or None if the solver fails."""
+        if self._qp is None:
+            return np.maximum(g, self._zero) / self._diagonal
+        values = self._law.dot(g)
+        if values.item(values.argmin()) >= -_ROUNDING:
+            return np.maximum(values, self._zero) * self._scale
+        g = g * self._unit
+        size = g.dot(g) ** 0.5 or 1.0
+        solution = self._qp.solve(g / -size, self._zero, self._open)
+        if solution is None:
+            return None
+        positive = solution.x > -solution.multipliers
+        before, self._found = self._found, positive.tobytes()
+        if before == self._found:
+            self._learn(positive)
+        return np.maximum(solution.x, self._zero) * (positive * (size * self._unit))
+
+    def _learn(self, positive: Mask) -> None:
+        """Map `g` to what must not be negative: `M_kk λ_k` where λ is free, else `(M λ − g)_k`."""
+        identity = np.eye(len(positive))
+        free = np.outer(positive, positive)
+        prices = np.linalg.inv(np.where(free, self._M, identity)) * free
+        self._law = np.where(
+            positive[:, None], self._diagonal[:, None] * prices, self._M @ prices - identity
+        )
+        self._scale = positive / self._diagonal
