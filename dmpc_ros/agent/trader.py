@@ -16,7 +16,7 @@ from dmpc_ros.agent.ledger.base import BaseShares
 from dmpc_ros.agent.ledger.gifts import NO_NEED, Giver
 from dmpc_ros.agent.ledger.ledger import UNKNOWN, Ledger
 from dmpc_ros.agent.ledger.usable import UsableShare
-from dmpc_ros.agent.messages import Allocation, Dual, Stop
+from dmpc_ros.agent.messages import REHEARSAL, Allocation, Dual, Stop
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.agent.outbox import Outbox
 from dmpc_ros.agent.pricing.methods import METHODS
@@ -31,6 +31,7 @@ _SETTLED_LINEAR = 1e-2  # the same under a linear cost, whose plans creep along 
 _FIRST_GUESS = 0.3  # of what an equal share is worth to the agent: its price at a cold start
 _CLOSING = 2  # last rounds, in which agents pass on unused share and no longer follow the flows
 _FEWEST_TO_CLOSE = 5  # rounds that come before those, at least
+_REHEARSED, _LONGEST_REHEARSAL = 3, 60  # a rehearsal's rounds: times `max_rounds`, and at most
 _DIVERGED = 1e30  # a change in headrooms that only a user's own step sizes can lead to
 
 
@@ -136,6 +137,8 @@ class Trader:
         if self._steps_superseded > horizon or (last is not None and step <= last):
             # The clock has jumped back, or a twin has had its turn and may be gone by now.
             self.reset(max(self.start, self._inbox.superseded_by) + 1, UNKNOWN, self.guests)
+        elif last == REHEARSAL:
+            self._planner.forget_plans()
         elif last is not None:
             self._forget_guests()
             self._retune()
@@ -151,7 +154,9 @@ class Trader:
         self._tolerance = self._settled / (self._users + max(crowd, len(self.ledger.guests)))
         self._usable.new_step()
         self._inbox.begin(step, now, (deadline - now) / 2)
-        self._rounds = Rounds(self._neighbours, now, deadline, self._view.solver.max_rounds)
+        most = self._view.solver.max_rounds
+        most = min(_REHEARSED * most, max(most, _LONGEST_REHEARSAL)) if step == REHEARSAL else most
+        self._rounds = Rounds(self._neighbours, now, deadline, most)
         self._fixed_claim, self._history = fixed_claim, [self.prices.price]
         self._moving, self._half_done, self._has_bid = True, False, False
         self.finished = False
@@ -201,7 +206,7 @@ class Trader:
 
     def _offer(self, now: float) -> Dual:
         """Run the first half of a round: bid, give, and make the message."""
-        view, rounds, neighbours = self._view, self._rounds, self._neighbours
+        rounds, neighbours = self._rounds, self._neighbours
         number, holding, need = rounds.following(), self.holding, NO_NEED
         self._has_bid = not holding
         self._retune()
@@ -209,7 +214,7 @@ class Trader:
             settled = all(each.knows_us or not each.alive for each in neighbours)
         else:
             share = self._usable.share()
-            iterate = self._bid(share, half_done=number >= view.solver.max_rounds // 2)
+            iterate = self._bid(share, half_done=number >= rounds.most // 2)
             left = rounds.left(number, now)
             # After an early stop, most of the loss is share that its holder cannot use.
             ending = iterate is not None and number >= _FEWEST_TO_CLOSE and left <= _CLOSING + 1

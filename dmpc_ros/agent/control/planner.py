@@ -41,7 +41,8 @@ class Planner:
         # Giving row by row could leave no plan that fits all rows, unless fail_safe does.
         several = model.fail_safe is None and rows.hard.sum() > 1
         self._needs_one_plan = self._any_on_states or several
-        self._known_usage = np.full(len(self._floor), -np.inf)  # of the last plan relied on
+        self._known_usage: Array  # of the last plan relied on
+        self.forget_plans()
         self._reserve: Plan | None = None  # a plan inside the share and the agent's own limits
         self._hard_floor = np.where(self._hard, self._floor, -np.inf)
         self._frugal: tuple[Plan, Array] | None = None  # and its use where that passes the floor
@@ -59,6 +60,10 @@ class Planner:
         self._reserve = self._frugal = None
         if estimate.fresh:
             self._problems.load(estimate, goal, self._price)
+
+    def forget_plans(self) -> None:
+        """Rely on no earlier plan, since the shares that it had are gone."""
+        self._known_usage = np.full(len(self._floor), -np.inf)
 
     def theta(self) -> Array:
         """Return how far the use of a bid moves with the price, in this step."""

@@ -49,7 +49,7 @@ class Rounds:
         self.exhausted = False  # the last round that `max_rounds` allows has been sent
         self._timeout = deadline
         self._answered = False
-        self._most, self._sent_at, self._time_spent = most, now, 0.0
+        self.most, self._sent_at, self._time_spent = most, now, 0.0
 
     @property
     def wake_at(self) -> float:
@@ -62,18 +62,18 @@ class Rounds:
         for neighbour in self._neighbours:
             if neighbour.round > latest:
                 latest = neighbour.round
-        return min(latest, self._most - 1)
+        return min(latest, self.most - 1)
 
     def left(self, number: int, now: float) -> float:
         """Return about how many rounds there will be, from the one with this number on."""
         if self._time_spent <= 0:
-            return self._most - number
-        return min(self._most - number, (self.deadline - now) * self.count / self._time_spent)
+            return self.most - number
+        return min(self.most - number, (self.deadline - now) * self.count / self._time_spent)
 
     def sent(self, number: int, settled: bool, now: float) -> None:
         """Start to wait for a round's messages."""
         self.number, self.settled = number, settled
-        self.count, self.exhausted = self.count + 1, number + 1 >= self._most
+        self.count, self.exhausted = self.count + 1, number + 1 >= self.most
         self.waiting, self._answered = True, False
         self._sent_at, self._timeout = now, min(now + self._long, self.deadline)
 
