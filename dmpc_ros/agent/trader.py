@@ -22,16 +22,14 @@ from dmpc_ros.agent.outbox import Outbox
 from dmpc_ros.agent.pricing.methods import METHODS
 from dmpc_ros.agent.pricing.tuner import Tuner
 from dmpc_ros.agent.pricing.windup import unwound
+from dmpc_ros.agent.stopping import most_rounds, tolerance
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
-_SETTLED = 1e-4  # of an equal share: a round that changes less than this has changed nothing
-_SETTLED_LINEAR = 1e-2  # the same under a linear cost, whose plans creep along flat edges
 _FIRST_GUESS = 0.3  # of what an equal share is worth to the agent: its price at a cold start
-_CLOSING = 2  # last rounds, in which agents pass on unused share and no longer follow the flows
-_FEWEST_TO_CLOSE = 5  # rounds that come before those, at least
-_REHEARSED, _LONGEST_REHEARSAL = 3, 60  # a rehearsal's rounds: times `max_rounds`, and at most
+_CLOSING = 2  # last rounds, in which agents keep what they bid for, and pass on unused share
+_FEWEST_TO_CLOSE = 2  # rounds that come before those, at least
 _DIVERGED = 1e30  # a change in headrooms that only a user's own step sizes can lead to
 
 
@@ -43,8 +41,7 @@ class Trader:
     ) -> None:
         self._view, self._notices = view, notices
         self._planner, self._yielding = planner, yielding
-        self._settled = _SETTLED_LINEAR if view.model.economic else _SETTLED
-        self._users = float(view.rows.users.max(initial=1))
+        self._users = int(view.rows.users.max(initial=1))
         self._soft = None if view.rows.hard.all() else view.block(~view.rows.hard)
 
     def reset(self, start: int, last_traded: int | None, guests: Collection[int] = ()) -> None:
@@ -148,14 +145,14 @@ class Trader:
         self.prices.aim_at(base.part)
         self._keepable = base.keepable
         self._tuner.new_step(lambda: self._planner.theta() * (fixed_claim is None))
-        crowd = max(
-            (each.link.told.guests for each in self._neighbours if each.link.told), default=0
-        )
-        self._tolerance = self._settled / (self._users + max(crowd, len(self.ledger.guests)))
+        crowds = [each.link.told.guests for each in self._neighbours if each.link.told]
+        users = self._users + max([len(self.ledger.guests), *crowds])
+        # Without a price the rounds end soon anyway, and a share cut short is pure loss.
+        jitter = self._planner.jitter if np.count_nonzero(self.prices.price) else 0.0
+        self._tolerance = tolerance(users, self._view.model.economic, jitter)
         self._usable.new_step()
         self._inbox.begin(step, now, (deadline - now) / 2)
-        most = self._view.solver.max_rounds
-        most = min(_REHEARSED * most, max(most, _LONGEST_REHEARSAL)) if step == REHEARSAL else most
+        most = most_rounds(self._view.solver.max_rounds, step)
         self._rounds = Rounds(self._neighbours, now, deadline, most)
         self._fixed_claim, self._history = fixed_claim, [self.prices.price]
         self._moving, self._half_done, self._has_bid = True, False, False
@@ -219,7 +216,7 @@ class Trader:
             # After an early stop, most of the loss is share that its holder cannot use.
             ending = iterate is not None and number >= _FEWEST_TO_CLOSE and left <= _CLOSING + 1
             closing = ending and left <= _CLOSING
-            gift = 0.0 if closing else self._giver.follow_flows(share, iterate)
+            gift = self._giver.follow_flows(share, iterate, closing)
             if ending:
                 need = self._giver.close(self._usable.share(), give=closing)
             busy = self._moving or gift > self._tolerance or any(n.overdue for n in neighbours)

@@ -119,6 +119,11 @@ class AgentView:
         return tuple(link.neighbour for link in self.links)
 
     @property
+    def degree(self) -> float:
+        """The sum of the weights of those links."""
+        return sum(link.weight for link in self.links)
+
+    @property
     def base(self) -> Array:
         """The share before trading, as a block."""
         return self.base_shares[:-1].ravel()
@@ -131,7 +136,7 @@ class AgentView:
     @property
     def curvature(self) -> Curvature:
         """The ends of the spectrum of `Θ`."""
-        return curvature_of(self.theta, sum(link.weight for link in self.links))
+        return curvature_of(self.theta, self.degree)
 
     def block(self, values: Any) -> Any:
         """Return one value for each row, repeated for each stage."""

@@ -9,6 +9,7 @@ from dmpc_ros.agent.control.targets import Goal
 from dmpc_ros.agent.control.yielding import Yielding
 from dmpc_ros.agent.messages import Allocation, Trajectory
 from dmpc_ros.design.view import AgentView
+from dmpc_ros.mpc.arrays import largest
 from dmpc_ros.mpc.estimation.estimator import Estimate
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.problem import LocalProblem, Plan
@@ -44,6 +45,7 @@ class Planner:
         self._known_usage: Array  # of the last plan relied on
         self.forget_plans()
         self._reserve: Plan | None = None  # a plan inside the share and the agent's own limits
+        self.jitter = 0.0  # headrooms by which sensor noise moves the use from step to step
         self._hard_floor = np.where(self._hard, self._floor, -np.inf)
         self._frugal: tuple[Plan, Array] | None = None  # and its use where that passes the floor
 
@@ -58,6 +60,8 @@ class Planner:
             known, width = self._known_usage, self._width
             self._known_usage = np.concatenate([known[width:], known[len(known) - width :]])
         self._reserve = self._frugal = None
+        noisy = estimate.jitter is not None
+        self.jitter = largest(abs(self._view.rows.uses).dot(estimate.jitter)) if noisy else 0.0
         if estimate.fresh:
             self._problems.load(estimate, goal, self._price)
 

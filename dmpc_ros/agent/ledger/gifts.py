@@ -35,10 +35,11 @@ class Giver:
         self._floor, self._hard = view.block(view.rows.floor), view.block(view.rows.hard)
         self._prices, self._ledger, self._neighbours = prices, ledger, neighbours
 
-    def follow_flows(self, share: Array, iterate: Plan | None) -> float:
+    def follow_flows(self, share: Array, iterate: Plan | None, closing: bool) -> float:
         """Bring the ledger as near to the flows as the agent can afford.
 
-        Without an iterate the agent keeps what it claims. Return the largest gift.
+        While `closing`, or without an iterate, the agent keeps what it claims. Return the
+        largest gift.
         """
         ledger = self._ledger
         owed = np.maximum(ledger.net() - self._prices.flow, 0.0)
@@ -48,10 +49,11 @@ class Giver:
         wanted = total(owed)
         if largest(wanted) <= _DUST:
             return 0.0
-        if iterate is None:
+        spare = wanted
+        if iterate is None or closing:
             spare = np.clip(share - np.maximum(self._prices.claim, self._floor), 0.0, wanted)
-        else:
-            spare = self._planner.spare(share, wanted, iterate)
+        if iterate is not None:
+            spare = self._planner.spare(share, spare, iterate)
         ledger.give(owed * (spare / np.maximum(wanted, _DUST)))
         return largest(spare)
 

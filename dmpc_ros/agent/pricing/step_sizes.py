@@ -21,6 +21,7 @@ from dmpc_ros.scenario.types import Array
 
 RIDGE = 0.15  # of a row's mean curvature; with less, rows that nearly coincide converge slowly
 LEAST_GAP = 0.03  # of ν_l, for ν₂: tuning for modes too slow for one step only slows the rest
+HUB_POWER = 0.3  # of the ratio of two ends' degrees, since a hub's large ν_l slows all its links
 PDGD_GAIN = 0.25  # c
 OWN_MARGIN = 0.7  # M ⪰ this × Θ; stable above 1/2
 LINK_MARGIN = 1.6  # M ⪰ this × Σ B; stable above 3/2
@@ -92,16 +93,17 @@ def _scalar(view: AgentView, link: Link, beta: float) -> Array:
     return beta * link.end.weight * np.eye(view.horizon * len(link.columns))
 
 
-def _spread(own: Told, theirs: Told, link: Link) -> Array:
-    """Return `1/√(ν₂ ν_l)` for each row of a link. A host and its guests are a star."""
+def _spread(degree: float, own: Told, theirs: Told, link: Link) -> Array:
+    """Return `h_ij/√(ν₂ ν_l)` for each row of a link. A host and its guests are a star."""
     if link.end.spectra is None:
         return np.full(len(link.columns), (2 + own.guests + theirs.guests) ** -0.5)
-    ends = link.end.spectra
-    return np.array([(max(low, LEAST_GAP * high) * high) ** -0.5 for low, high in ends])
+    ends, other = link.end.spectra, link.end.their_degree
+    hub = float(max(degree / other, other / degree) ** HUB_POWER)
+    return hub * np.array([(max(low, LEAST_GAP * high) * high) ** -0.5 for low, high in ends])
 
 
 def _coupling(view: AgentView, own: Told, link: Link) -> Array:
-    """Return `a_ij (Θ_i + Θ_j)/√(ν₂ ν_l)` on a link's rows, or its like from their sizes alone.
+    """Return `a_ij h_ij (Θ_i + Θ_j)/√(ν₂ ν_l)` on a link's rows, or its like from their sizes.
 
     Where the two differ in size, each row is scaled from their sum to twice their
     geometric mean, so that a large plant does not swamp a small one.
@@ -109,7 +111,7 @@ def _coupling(view: AgentView, own: Told, link: Link) -> Array:
     sizes, width = own.curvature[link.columns], len(link.columns)
     mine = None if own.theta is None else own.theta[_square(link.places)]
     theirs = link.told or Told(sizes, mine, 0, 0)
-    graph = link.end.weight * view.block(_spread(own, theirs, link))
+    graph = link.end.weight * view.block(_spread(view.degree, own, theirs, link))
     if mine is None or theirs.theta is None:
         both = np.sqrt(sizes * np.where(theirs.curvature > 0, theirs.curvature, sizes))
         return np.diag(2 * (1 + RIDGE) * view.block(both) * graph)

@@ -31,6 +31,7 @@ class Estimate(NamedTuple):
     disturbance: Array  # added to the state in each step
     fresh: bool  # fit to control with
     measured_once: bool
+    jitter: Array | None = None  # how far noise, if any, moves each state and input in a step
 
 
 class Estimator:
@@ -75,9 +76,8 @@ class Estimator:
         # Between samples the observer blends past inputs. As a command lands, they are whole.
         for i, (j, ago) in enumerate(self._layout.past, len(self._layout.named)):
             state[i] = self._applied[min(ago, len(self._applied)) - 1][j]
-        return Estimate(
-            state, self._previous, observer.disturbance, self._fresh, self._measured_once
-        )
+        known = self._fresh, self._measured_once
+        return Estimate(state, self._previous, observer.disturbance, *known, observer.jitter)
 
     def commanded(self, command: Array, push: Array | None = None) -> None:
         """End a step with its command, in physical units, and its known disturbances' effect."""

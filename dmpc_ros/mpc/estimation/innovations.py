@@ -27,7 +27,7 @@ class Innovations:
 
     def __init__(self, noise: float) -> None:
         """Take the least standard deviation of the noise."""
-        self._least_noise = noise
+        self.noise = self._least_noise = noise  # the first is as last measured
         self._recent = deque([0.0], maxlen=_WINDOW + 1)
         self._reading = math.nan
         self._least_move = math.inf
@@ -41,7 +41,8 @@ class Innovations:
         """
         floor = self._resolution(reading, innovation) + _ROUNDING * abs(reading)
         self._recent.append(innovation)
-        gate = _GATE * self._noise()
+        self.noise = self._noise()
+        gate = _GATE * self.noise
 
         size, repeated = abs(innovation), innovation * self._jump > 0
         expected = max(self._size, abs(self._jump)) if repeated else self._size

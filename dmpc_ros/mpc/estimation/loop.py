@@ -56,7 +56,7 @@ class ObservedLoop:
         weight[:n] *= np.where(np.isin(np.arange(n), model.watched), 1.0, 1e-4)
         weight[[i for i in model.watched if not model.Q[i, i]]] = 1.0
         steady -= free @ np.linalg.pinv(weight[:, None] * free) @ (weight[:, None] * steady)
-        self._law = np.hstack([self.K, steady[n:] - self.K @ steady[:n]])
+        self.law = np.hstack([self.K, steady[n:] - self.K @ steady[:n]])
 
     def _along_steady_states(self) -> Array:
         """Return the ways in which the states behind the outputs jump and wander, as columns.
@@ -138,9 +138,9 @@ class ObservedLoop:
         n, size = len(self.A), len(self.F)
         estimate = np.hstack([gain @ self.H[:, :n], np.eye(size) - gain @ self.H])
         drive = np.vstack([B, self.B, np.zeros((size - n, self.B.shape[1]))])
-        effect = drive @ self._law + np.vstack([np.zeros((n, size)), self.F])
+        effect = drive @ self.law + np.vstack([np.zeros((n, size)), self.F])
         whole = block_diag(A, np.zeros((size, size))) + effect @ estimate
-        return whole, effect @ gain, self._law @ estimate, self._law @ gain
+        return whole, effect @ gain, self.law @ estimate, self.law @ gain
 
 
 def _input_variances(A: Array, B: Array, C: Array, D: Array) -> Array:

@@ -8,6 +8,7 @@ from collections import deque
 import numpy as np
 from scipy.linalg import block_diag
 
+from dmpc_ros.mpc.arrays import total
 from dmpc_ros.mpc.estimation.innovations import Innovations
 from dmpc_ros.mpc.estimation.motion import Motion, Period
 from dmpc_ros.mpc.estimation.tuning import tune
@@ -39,6 +40,9 @@ class Observer:
         self._sensor_scale = self._scale[self._measured]
         # From the filter's variables to the state and the disturbance.
         self._physical = block_diag(np.diag(self._scale), self._scale[:, None] * loop.directions)
+        # And to the state, and the inputs that LQR would answer with.
+        self._effect = lqr.scale[:, None] * np.vstack([self._identity[:n], loop.law])
+        self.jitter: Array | None = None  # see `Estimate`
         self._past: deque[Period] = deque(maxlen=OLDEST)  # the latest first
         self._tracking = False
         self.state: Array = initial.copy()
@@ -70,6 +74,9 @@ class Observer:
                 surprise = sensor.judge(readings[i], misses[i])
                 if surprise is not None:
                     gain[:, i] = tuning.gain(i, surprise, kalman[:, i])
+            noise = [sensor.noise for sensor in self._sensors]
+            moves = self._effect.dot(kalman * (noise / self._sensor_scale)) if any(noise) else None
+            self.jitter = None if moves is None else total(moves.T**2) ** 0.5
         # Joseph's form holds for any gain, so the noise that a surprise lets in is averaged out.
         kept = self._identity - gain.dot(tuning.loop.H)
         self._covariance = kept.dot(P).dot(kept.T) + gain.dot(gain.T)

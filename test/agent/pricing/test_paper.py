@@ -54,7 +54,7 @@ class Watched(Network):
 @pytest.fixture(scope="module")
 def solved():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("dmpc_ros.agent.trader._SETTLED", 1e-7)  # for the references' four digits
+        patch.setattr("dmpc_ros.agent.stopping.SETTLED", 1e-7)  # for the references' four digits
         network = Watched(example(max_rounds=500))
     return network, next(close_loop(network))
 
