@@ -97,9 +97,14 @@ class Agent(BaseAgent):
     def rehearse(
         self, now: float, deadline: float, measured: Array, applied: Array | None
     ) -> list[Output]:
-        """See `BaseAgent`. Signals have no values before a run, and the paper's form starts cold."""
+        """See `BaseAgent`. Signals have no values yet, and the paper's form starts cold."""
         view, trader = self._view, self.trader
-        if view.spec.signals or view.solver.scalar_steps or trader.holding or trader.step is not None:
+        if (
+            view.spec.signals
+            or view.solver.scalar_steps
+            or trader.holding
+            or trader.step is not None
+        ):
             return []
         return self.begin(REHEARSAL, now, deadline, measured, applied)
 

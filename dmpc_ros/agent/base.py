@@ -44,7 +44,7 @@ class BaseAgent(ABC):
     def rehearse(
         self, now: float, deadline: float, measured: Array, applied: Array | None
     ) -> list[Output]:
-        """Trade on the state that step 0 will start from, to find its prices. Nothing is decided."""
+        """Trade on the state of step 0 before it begins, to find its prices. Nothing is decided."""
         return []
 
     @abstractmethod

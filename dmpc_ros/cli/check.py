@@ -11,6 +11,7 @@ from dmpc_ros.agent.notices import BELOW_FAIL_SAFE
 from dmpc_ros.agent.pricing.theorem import theorem_rate, theorem_steps
 from dmpc_ros.cli.check_contract import contract_lines
 from dmpc_ros.cli.check_floor import goal_lines, robot_lines
+from dmpc_ros.cli.check_network import network_lines
 from dmpc_ros.cli.check_plants import plant_lines
 from dmpc_ros.cli.check_signals import signal_lines
 from dmpc_ros.design.fleet import Fleet
@@ -38,7 +39,9 @@ def explain(scenario: Scenario) -> None:
         f" {count(len(scenario.links), 'link')}, period {scenario.period:g} s,"
         f" horizon {scenario.horizon}"
     )
-    for section in filter(None, map(list, (contract_lines(scenario), *sections))):
+    for section in filter(
+        None, map(list, (contract_lines(scenario), *sections, network_lines(fleet)))
+    ):
         say("\n" + "\n".join(section))
 
 

@@ -72,6 +72,13 @@ def laplacian(graph: Graph, members: Sequence[str]) -> sparse.csr_matrix:
     return sparse.csr_matrix(csgraph.laplacian(adjacency))
 
 
+def farthest(graph: Graph, members: Sequence[str], start: str) -> tuple[str, int]:
+    """Return the agent that is the most links away in a connected part, and how many."""
+    links = abs(laplacian(graph, members))
+    hops = csgraph.dijkstra(links, indices=members.index(start), unweighted=True)
+    return members[int(hops.argmax())], int(hops.max())
+
+
 def spectrum_ends(graph: Graph, members: Sequence[str]) -> tuple[float, float]:
     """Return `ν₂` and `ν_l` of a connected part of the graph, at about linear cost."""
     L = laplacian(graph, members)

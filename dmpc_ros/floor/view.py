@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.design.graph import farthest
 from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.scenario.contract import Contract
 from dmpc_ros.scenario.floor_types import Floor, Robot
@@ -50,9 +51,7 @@ def robot_view(fleet: Fleet, name: str) -> RobotView:
     scenario, spec = fleet.scenario, fleet.scenario.agents[name]
     assert spec.model.robot is not None
     assert scenario.floor is not None
-    reached, hops = {name}, 0
-    while len(reached) < len(scenario.members):
-        reached, hops = reached.union(*(fleet.neighbours[each] for each in reached)), hops + 1
+    hops = farthest(fleet.graph, list(scenario.members), name)[1]
     return RobotView(
         spec=spec,
         robot=spec.model.robot,

@@ -39,6 +39,7 @@ class BareWaiter:
             each.handle.pointer: (
                 each.handle.take_message,
                 each.msg_type,
+                each.raw,
                 each.callback,
                 range(max(each.qos_profile.depth, 1)),
             )
@@ -80,9 +81,9 @@ class BareWaiter:
         if not ready and time.monotonic() < until:
             self._take_events()
         for pointer in ready:
-            take, message_type, callback, depth = self._readers[pointer]
+            take, message_type, raw, callback, depth = self._readers[pointer]
             for _ in depth:
-                taken = take(message_type, False)
+                taken = take(message_type, raw)
                 if taken is None:
                     break
                 callback(taken[0])

@@ -60,8 +60,8 @@ class Planner:
             known, width = self._known_usage, self._width
             self._known_usage = np.concatenate([known[width:], known[len(known) - width :]])
         self._reserve = self._frugal = None
-        noisy = estimate.jitter is not None
-        self.jitter = largest(abs(self._view.rows.uses).dot(estimate.jitter)) if noisy else 0.0
+        jitter = estimate.jitter
+        self.jitter = 0.0 if jitter is None else largest(abs(self._view.rows.uses).dot(jitter))
         if estimate.fresh:
             self._problems.load(estimate, goal, self._price)
 

@@ -11,7 +11,8 @@ from rclpy.node import Node
 
 from dmpc_ros import msg
 from dmpc_ros.agent.messages import ROLL_CALL, Message
-from dmpc_ros.nodes import convert, qos
+from dmpc_ros.nodes import qos
+from dmpc_ros.nodes.agent.dual_bytes import dual_from_bytes, dual_to_bytes
 from dmpc_ros.simulation.agents import View
 
 
@@ -21,10 +22,11 @@ class Wire(NamedTuple):
     type: Any
     topic: str
     to_ros: Callable[[Any, Any], Any]
-    from_ros: Callable[[Any], Message]
+    from_ros: Callable[[Any], Message | None]
+    raw: bool = False  # the two deal in serialised bytes
 
 
-DUAL = Wire(msg.Dual, "dual", convert.dual_to_ros, convert.dual_from_ros)
+DUAL = Wire(msg.Dual, "dual", dual_to_bytes, dual_from_bytes, raw=True)
 
 
 class DualTopics:
@@ -52,12 +54,11 @@ class DualTopics:
         self._publishers = [node.create_publisher(wire.type, t, qos.BEST_EFFORT) for t in topics]
         if wire is DUAL and not view.guest:
             heard = partial(self._on_message, view.name)
-            node.create_subscription(msg.Dual, "guests", heard, qos.CROWDED)
+            node.create_subscription(msg.Dual, "guests", heard, qos.CROWDED, raw=wire.raw)
         for other in view.neighbours:
             heard = partial(self._on_message, other)
-            node.create_subscription(
-                wire.type, f"{namespace}/{other}/{wire.topic}", heard, qos.BEST_EFFORT
-            )
+            topic = f"{namespace}/{other}/{wire.topic}"
+            node.create_subscription(wire.type, topic, heard, qos.BEST_EFFORT, raw=wire.raw)
 
     def lose(self, loss: float) -> None:
         """Drop each message of a round with this chance, and mend all cuts."""
@@ -79,7 +80,9 @@ class DualTopics:
         message.fingerprint, message.leaving = view.contract.fingerprint, leaving
         self._roster.publish(message)
 
-    def _on_message(self, via: str, message: Any) -> None:
+    def _on_message(self, via: str, taken: Any) -> None:
+        if (message := self._wire.from_ros(taken)) is None:
+            return
         lost = message.sender in self._cut or (self._loss and self._chance.random() < self._loss)
         if not lost or message.step == ROLL_CALL:
-            self._hear(via, self._wire.from_ros(message))
+            self._hear(via, message)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Collection, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations, count, pairwise
 
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section
@@ -31,18 +32,35 @@ def read_network(
 
 
 def _shaped(entry: Entry, names: Sequence[str]) -> tuple[Link, ...]:
-    entry.text("ring, path, star, complete or a list of links")
-    shape = entry.keyword(("ring", "path", "star", "complete"))
-    if shape == "complete":
+    entry.text("auto, ring, path, star, complete or a list of links")
+    shape = entry.keyword(("auto", "ring", "path", "star", "complete"))
+    if shape == "complete" or (shape == "auto" and len(names) < 5):
         _check_count(entry, len(names) * (len(names) - 1) // 2)
         ends = list(combinations(names, 2))
     elif shape == "star":
         ends = [(names[0], name) for name in names[1:]]
     else:
         ends = list(pairwise(names))
-        if shape == "ring" and len(names) > 2:
+        if shape != "path" and len(names) > 2:
             ends.append((names[-1], names[0]))
+        if shape == "auto":
+            ends += [(names[a], names[b]) for a, b in _shuffled_ring(len(names))]
     return tuple(Link(a, b) for a, b in ends)
+
+
+def _shuffled_ring(size: int) -> list[tuple[int, int]]:
+    """Return a second ring of 5 places or more, which shares no link with the one in order.
+
+    The two together are about as short as a graph of degree 4 can be. Hosts of any release must
+    derive the same, so this may never change, and takes nothing from a library's generator.
+    """
+
+    def ring(attempt: int) -> list[tuple[int, int]]:
+        order = sorted(range(size), key=lambda i: hashlib.sha256(b"%d %d" % (attempt, i)).digest())
+        return list(pairwise([*order, order[0]]))
+
+    rings = map(ring, count())  # about one in eight will do
+    return next(each for each in rings if all(1 < abs(a - b) < size - 1 for a, b in each))
 
 
 def _written(entry: Entry, agents: Collection[str], guests: Collection[str]) -> tuple[Link, ...]:
@@ -66,9 +84,9 @@ def _written(entry: Entry, agents: Collection[str], guests: Collection[str]) -> 
     return tuple(links.values())
 
 
-def _check_count(entry: Entry, count: int) -> None:
-    if count > caps.LINKS:
-        raise entry.error(f"{count:,} links; the limit is {caps.LINKS:,}")
+def _check_count(entry: Entry, links: int) -> None:
+    if links > caps.LINKS:
+        raise entry.error(f"{links:,} links; the limit is {caps.LINKS:,}")
 
 
 def _unreached(names: Sequence[str], links: Sequence[Link]) -> list[str]:
