@@ -30,6 +30,7 @@ from dmpc_ros.scenario.types import Array
 _FIRST_GUESS = 0.3  # of what an equal share is worth to the agent: its price at a cold start
 _CLOSING = 2  # last rounds, in which agents keep what they bid for, and pass on unused share
 _FEWEST_TO_CLOSE = 2  # rounds that come before those, at least
+_LAST_ROUNDS = 6  # in each of which gifts are made
 _DIVERGED = 1e30  # a change in headrooms that only a user's own step sizes can lead to
 
 
@@ -42,6 +43,7 @@ class Trader:
         self._view, self._notices = view, notices
         self._planner, self._yielding = planner, yielding
         self._users = int(view.rows.users.max(initial=1))
+        self._thrifty = not view.rows.on_states.any()  # gifts on states come slowly as it is
         self._soft = None if view.rows.hard.all() else view.block(~view.rows.hard)
 
     def reset(self, start: int, last_traded: int | None, guests: Collection[int] = ()) -> None:
@@ -216,7 +218,9 @@ class Trader:
             # After an early stop, most of the loss is share that its holder cannot use.
             ending = iterate is not None and number >= _FEWEST_TO_CLOSE and left <= _CLOSING + 1
             closing = ending and left <= _CLOSING
-            gift = self._giver.follow_flows(share, iterate, closing)
+            # Flows that still move would undo a gift, so until near the end every other will do.
+            rests = self._thrifty and self._moving and number % 2 and left > _LAST_ROUNDS
+            gift = 0.0 if rests else self._giver.follow_flows(share, iterate, closing)
             if ending:
                 need = self._giver.close(self._usable.share(), give=closing)
             busy = self._moving or gift > self._tolerance or any(n.overdue for n in neighbours)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import threading
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -65,6 +66,7 @@ def run_monitor(session: Session, scenario: Scenario, options: Options) -> int:
     """Run the monitor, which has the report on real drivers."""
     from dmpc_ros.nodes.monitor.node import Monitor
 
+    os.nice(5)  # watching should not make an agent miss its deadline
     names = chosen_agents(scenario, options.agents)
     report = None
     if options.no_plant:
