@@ -74,9 +74,9 @@ def main(place: int, size: int, message_bytes: int, waiting: str) -> None:
         if time.monotonic() - member.sent_at >= _REPEAT_AFTER:
             member.send()
     marks = member.times[_WARM_UP : _LAST + 1 : _BURST]
-    print(json.dumps([(b - a) / _BURST for a, b in pairwise(marks)]))
+    print(json.dumps([(b - a) / _BURST for a, b in pairwise(marks)]), flush=True)
     time.sleep(_REPEAT_AFTER)
-    session.close()
+    os._exit(0)  # Fast DDS now and then hangs when all leave at once
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections import defaultdict
 from contextlib import ExitStack
+from dataclasses import replace
 
 import numpy as np
 
@@ -70,7 +71,8 @@ def _message_bytes() -> int:
     name, spec = next(iter(scenario.agents.items()))
     outputs = Agent(view_of(Fleet(scenario), name), start=1).begin(0, 0.0, 1.0, spec.initial)
     dual = next(output for output in outputs if isinstance(output, Dual))
-    return len(serialize_message(dual_to_ros(dual, msg.Dual())))
+    usual = replace(dual, theta=dual.theta[:0])  # neighbours have it after the roll call
+    return len(serialize_message(dual_to_ros(usual, msg.Dual())))
 
 
 def _bare_ring(message_bytes: int, waiting: str, size: int = 4) -> list[float]:

@@ -6,6 +6,7 @@ this module is an agents' process: `python -m benchmarks.traced TRACE ARGUMENTS 
 
 from __future__ import annotations
 
+import os
 import pickle
 import sys
 import tempfile
@@ -81,15 +82,17 @@ def _noting_in(trace: Trace) -> type[Trader]:
     return Noting
 
 
-def _main(path: str, *arguments: str) -> int:
+def _main(path: str, *arguments: str) -> None:
     from dmpc_ros.nodes.main import main
+    from dmpc_ros.nodes.session import Session
 
     trace: Trace = {}
-    with patch("dmpc_ros.agent.agent.Trader", _noting_in(trace)):
+    # Fast DDS now and then hangs when all leave at once, so this process just ends.
+    with patch("dmpc_ros.agent.agent.Trader", _noting_in(trace)), patch.object(Session, "close"):
         status = main(arguments)
     Path(path).write_bytes(pickle.dumps({k: list(map(vars, v)) for k, v in trace.items()}))
-    return status
+    os._exit(status)
 
 
 if __name__ == "__main__":
-    sys.exit(_main(*sys.argv[1:]))
+    _main(*sys.argv[1:])

@@ -6,9 +6,10 @@ from dmpc_ros.agent.messages import REHEARSAL
 
 SETTLED = 1e-4  # of an equal share: a round that changes less than this has changed nothing
 _SETTLED_LINEAR = 1e-2  # the same under a linear cost, whose plans creep along flat edges
+_REHEARSED_TO = 2e-3  # the same in a rehearsal, which step 0 will finish
 _OF_JITTER = 0.2  # the next reading's noise undoes whatever is settled more finely than this
 _COARSEST = 0.03  # of an equal share, however noisy the sensors
-_REHEARSED, _LONGEST_REHEARSAL = 3, 60  # a rehearsal's rounds: times `max_rounds`, and at most
+_REHEARSED, _LONGEST_REHEARSAL = 5, 100  # a rehearsal's rounds: times `max_rounds`, and at most
 
 
 def most_rounds(max_rounds: int, step: int) -> int:
@@ -18,7 +19,7 @@ def most_rounds(max_rounds: int, step: int) -> int:
     return max(min(_REHEARSED * max_rounds, _LONGEST_REHEARSAL), max_rounds)
 
 
-def tolerance(users: int, linear: bool, jitter: float) -> float:
+def tolerance(users: int, linear: bool, jitter: float, step: int) -> float:
     """Return the headrooms that a round may still move. `jitter` is what noise moves in a step."""
-    finest = _SETTLED_LINEAR if linear else SETTLED
+    finest = _SETTLED_LINEAR if linear else _REHEARSED_TO if step == REHEARSAL else SETTLED
     return max(finest / users, min(_OF_JITTER * jitter, _COARSEST / users))

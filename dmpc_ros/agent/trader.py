@@ -151,7 +151,7 @@ class Trader:
         users = self._users + max([len(self.ledger.guests), *crowds])
         # Without a price the rounds end soon anyway, and a share cut short is pure loss.
         jitter = self._planner.jitter if np.count_nonzero(self.prices.price) else 0.0
-        self._tolerance = tolerance(users, self._view.model.economic, jitter)
+        self._tolerance = tolerance(users, self._view.model.economic, jitter, step)
         self._usable.new_step()
         self._inbox.begin(step, now, (deadline - now) / 2)
         most = most_rounds(self._view.solver.max_rounds, step)

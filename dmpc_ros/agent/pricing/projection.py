@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from functools import lru_cache, partial
+
 import numpy as np
 
 from dmpc_ros.mpc.qp import Backend
-from dmpc_ros.scenario.types import Array, Mask
+from dmpc_ros.scenario.types import Array
 
 _ROUNDING = 1e-12  # headrooms
+_MOST_KEPT = 2048  # numbers, in the laws that an agent remembers
 
 
 class Projection:
@@ -18,12 +21,13 @@ class Projection:
     """
 
     def __init__(self, M: Array, diagonal: bool, backend: Backend) -> None:
-        self._M, self._diagonal, size = M, np.diag(M), len(M)
+        self._diagonal, size = np.diag(M), len(M)
         self._unit = self._diagonal**-0.5
         scaled = M * np.outer(self._unit, self._unit)
         self._qp = None if diagonal else backend(scaled, np.eye(size))
         self._zero, self._open = np.zeros(size), np.full(size, np.inf)
         self._found = b""
+        self._law_for = lru_cache(1 + _MOST_KEPT // (size**2 or 1))(partial(_law, M))
         self._law, self._scale = -np.eye(size), self._zero
 
     def __call__(self, g: Array) -> Array | None:
@@ -41,15 +45,17 @@ class Projection:
         positive = solution.x > -solution.multipliers
         before, self._found = self._found, positive.tobytes()
         if before == self._found:
-            self._learn(positive)
+            self._law, self._scale = self._law_for(before)
         return np.maximum(solution.x, self._zero) * (positive * (size * self._unit))
 
-    def _learn(self, positive: Mask) -> None:
-        """Map `g` to what must not be negative: `M_kk λ_k` where λ is free, else `(M λ − g)_k`."""
-        identity = np.eye(len(positive))
-        free = np.outer(positive, positive)
-        prices = np.linalg.inv(np.where(free, self._M, identity)) * free
-        self._law = np.where(
-            positive[:, None], self._diagonal[:, None] * prices, self._M @ prices - identity
-        )
-        self._scale = positive / self._diagonal
+
+def _law(M: Array, mask: bytes) -> tuple[Array, Array]:
+    """Return the map from `g` to what must not be negative, and from that to the prices.
+
+    It is `M_kk λ_k` for each price that the mask has above zero, and else `(M λ − g)_k`.
+    """
+    positive, identity, diagonal = np.frombuffer(mask, bool), np.eye(len(M)), np.diag(M)
+    free = np.outer(positive, positive)
+    prices = np.linalg.inv(np.where(free, M, identity)) * free
+    law = np.where(positive[:, None], diagonal[:, None] * prices, M @ prices - identity)
+    return law, positive / diagonal

@@ -8,6 +8,10 @@ little-endian CDR. rclpy does the rest, once for each sender and each time that 
 from __future__ import annotations
 
 import struct
+from collections import deque
+from collections.abc import Callable
+from dataclasses import fields
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import numpy as np
@@ -16,82 +20,110 @@ from rclpy.serialization import deserialize_message, serialize_message
 from dmpc_ros import msg
 from dmpc_ros.agent.messages import Dual
 from dmpc_ros.nodes.convert import dual_from_ros, dual_to_ros
-from dmpc_ros.scenario.types import Array
 
 _LITTLE_ENDIAN = b"\x00\x01"
 _HEADER = 4  # bytes, from whose end each number is aligned to its own size
-_SCALARS = struct.Struct("<QQqI???x")  # from `fingerprint` to `gave_up`
-_COUNT, _PADDED_COUNT = struct.Struct("<I"), struct.Struct("<I4x")
+_SCALARS = "QQqI???x"  # from `fingerprint` to `gave_up`
 _DOUBLE = np.dtype("<f8")
-_MOST_KEPT = 512
 
-_ends_of: dict[object, tuple[bytes, bytes]] = {}  # the bytes before and after the front
-_fields_of: dict[object, tuple[str, tuple[Any, ...]]] = {}  # the sender, and the last fields
-
-
-def dual_to_bytes(dual: Dual, out: msg.Dual) -> bytes:
-    """Return the message. `out` is one to fill where rclpy has to serialise it."""
-    blocks = dual.price, dual.flow, dual.given, dual.seen, dual.need
-    key = (
-        (dual.sender, *map(len, blocks), dual.peer_start, dual.intact, dual.curvature.tobytes()),
-        (dual.links, dual.rows, dual.unit, dual.contract, dual.theta_id, dual.peer_theta),
-        dual.leaving,
-    )
-    if len(dual.theta) or (ends := _ends_of.get(key)) is None:
-        data: bytes = serialize_message(dual_to_ros(dual, out))
-        if not len(dual.theta) and (front := _front(data)):
-            _keep(_ends_of, key, (data[: front[0]], data[front[1] :]))
-        return data
-    flags = dual.settled, dual.trading, dual.gave_up
-    parts = [ends[0], _SCALARS.pack(dual.fingerprint, dual.start, dual.step, dual.round, *flags)]
-    aligned = True
-    for block in blocks:
-        count = len(block)
-        parts += (_PADDED_COUNT if count and aligned else _COUNT).pack(count), block.tobytes()
-        aligned = bool(count) or not aligned
-    return b"".join([*parts, ends[1]])
+_NAMES = [field.name for field in fields(Dual)]
+_scalars, _blocks = attrgetter(*_NAMES[1:8]), attrgetter(*_NAMES[8:13])
+_back = attrgetter(*_NAMES[13:])
+_back_but_arrays = attrgetter(*(name for name in _NAMES[13:] if name not in ("curvature", "theta")))
 
 
-def dual_from_bytes(data: bytes) -> Dual | None:
-    """Return the round, unchecked, or None if the bytes are no `Dual`."""
-    front = _front(data)
-    key = front and (data[: front[0]], front[1] % 8, data[front[1] :])
-    if front and (known := _fields_of.get(key)):
-        return Dual(known[0], *_SCALARS.unpack_from(data, front[0]), *front[2], *known[1])
-    try:
-        dual = dual_from_ros(deserialize_message(data, msg.Dual))
-    except (RuntimeError, ValueError):
+class _Template:
+    """One message that rclpy has converted, in which to find or put another front."""
+
+    def __init__(self, data: bytes, dual: Dual) -> None:
+        self._sender, self._back, self._size = dual.sender, _back(dual), len(data)
+        self.counts = tuple(map(len, _blocks(dual)))
+        first = at = _aligned(4 + len(dual.sender.encode()) + 1)
+        at += struct.calcsize(f"<{_SCALARS}")
+        written = skipped = f"<{_SCALARS}"
+        places = []
+        for count in self.counts:
+            begins = _aligned(at + 4) if count else at + 4  # no padding before nothing
+            written += f"I{begins - at - 4}x{8 * count}s"
+            skipped += f"I{begins - at - 4 + 8 * count}x"
+            places.append(slice((begins - first) // 8, (begins - first) // 8 + count))
+            at = begins + 8 * count
+        self._writer, self._reader = struct.Struct(written), struct.Struct(skipped)
+        self._cut: Callable[[Any], Any] = itemgetter(*places)
+        self._before, self._after = data[: _HEADER + first], data[_HEADER + at :]
+        self._front = slice(_HEADER + first, _HEADER + at // 8 * 8)
+
+    def write(self, dual: Dual) -> bytes:
+        values = [*_scalars(dual)]
+        for block in _blocks(dual):
+            values += len(block), block.tobytes()
+        return b"".join([self._before, self._writer.pack(*values), self._after])
+
+    def read(self, data: bytes) -> Dual | None:
+        """Return None unless the bytes differ from the template's in the front alone."""
+        same = data.startswith(self._before) and data.endswith(self._after)
+        if not same or len(data) != self._size:
+            return None
+        values = self._reader.unpack_from(data, len(self._before))
+        if values[7:] != self.counts:
+            return None
+        blocks = self._cut(np.frombuffer(data[self._front], _DOUBLE))
+        return Dual(self._sender, *values[:7], *blocks, *self._back)
+
+
+def _template(data: bytes, dual: Dual) -> _Template | None:
+    """Return one for a message, unless this middleware or host lays it out in another way."""
+    if not data.startswith(_LITTLE_ENDIAN) or len(dual.theta):  # `theta` is sent only a few times
         return None
-    if front and not len(dual.theta):
-        names = Dual.__match_args__
-        last = tuple(getattr(dual, name) for name in names[names.index("need") + 1 :])
-        _keep(_fields_of, key, (dual.sender, last))
-    return dual
-
-
-def _front(data: bytes) -> tuple[int, int, list[Array]] | None:
-    """Return where the front begins and ends, and its blocks. None if it has another form."""
-    if not data.startswith(_LITTLE_ENDIAN):
+    template = _Template(data, dual)
+    again = template.read(data)
+    if again is None or _scalars(again) != _scalars(dual):
         return None
-    body, blocks = data[_HEADER:], []
-    try:
-        first = _aligned(_COUNT.size + _COUNT.unpack_from(body)[0])
-        numbers, at = np.frombuffer(body, _DOUBLE, len(body) // 8), first + _SCALARS.size
-        for _ in range(5):
-            (count,) = _COUNT.unpack_from(body, at)
-            at = _aligned(at + _COUNT.size) if count else at + _COUNT.size
-            blocks.append(numbers[at // 8 : at // 8 + count])
-            at += 8 * count
-    except (struct.error, ValueError):
-        return None
-    return _HEADER + first, _HEADER + at, blocks
+    same = (a.tobytes() == b.tobytes() for a, b in zip(_blocks(again), _blocks(dual), strict=True))
+    return template if all(same) else None
 
 
 def _aligned(offset: int) -> int:
     return (offset + 7) & -8
 
 
-def _keep(known: dict[object, Any], key: object, value: object) -> None:
-    if len(known) >= _MOST_KEPT:
-        known.clear()
-    known[key] = value
+class DualWriter:
+    """Serialises one agent's messages."""
+
+    def __init__(self) -> None:
+        self._message = msg.Dual()
+        self._same: object = None  # all that the templates hold
+        self._templates: dict[tuple[int, ...], _Template | None] = {}  # by the blocks' lengths
+
+    def __call__(self, dual: Dual) -> bytes:
+        """Return the message's bytes."""
+        same = dual.sender, _back_but_arrays(dual), dual.curvature.tobytes(), len(dual.theta)
+        if same != self._same:
+            self._same, self._templates = same, {}
+        counts = tuple(map(len, _blocks(dual)))
+        if template := self._templates.get(counts):
+            return template.write(dual)
+        data: bytes = serialize_message(dual_to_ros(dual, self._message))
+        self._templates[counts] = _template(data, dual)
+        return data
+
+
+class DualReader:
+    """Reads one topic's messages."""
+
+    def __init__(self, senders: int = 1) -> None:
+        """Take how many there may be on the topic."""
+        self._templates: deque[_Template] = deque(maxlen=2 * senders)  # with `need`, and without
+
+    def __call__(self, data: bytes) -> Dual | None:
+        """Return the round, unchecked, or None if the bytes are no `Dual`."""
+        for template in self._templates:
+            if dual := template.read(data):
+                return dual
+        try:
+            dual = dual_from_ros(deserialize_message(data, msg.Dual))
+        except (RuntimeError, ValueError):
+            return None
+        if made := _template(data, dual):
+            self._templates.appendleft(made)
+        return dual

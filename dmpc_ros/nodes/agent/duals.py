@@ -12,21 +12,21 @@ from rclpy.node import Node
 from dmpc_ros import msg
 from dmpc_ros.agent.messages import ROLL_CALL, Message
 from dmpc_ros.nodes import qos
-from dmpc_ros.nodes.agent.dual_bytes import dual_from_bytes, dual_to_bytes
+from dmpc_ros.nodes.agent.dual_bytes import DualReader, DualWriter
 from dmpc_ros.simulation.agents import View
 
 
 class Wire(NamedTuple):
-    """A kind of message, its topic, and how it is converted."""
+    """A kind of message, its topic, and what makes its converters."""
 
     type: Any
     topic: str
-    to_ros: Callable[[Any, Any], Any]
-    from_ros: Callable[[Any], Message | None]
-    raw: bool = False  # the two deal in serialised bytes
+    writer: Callable[[], Callable[[Any], Any]]
+    reader: Callable[[], Callable[[Any], Message | None]]  # for one topic
+    raw: bool = False  # they deal in serialised bytes
 
 
-DUAL = Wire(msg.Dual, "dual", dual_to_bytes, dual_from_bytes, raw=True)
+DUAL = Wire(msg.Dual, "dual", DualWriter, DualReader, raw=True)
 
 
 class DualTopics:
@@ -49,14 +49,14 @@ class DualTopics:
         self._hear, self._roster = hear, roster
         self._chance, self._loss = random.Random(f"{seed} {view.name}"), 0.0
         self._cut: Collection[str] = ()
-        self._wire, self._message = wire, wire.type()
+        self._write = wire.writer()
         topics = [wire.topic, *(f"{namespace}/{host}/guests" for host in view.spec.joins)]
         self._publishers = [node.create_publisher(wire.type, t, qos.BEST_EFFORT) for t in topics]
         if wire is DUAL and not view.guest:
-            heard = partial(self._on_message, view.name)
+            heard = partial(self._on_message, view.name, DualReader(view.spec.max_guests))
             node.create_subscription(msg.Dual, "guests", heard, qos.CROWDED, raw=wire.raw)
         for other in view.neighbours:
-            heard = partial(self._on_message, other)
+            heard = partial(self._on_message, other, wire.reader())
             topic = f"{namespace}/{other}/{wire.topic}"
             node.create_subscription(wire.type, topic, heard, qos.BEST_EFFORT, raw=wire.raw)
 
@@ -70,7 +70,7 @@ class DualTopics:
 
     def publish(self, own: Message) -> None:
         """Send a message to all neighbours."""
-        message = self._wire.to_ros(own, self._message)
+        message = self._write(own)
         for publisher in self._publishers:
             publisher.publish(message)
 
@@ -80,8 +80,8 @@ class DualTopics:
         message.fingerprint, message.leaving = view.contract.fingerprint, leaving
         self._roster.publish(message)
 
-    def _on_message(self, via: str, taken: Any) -> None:
-        if (message := self._wire.from_ros(taken)) is None:
+    def _on_message(self, via: str, read: Callable[[Any], Message | None], taken: Any) -> None:
+        if (message := read(taken)) is None:
             return
         lost = message.sender in self._cut or (self._loss and self._chance.random() < self._loss)
         if not lost or message.step == ROLL_CALL:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,9 @@ from dmpc_ros.scenario.reading.wording import quoted
 class RobotRunner(AgentRunner):
     """Goals and paths are taken to be in the frame of the poses."""
 
-    wire = Wire(msg.Move, "move", move_to_ros, move_from_ros)
+    wire = Wire(
+        msg.Move, "move", lambda: partial(move_to_ros, out=msg.Move()), lambda: move_from_ros
+    )
 
     def __init__(self, node: Node, *arguments: Any) -> None:
         super().__init__(node, *arguments)
