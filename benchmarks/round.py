@@ -71,7 +71,7 @@ def _message_bytes() -> int:
     name, spec = next(iter(scenario.agents.items()))
     outputs = Agent(view_of(Fleet(scenario), name), start=1).begin(0, 0.0, 1.0, spec.initial)
     dual = next(output for output in outputs if isinstance(output, Dual))
-    usual = replace(dual, theta=dual.theta[:0])  # neighbours have it after the roll call
+    usual = replace(dual, terms=replace(dual.terms, theta=np.zeros(0)))  # as after the roll call
     return len(serialize_message(dual_to_ros(usual, msg.Dual())))
 
 

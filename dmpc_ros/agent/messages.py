@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from operator import attrgetter
 from typing import NamedTuple, Protocol
 
 from dmpc_ros.mpc.estimation.estimator import Estimate
@@ -25,23 +26,15 @@ class Message(Protocol):
         """What a greeting tells, to compare with the last."""
 
 
-@dataclass(slots=True)
-class Dual:
-    """The message of a plant's agent. `msg/Dual.msg` explains each field."""
+@dataclass(frozen=True, eq=False, slots=True)
+class Terms:
+    """The fields of a `Dual` that seldom change. The same object is sent until they do.
 
-    sender: str
+    So a receiver checks and reads them once, and not in each round.
+    """
+
     fingerprint: int
     start: int
-    step: int
-    round: int
-    settled: bool
-    trading: bool
-    gave_up: bool
-    price: Array
-    flow: Array
-    given: Array
-    seen: Array
-    need: Array
     peer_start: tuple[int, ...]
     intact: tuple[bool, ...]
     curvature: Array
@@ -54,10 +47,31 @@ class Dual:
     peer_theta: tuple[int, ...]
     leaving: bool
 
+
+@dataclass(slots=True)
+class Dual:
+    """The message of a plant's agent. `msg/Dual.msg` explains each field."""
+
+    sender: str
+    terms: Terms
+    step: int
+    round: int
+    settled: bool
+    trading: bool
+    gave_up: bool
+    price: Array
+    flow: Array
+    given: Array
+    seen: Array
+    need: Array
+
     @property
     def news(self) -> object:
         """See `Message`."""
-        return self.theta_id, self.links, self.curvature.tobytes()
+        return self.terms.theta_id, self.terms.links, self.terms.curvature.tobytes()
+
+
+blocks_of = attrgetter("price", "flow", "given", "seen", "need")  # of a `Dual`
 
 
 class Mode(IntEnum):

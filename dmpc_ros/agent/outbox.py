@@ -9,7 +9,7 @@ import numpy as np
 
 from dmpc_ros.agent.exchange.neighbour import Neighbour
 from dmpc_ros.agent.ledger.ledger import Ledger
-from dmpc_ros.agent.messages import ROLL_CALL, Dual
+from dmpc_ros.agent.messages import ROLL_CALL, Dual, Terms
 from dmpc_ros.agent.pricing.prices import Prices
 from dmpc_ros.agent.pricing.tuner import Tuner
 from dmpc_ros.design.view import AgentView
@@ -35,38 +35,41 @@ class Outbox:
         self._view, self._start, self._neighbours = view, start, neighbours
         self._ledger, self._prices, self._tuner = ledger, prices, tuner
         self._unit = tuple(np.abs(view.rows.units).tolist())
+        self._name = view.name
+        self._source: object = None  # of `_terms`
+        self._terms: Terms
 
     def round(
         self, step: int, number: int, settled: bool, trading: bool, gave_up: bool, need: Array
     ) -> Dual:
         """Return the message of a round."""
-        view, neighbours, ledger, tuner = self._view, self._neighbours, self._ledger, self._tuner
-        return Dual(
-            sender=view.name,
-            fingerprint=view.contract.fingerprint,
-            start=self._start,
-            step=step,
-            round=number,
-            settled=settled,
-            trading=trading,
-            gave_up=gave_up,
-            price=self._prices.offered,
-            flow=self._prices.flow.ravel(),
-            given=ledger.given.ravel(),
-            seen=ledger.seen.flatten(),
-            need=need,
-            peer_start=tuple([each.start for each in neighbours]),
-            intact=tuple(ledger.intact),
-            curvature=tuner.curvature,
-            links=tuple([each.name for each in neighbours]),
-            rows=view.rows.numbers,
-            unit=self._unit,
-            contract=view.contract.hashes,
-            theta_id=tuner.theta_id,
-            theta=tuner.theta(greeting=step == ROLL_CALL),
-            peer_theta=tuner.peer_theta,
-            leaving=False,
-        )
+        prices, ledger = self._prices, self._ledger
+        terms = self._present_terms(self._tuner.theta(greeting=step == ROLL_CALL))
+        blocks = prices.offered, prices.flow.ravel(), ledger.given.ravel(), ledger.seen.flatten()
+        return Dual(self._name, terms, step, number, settled, trading, gave_up, *blocks, need)
+
+    def _present_terms(self, theta: Array) -> Terms:
+        view, tuner, intact = self._view, self._tuner, tuple(self._ledger.intact)
+        starts = [(each.name, each.start) for each in self._neighbours]
+        told = tuner.theta_id, len(theta), tuner.curvature.tobytes(), tuner.peer_theta
+        if (starts, intact, told) != self._source:
+            self._source = starts, intact, told
+            self._terms = Terms(
+                fingerprint=view.contract.fingerprint,
+                start=self._start,
+                peer_start=tuple(start for _, start in starts),
+                intact=intact,
+                curvature=tuner.curvature,
+                links=tuple(name for name, _ in starts),
+                rows=view.rows.numbers,
+                unit=self._unit,
+                contract=view.contract.hashes,
+                theta_id=tuner.theta_id,
+                theta=theta,
+                peer_theta=tuner.peer_theta,
+                leaving=False,
+            )
+        return self._terms
 
     def greeting(self) -> Dual:
         """Return the message that belongs to no step."""
@@ -77,8 +80,12 @@ class Outbox:
         """Return a guest's last totals for its step and for the next, which hosts may be in."""
         step = self._ledger.step
         if step is None:
-            return [replace(self.greeting(), leaving=True)] * FAREWELLS
+            return [_leaving(self.greeting())] * FAREWELLS
         messages = [self.round(step, number, True, False, False, _EMPTY)]
         self._ledger.advance(step + 1, self._view.horizon)
         messages.append(self.round(step + 1, 0, True, False, False, _EMPTY))
-        return [replace(message, leaving=True) for message in messages] * FAREWELLS
+        return [_leaving(message) for message in messages] * FAREWELLS
+
+
+def _leaving(message: Dual) -> Dual:
+    return replace(message, terms=replace(message.terms, leaving=True))

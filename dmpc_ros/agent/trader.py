@@ -53,7 +53,7 @@ class Trader:
         self.ledger = ledger = Ledger(
             view.base, len(view.links), len(view.rows), last_traded, guests
         )
-        self._inbox = Inbox(view, start, ledger.merge, self._notices)
+        self._inbox = Inbox(view, start, ledger, self._notices)
         self._neighbours = self._inbox.neighbours
         self._tuner = Tuner(view, self._neighbours)
         sizes = self._tuner.update()

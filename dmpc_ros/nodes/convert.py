@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import array
 import time
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,16 @@ from builtin_interfaces.msg import Time
 from numpy.typing import ArrayLike
 
 from dmpc_ros import msg
-from dmpc_ros.agent.messages import Dual, Mode, Status, Stop
+from dmpc_ros.agent.messages import Dual, Mode, Status, Stop, Terms, blocks_of
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array, Model
 
 FAREWELL = -2  # the step of a plant's last State
 
 _FLOAT32_MAX = 3.402823e38  # rounded down, since generated messages check against fewer digits
+
+
+scalars_of = attrgetter("step", "round", "settled", "trading", "gave_up")  # of a `Dual`
 
 
 def doubles(values: ArrayLike) -> array.array[float]:
@@ -60,9 +64,9 @@ def stamp_of(message: Any) -> int:
 
 def dual_to_ros(dual: Dual, out: msg.Dual) -> msg.Dual:
     """Fill and return `out`, which a caller keeps because building a message is slow."""
-    out.sender = dual.sender
-    out.fingerprint = int(dual.fingerprint)
-    out.start = int(dual.start)
+    out.sender, terms = dual.sender, dual.terms
+    out.fingerprint = int(terms.fingerprint)
+    out.start = int(terms.start)
     out.step = int(dual.step)
     out.round = int(dual.round)
     out.settled = bool(dual.settled)
@@ -73,36 +77,25 @@ def dual_to_ros(dual: Dual, out: msg.Dual) -> msg.Dual:
     out.given = doubles(dual.given)
     out.seen = doubles(dual.seen)
     out.need = doubles(dual.need)
-    out.curvature = doubles(dual.curvature)
-    out.peer_start = array.array("Q", dual.peer_start)
-    out.intact = [bool(flag) for flag in dual.intact]
-    out.links = list(dual.links)
-    out.rows = array.array("I", dual.rows)
-    out.unit = array.array("d", dual.unit)
-    out.contract = array.array("Q", dual.contract)
-    out.theta_id = int(dual.theta_id)
-    out.theta = doubles(dual.theta)
-    out.peer_theta = array.array("Q", dual.peer_theta)
-    out.leaving = bool(dual.leaving)
+    out.curvature = doubles(terms.curvature)
+    out.peer_start = array.array("Q", terms.peer_start)
+    out.intact = [bool(flag) for flag in terms.intact]
+    out.links = list(terms.links)
+    out.rows = array.array("I", terms.rows)
+    out.unit = array.array("d", terms.unit)
+    out.contract = array.array("Q", terms.contract)
+    out.theta_id = int(terms.theta_id)
+    out.theta = doubles(terms.theta)
+    out.peer_theta = array.array("Q", terms.peer_theta)
+    out.leaving = bool(terms.leaving)
     return out
 
 
 def dual_from_ros(message: msg.Dual) -> Dual:
     """Return the round with flat arrays, unchecked: the agent checks what it receives."""
-    return Dual(
-        sender=message.sender,
+    terms = Terms(
         fingerprint=message.fingerprint,
         start=message.start,
-        step=message.step,
-        round=message.round,
-        settled=message.settled,
-        trading=message.trading,
-        gave_up=message.gave_up,
-        price=vector(message.price),
-        flow=vector(message.flow),
-        given=vector(message.given),
-        seen=vector(message.seen),
-        need=vector(message.need),
         peer_start=tuple(message.peer_start),
         intact=tuple(message.intact),
         curvature=vector(message.curvature),
@@ -115,6 +108,7 @@ def dual_from_ros(message: msg.Dual) -> Dual:
         peer_theta=tuple(message.peer_theta),
         leaving=message.leaving,
     )
+    return Dual(message.sender, terms, *scalars_of(message), *map(vector, blocks_of(message)))
 
 
 def state_to_ros(run: int, step: int, values: ArrayLike, applied: ArrayLike) -> msg.State:

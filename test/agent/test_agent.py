@@ -1,10 +1,9 @@
 """Agents under messages, clocks and sensors that the simulation does not make by itself."""
 
-import dataclasses
-
 import fleets
 import numpy as np
 import pytest
+from messages import changed
 from reference import worst_excess
 
 from dmpc_ros.agent.agent import Agent
@@ -47,8 +46,8 @@ def begun(fleet, name, start=10):
 def test_a_bad_message_is_dropped_counted_and_reported_once(change, cause):
     fleet = Fleet(load_scenario("tanks"))
     (agent, _), (_, message) = begun(fleet, "tank_1"), begun(fleet, "tank_2")
-    generous = dataclasses.replace(message, given=message.given + 1, peer_start=(10, 0))
-    bad = dataclasses.replace(generous, **change)
+    generous = changed(message, given=message.given + 1, peer_start=(10, 0))
+    bad = changed(generous, **change)
     notices = of(Notice, [output for _ in range(3) for output in agent.receive(bad, 0.001)])
     assert len(notices) == 1
     assert cause in notices[0].text
@@ -95,7 +94,7 @@ def test_an_earlier_start_is_ignored_once_a_later_one_is_heard():
     fleet = Fleet(load_scenario("tanks"))
     (agent, _), (_, message) = begun(fleet, "tank_1"), begun(fleet, "tank_2", start=20)
     agent.receive(message, 0.0)
-    old = dataclasses.replace(message, start=19, given=message.given + 1, peer_start=(10, 0))
+    old = changed(message, start=19, given=message.given + 1, peer_start=(10, 0))
     agent.receive(old, 0.0)
     assert not agent.trader.ledger.seen.any()
 
@@ -116,8 +115,8 @@ def test_an_agent_whose_neighbour_still_moves_keeps_answering():
     assert all(message.settled for message in queue[4:])
 
     last = next(message for message in queue[4:] if message.sender == "tank_2")
-    assert not agents["tank_1"].receive(dataclasses.replace(last, round=2), 0.01)
-    answer, *_ = agents["tank_1"].receive(dataclasses.replace(last, round=3, settled=False), 0.02)
+    assert not agents["tank_1"].receive(changed(last, round=2), 0.01)
+    answer, *_ = agents["tank_1"].receive(changed(last, round=3, settled=False), 0.02)
     assert answer.round == 3
 
 

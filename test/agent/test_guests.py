@@ -1,10 +1,9 @@
 """Guests: how they get their part, and what a host does with those it cannot take."""
 
-import dataclasses
-
 import fleets
 import numpy as np
 import pytest
+from messages import changed
 from reference import central_problem
 
 from dmpc_ros import api
@@ -162,7 +161,7 @@ def begun(data, name, start=10):
 @pytest.mark.filterwarnings("error")
 def test_a_bad_greeting_is_dropped_and_counted(change, cause):
     (host, _), (_, greeting) = begun(site(), "tank_1"), begun(site(), "tank_4")
-    outputs = [host.receive(dataclasses.replace(greeting, **change), 0.0, "tank_1") for _ in "12"]
+    outputs = [host.receive(changed(greeting, **change), 0.0, "tank_1") for _ in "12"]
     assert [[cause in notice.text for notice in each] for each in outputs] == [[True], []]
     assert not host.guests
     host.receive(greeting, 0.0, "tank_1")
@@ -175,7 +174,7 @@ def test_a_host_names_no_guest_that_a_restart_would_not_know_of():
     host.receive(greeting, 0.0, "tank_1")
 
     def named(outputs):
-        return {name for each in outputs if isinstance(each, Dual) for name in each.links}
+        return {name for each in outputs if isinstance(each, Dual) for name in each.terms.links}
 
     assert named([*host.admit((), 0.0), *host.poll(0.1)]) == {"tank_2", "tank_3"}
     assert "tank_4" in named([*host.admit(host.guests, 0.1), *host.poll(0.2)])

@@ -5,37 +5,40 @@ from __future__ import annotations
 import numpy as np
 
 from dmpc_ros.agent.exchange.theta import most_blocks
-from dmpc_ros.agent.messages import ROLL_CALL, Dual
+from dmpc_ros.agent.messages import ROLL_CALL, Dual, Terms, blocks_of
 from dmpc_ros.mpc.arrays import peak
 
 _LAST_START = 2**63
 _TOO_LARGE = 1e100  # NaN fails the same comparison
-_LARGEST_UNIT = 1e300
+_WRONG_LENGTH, _NO_NUMBER = "its arrays have the wrong length", "it holds NaN or an endless number"
 
 
-def flaw_in_form(message: Dual, horizon: int) -> str | None:
-    """Say what is wrong with a message, given that its rows and the number of its links are not."""
-    width, links = len(message.rows), len(message.links)
+def flaw_in_terms(terms: Terms, horizon: int) -> str | None:
+    """Say what is wrong with them, given that the rows and the number of links are not."""
+    width, links = len(terms.rows), len(terms.links)
     block = horizon * width
-    size = 0 if message.step == ROLL_CALL else block
-    numbers = [message.price, message.flow, message.given, message.seen, message.curvature]
-    theta, need = len(message.theta), len(message.need)
+    blocks, rest = divmod(len(terms.theta), block or 1)
     if not (
-        len(message.price) == size
-        and need in (0, size)
-        and len(message.curvature) == len(message.unit) == width
-        and len(message.flow) == len(message.given) == len(message.seen) == size * links
-        and len(message.peer_start) == len(message.intact) == len(message.peer_theta) == links
-        and (not theta or (theta <= most_blocks(block) * block and not theta % block))
+        len(terms.curvature) == len(terms.unit) == width
+        and len(terms.peer_start) == len(terms.intact) == len(terms.peer_theta) == links
+        and not rest
+        and blocks <= most_blocks(block) * bool(block)
     ):
-        return "its arrays have the wrong length"
-    if theta or need:
-        numbers += message.theta, message.need
-    if not peak(np.concatenate(numbers)) < _TOO_LARGE:
-        return "it holds NaN or an endless number"
-    for unit in message.unit:
-        if not 0 < unit < _LARGEST_UNIT:
-            return "it has an impossible unit"
-    if not 0 < message.start < _LAST_START or (links and max(message.peer_start) >= _LAST_START):
+        return _WRONG_LENGTH
+    if not peak(np.concatenate([terms.curvature, terms.theta])) < _TOO_LARGE:
+        return _NO_NUMBER
+    if not all(0 < unit < _TOO_LARGE**3 for unit in terms.unit):
+        return "it has an impossible unit"
+    if not (0 < terms.start < _LAST_START and max(terms.peer_start, default=0) < _LAST_START):
         return "it names an impossible start"
     return None
+
+
+def flaw_in_blocks(message: Dual, horizon: int) -> str | None:
+    """Say what is wrong with the rest of a message."""
+    size = 0 if message.step == ROLL_CALL else horizon * len(message.terms.rows)
+    price, flow, given, seen, need = blocks = blocks_of(message)
+    for_links = len(flow) == len(given) == len(seen) == size * len(message.terms.links)
+    if not (for_links and len(price) == size and len(need) in (0, size)):
+        return _WRONG_LENGTH
+    return None if peak(np.concatenate(blocks)) < _TOO_LARGE else _NO_NUMBER

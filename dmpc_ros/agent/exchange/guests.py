@@ -10,7 +10,7 @@ import hashlib
 import re
 from collections.abc import Collection, Iterable
 
-from dmpc_ros.agent.exchange.form import flaw_in_form
+from dmpc_ros.agent.exchange.form import flaw_in_terms
 from dmpc_ros.agent.exchange.link import Link
 from dmpc_ros.agent.exchange.neighbour import Neighbour
 from dmpc_ros.agent.messages import Dual
@@ -41,8 +41,8 @@ class Guests:
         self._linked = {(each.name, each.start): each for each in neighbours if each.guest}
 
     def flaw(self, message: Dual) -> str | None:
-        """Say what is wrong with a message that came as a guest's, if anything."""
-        view, rows, links = self._view, message.rows, message.links
+        """Say what is wrong with a message that came as a guest's, but for its blocks."""
+        view, rows, links = self._view, message.terms.rows, message.terms.links
         if not NAME.fullmatch(message.sender) or message.sender in view.contract.members:
             return "its name cannot be a guest's"
         if len(rows) > view.fleet_rows or len(links) > view.most_hosts:
@@ -51,11 +51,11 @@ class Guests:
             return "it names rows that the contract lacks"
         if view.name not in links:
             return "it does not join this agent"
-        return flaw_in_form(message, view.horizon)
+        return flaw_in_terms(message.terms, view.horizon)
 
     def knock(self, message: Dual, now: float) -> str | None:
         """Let a guest without a link wait for one, or say why it is refused."""
-        key, most = guest_id(message.sender, message.start), self._view.spec.max_guests
+        key, most = guest_id(message.sender, message.terms.start), self._view.spec.max_guests
         if key not in self.waiting:
             # One that has gone keeps its link until its totals run out, but not its place.
             staying = [each for each in self._linked.values() if each.alive]
@@ -71,7 +71,7 @@ class Guests:
         if key is None:
             return None
         arrival, message = self.waiting.pop(key)
-        end = LinkEnd(message.sender, 1.0, message.rows, len(message.links), None)
+        end = LinkEnd(message.sender, 1.0, message.terms.rows, len(message.terms.links), None)
         guest = Neighbour(Link(end, self._view), index, guest=True)
         guest.restarted(message)
         self._linked[guest.name, guest.start] = guest

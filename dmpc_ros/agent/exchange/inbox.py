@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
+from typing import Protocol
 
-from dmpc_ros.agent.exchange.form import flaw_in_form
+from dmpc_ros.agent.exchange.form import flaw_in_blocks, flaw_in_terms
 from dmpc_ros.agent.exchange.guests import Guests
 from dmpc_ros.agent.exchange.link import Link
 from dmpc_ros.agent.exchange.neighbour import Neighbour
-from dmpc_ros.agent.messages import ROLL_CALL, Dual
+from dmpc_ros.agent.messages import ROLL_CALL, Dual, Terms
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.scenario.types import Array
@@ -16,17 +17,24 @@ from dmpc_ros.scenario.types import Array
 _TWIN_MEMORY = 10  # steps for which a twin stays in the status after it was last heard
 _WELCOME = 3  # steps that a guest waits for its host before it says so
 
-Merge = Callable[[int, Array, Array, bool, bool], None]
+
+class Accounts(Protocol):
+    """What takes the totals of each message that counts. See `Ledger`."""
+
+    def merge(self, link: int, given: Array) -> None:
+        """Take what a neighbour has given."""
+
+    def recover(self, link: int, seen: Array, final: bool) -> None:
+        """Take what it has seen of ours."""
 
 
 class Inbox:
     """The neighbours of one start of an agent: its members, and then its guests."""
 
-    def __init__(self, view: AgentView, start: int, merge: Merge, notices: Notices) -> None:
-        """Take `Ledger.merge`, which is given the totals of each message that counts."""
+    def __init__(self, view: AgentView, start: int, accounts: Accounts, notices: Notices) -> None:
         self._view, self._name, self._start = view, view.name, start
-        self._merge, self._notices = merge, notices
-        self._horizon, self._is_guest = view.horizon, view.guest
+        self._merge, self._recover, self._notices = accounts.merge, accounts.recover, notices
+        self._horizon = view.horizon
         self.neighbours = [Neighbour(Link(end, view), i) for i, end in enumerate(view.links)]
         self._members = {neighbour.name: neighbour for neighbour in self.neighbours}
         self._guests = Guests(view)
@@ -69,31 +77,39 @@ class Inbox:
 
     def receive(self, message: Dual, now: float, via: str | None) -> bool:
         """Take a message, and say whether it is news for this step. See `Agent.receive`."""
-        as_guest, contract = via == self._name, self._view.contract
-        if as_guest:
-            neighbour = self._guests.find(message.sender, message.start)
-        else:
-            neighbour = self._members.get(message.sender)
-        if message.fingerprint != contract.fingerprint:
-            flaw = contract.mismatch(message.contract)
-        elif not as_guest and (neighbour is None or via not in (None, message.sender)):
-            flaw = "its sender is not the neighbour on that link"
-        elif neighbour is not None and message.rows != neighbour.link.end.their_rows:
-            flaw = "its rows are not those of its sender"
-        elif as_guest:
-            flaw = self._guests.flaw(message) or ""
-        else:
-            flaw = flaw_in_form(message, self._horizon) or ""
+        sender, terms, as_guest = message.sender, message.terms, via == self._name
+        neighbour = (
+            self._guests.find(sender, terms.start) if as_guest else self._members.get(sender)
+        )
+        if (  # as nearly always, nothing is new but the round
+            neighbour is not None
+            and terms is neighbour.terms
+            and message.step == self._step
+            and (as_guest or via in (None, sender))
+            and not flaw_in_blocks(message, self._horizon)
+        ):
+            self._merge(neighbour.index, neighbour.link.totals(message.given))
+            return self._hear(neighbour, message)
+        flaw = self._flaw(message, neighbour, via) or flaw_in_blocks(message, self._horizon)
         if not flaw and neighbour is not None:
             return self._sort(neighbour, message, now)
-        if not flaw and not message.leaving and self._is_timely(message):
-            flaw = self._guests.knock(message, now) or ""
+        if not flaw and not terms.leaving and self._is_timely(message):
+            flaw = self._guests.knock(message, now)
         if flaw:
             self.dropped += 1
-            who = message.sender[:100] if as_guest or (neighbour and not via) else via
-            text = f"dropping a message from {message.sender[:60]!r}: {flaw}"
-            self._notices.once((who, flaw), text)
+            who = sender[:100] if as_guest or (neighbour and not via) else via
+            self._notices.once((who, flaw), f"dropping a message from {sender[:60]!r}: {flaw}")
         return False
+
+    def _flaw(self, message: Dual, neighbour: Neighbour | None, via: str | None) -> str | None:
+        terms, contract, as_guest = message.terms, self._view.contract, via == self._name
+        if terms.fingerprint != contract.fingerprint:
+            return contract.mismatch(terms.contract)
+        if not as_guest and (neighbour is None or via not in (None, message.sender)):
+            return "its sender is not the neighbour on that link"
+        if neighbour is not None and terms.rows != neighbour.link.end.their_rows:
+            return "its rows are not those of its sender"
+        return self._guests.flaw(message) if as_guest else flaw_in_terms(terms, self._horizon)
 
     def admit(self, on_disk: Collection[int], make_room: Callable[[Neighbour], None]) -> bool:
         """Link the waiting guests that are on disk, and say whether there were any."""
@@ -116,20 +132,20 @@ class Inbox:
         return self._step is None or 0 <= message.step - self._step <= 1
 
     def _sort(self, neighbour: Neighbour, message: Dual, now: float) -> bool:
-        if message.start > neighbour.start:
+        terms = message.terms
+        if terms.start > neighbour.start:
             neighbour.restarted(message)
-        elif message.start < neighbour.start:
+        elif terms.start < neighbour.start:
             # A start that has been replaced can leave old messages behind, but no new ones.
             new = message.step == self._step and message.step > neighbour.start_step
-            if new and (self._name, self._start) in zip(
-                message.links, message.peer_start, strict=True
-            ):
+            if new and (self._name, self._start) in zip(terms.links, terms.peer_start, strict=True):
                 self._twin(message.sender)
             return False
-        neighbour.left |= message.leaving and neighbour.guest
+        neighbour.left |= terms.leaving and neighbour.guest
         if message.step == ROLL_CALL:
-            neighbour.link.take_unit(message)
-            neighbour.link.learn(message)
+            neighbour.terms = None
+            neighbour.link.read_by(terms)
+            neighbour.link.learn(terms)
         elif message.step == self._step:
             return self._count(neighbour, message)
         elif self._step is None or message.step > self.step:
@@ -137,35 +153,46 @@ class Inbox:
         return False
 
     def _count(self, neighbour: Neighbour, message: Dual) -> bool:
-        position, link = self._position(message), neighbour.link
+        terms, link, neighbour.terms = message.terms, neighbour.link, None
+        position = self._position(terms)
         if position is None:
             if not neighbour.knows_us and self.step > neighbour.start_step + _WELCOME:
                 text = f"{neighbour.name} does not let this guest in; see its log and max_guests"
                 self._notices.once((neighbour.name, "refused"), text)
             return False
-        link.take_unit(message)
-        named = message.peer_start[position]
+        link.read_by(terms, position)
+        named, latest = terms.peer_start[position], message.round > neighbour.round
         if named == self._start:
-            neighbour.knows_us = True
-            given, seen = link.totals(message, position)
-            final = message.leaving and neighbour.guest
-            self._merge(neighbour.index, given, seen, final, message.intact[position])
+            neighbour.knows_us, neighbour.terms = (
+                True,
+                terms if latest and not terms.leaving else None,
+            )
+            self._merge(neighbour.index, link.totals(message.given))
+            if terms.intact[position]:
+                final = terms.leaving and neighbour.guest
+                self._recover(neighbour.index, link.totals(message.seen), final)
         elif named > self._start:
             self.superseded_by = max(self.superseded_by, named)
             self._twin(self._name)
-        news = neighbour.hear(message, position)
+        if latest:
+            neighbour.knows_theta = terms.peer_theta[position]
+            link.learn(terms)
+        return self._hear(neighbour, message)
+
+    def _hear(self, neighbour: Neighbour, message: Dual) -> bool:
+        news = neighbour.hear(message)
         if neighbour.guest and not message.round and self._guests.has_twin(neighbour, self.step):
             self._twin(neighbour.name)
         self.gave_up |= message.gave_up
         return news
 
-    def _position(self, message: Dual) -> int | None:
+    def _position(self, terms: Terms) -> int | None:
         """Return where our link is among the sender's."""
         try:
-            if self._is_guest:
-                links = list(zip(message.links, message.peer_start, strict=True))
+            if self._view.guest:
+                links = list(zip(terms.links, terms.peer_start, strict=True))
                 return links.index((self._name, self._start))
-            return message.links.index(self._name)
+            return terms.links.index(self._name)
         except ValueError:
             return None
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dmpc_ros.agent.exchange.theta import unpack
-from dmpc_ros.agent.messages import Dual
+from dmpc_ros.agent.messages import Dual, Terms
 from dmpc_ros.design.view import AgentView, LinkEnd
 from dmpc_ros.scenario.types import Array
 
@@ -52,12 +52,13 @@ class Link:
             return slice(None)
         return (np.arange(self._horizon)[:, None] * width + columns).ravel()
 
-    def take_unit(self, message: Dual) -> None:
-        """Get ready to read this message."""
-        if message.unit == self._their_unit:
+    def read_by(self, terms: Terms, position: int = 0) -> None:
+        """Get ready for messages with these terms, where this link has `position` among theirs."""
+        self._block = slice(position * self._their_size, (position + 1) * self._their_size)
+        if terms.unit == self._their_unit:
             return
-        self._their_unit = message.unit
-        ratio = np.array(message.unit)[self._their_columns] / self._unit
+        self._their_unit = terms.unit
+        ratio = np.array(terms.unit)[self._their_columns] / self._unit
         self._alike = self._same_rows and bool((ratio == 1).all())
         # Ours for 1 of theirs. The totals of a live limit are parts, which have no unit.
         self._for_use = np.tile(ratio, self._horizon)
@@ -66,41 +67,39 @@ class Link:
 
     def need(self, message: Dual) -> Array:
         """Return what more it could use."""
-        return self._ours(message.need, self._for_use)
+        return message.need if self._alike else self._ours(message.need, self._for_use)
 
-    def offer(self, message: Dual, position: int) -> Offer:
-        """Return its price, and its flow over this link, which has `position` among its own."""
-        first = position * self._their_size
-        flow = message.flow[first : first + self._their_size]
-        return self._ours(message.price, self._for_prices), self._ours(flow, self._for_use)
+    def offer(self, message: Dual) -> Offer:
+        """Return its price, and its flow over this link."""
+        price, flow = message.price, message.flow[self._block]
+        if self._alike:
+            return price, flow
+        return self._ours(price, self._for_prices), self._ours(flow, self._for_use)
 
-    def totals(self, message: Dual, position: int) -> tuple[Array, Array]:
-        """Return what it has given over this link, and what it has seen."""
-        block = slice(position * self._their_size, (position + 1) * self._their_size)
-        factor = self._for_totals
-        return self._ours(message.given[block], factor), self._ours(message.seen[block], factor)
+    def totals(self, values: Array) -> Array:
+        """Return this link's part of what it has given, or seen."""
+        block = values[self._block]
+        return block if self._alike else self._ours(block, self._for_totals)
 
-    def learn(self, message: Dual) -> None:
-        """Take what the message tells for the step sizes, unless it names a `Θ` not yet heard."""
-        source = message.curvature.tobytes(), message.theta_id, message.unit, len(message.links)
+    def learn(self, terms: Terms) -> None:
+        """Take what they tell for the step sizes, unless they name a `Θ` not yet heard."""
+        source = terms.curvature.tobytes(), terms.theta_id, terms.unit, len(terms.links)
         if source == self._source:
             return
         told, theta = self.told, None
-        if message.theta_id and len(message.theta):
-            blocks = message.theta.reshape(-1, self._their_size)
+        if terms.theta_id and len(terms.theta):
+            blocks = terms.theta.reshape(-1, self._their_size)
             theta = unpack(blocks[:, self._their_places] * self._for_use)
-        elif message.theta_id and (told is None or told.theta_id != message.theta_id):
+        elif terms.theta_id and (told is None or told.theta_id != terms.theta_id):
             return
-        elif message.theta_id and told is not None:
+        elif terms.theta_id and told is not None:
             theta = told.theta
         ratio = self._for_use[: len(self.columns)]
-        curvature = np.abs(message.curvature[self._their_columns]) * ratio**2
-        guests = sum(name not in self._members for name in message.links)
-        self.told, self._source = Told(curvature, theta, message.theta_id, guests), source
+        curvature = np.abs(terms.curvature[self._their_columns]) * ratio**2
+        guests = sum(name not in self._members for name in terms.links)
+        self.told, self._source = Told(curvature, theta, terms.theta_id, guests), source
 
     def _ours(self, block: Array, factor: Array) -> Array:
-        if self._alike:
-            return block
         ours = np.zeros(self._size)
         ours[self.places] = block[self._their_places] * factor
         return ours

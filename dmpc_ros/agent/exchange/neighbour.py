@@ -6,7 +6,7 @@ from collections import deque
 
 from dmpc_ros.agent.exchange.link import Link, Offer
 from dmpc_ros.agent.exchange.rounds import PATIENCE, Peer
-from dmpc_ros.agent.messages import Dual
+from dmpc_ros.agent.messages import Dual, Terms
 from dmpc_ros.scenario.types import Array
 
 
@@ -22,6 +22,7 @@ class Neighbour(Peer):
         self.trading = False
         self.knows_us = False
         self.knows_theta = 0  # the id of the `Θ` that it has of us
+        self.terms: Terms | None = None  # its last, if they named our start and need no new look
         self.early: deque[tuple[float, Dual]] = deque(maxlen=4)
         super().__init__()
 
@@ -34,9 +35,9 @@ class Neighbour(Peer):
 
     def restarted(self, message: Dual) -> None:
         """Switch to a later start of this neighbour."""
-        self.start, self.start_step = message.start, message.step
+        self.start, self.start_step = message.terms.start, message.step
         self.trading = self.knows_us = False
-        self.knows_theta = 0
+        self.knows_theta, self.terms = 0, None
         self.early.clear()
         self.new_step()
 
@@ -50,17 +51,15 @@ class Neighbour(Peer):
         """Whether gifts to it, or hopes of gifts from it, make sense."""
         return self.trading and self.alive and (self.knows_us or not self.guest)
 
-    def hear(self, message: Dual, position: int) -> bool:
+    def hear(self, message: Dual) -> bool:
         """Note a message of this step. Return whether it is the latest so far."""
         self.misses = 0
         if message.round > self._used and message.trading:
-            self._offers[message.round] = self.link.offer(message, position)
+            self._offers[message.round] = self.link.offer(message)
         if message.round <= self.round:
             return False
         self.round, self.settled, self.trading = message.round, message.settled, message.trading
         self.need = self.link.need(message) if len(message.need) else None
-        self.knows_theta = message.peer_theta[position]
-        self.link.learn(message)
         return True
 
     def take(self, round_: int) -> Offer | None:

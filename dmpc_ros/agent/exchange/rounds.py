@@ -79,11 +79,13 @@ class Rounds:
 
     def complete(self, now: float) -> bool:
         """Say whether the wait is over. If it ran out, count that against the missing."""
-        missing, answered = [], False
+        missing, answered, number = [], False, self.number
         for neighbour in self._neighbours:
-            if neighbour.round >= self.number:
+            if neighbour.round >= number:
                 answered = True
             elif neighbour.alive and not (self.settled and neighbour.settled):
+                if self._answered and now < self._timeout:
+                    return False
                 missing.append(neighbour)
         if answered and not self._answered:
             self._answered = True

@@ -121,17 +121,22 @@ class Ledger:
         part = net.sum(axis=0).clip(0) / gains.sum(axis=0).clip(_DUST)
         self.given = self.given + gains * part
 
-    def merge(self, link: int, given: Array, seen: Array, final: bool, intact: bool) -> None:
-        """Take a neighbour's totals for this step.
+    def merge(self, link: int, given: Array) -> None:
+        """Take the total that a neighbour has given, for this step.
 
-        They must come from its latest start that we know of, in a message that names our
-        present start. From then on it ignores our earlier starts, so what it has seen is
-        all of our old gifts that will ever count, unless it has lost its totals too.
-        The same holds for the `final` totals of a guest that leaves.
+        It must come from its latest start that we know of, in a message that names our
+        present start.
         """
         known = self.seen[link]
         np.maximum(known, given, out=known)
-        if intact and (final or not self.intact[link]):
+
+    def recover(self, link: int, seen: Array, final: bool) -> None:
+        """Take what it has seen of ours, from such a message, unless it has lost its totals too.
+
+        It now ignores our earlier starts, so that is all of our old gifts that will ever count.
+        The same holds for the `final` totals of a guest that leaves.
+        """
+        if final or not self.intact[link]:
             self.given = self.given.copy()
             self.given[link] = seen
             self.intact[link] = True

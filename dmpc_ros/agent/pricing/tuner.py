@@ -65,9 +65,11 @@ class Tuner:
     def fits(self, neighbour: Neighbour) -> bool:
         """Say whether the steps in use suit what a neighbour has just told."""
         told, used = neighbour.link.told, self._used.get(neighbour)
+        if told is used:
+            return told is not None
         if told is None or used is None or told.theta_id != used.theta_id:
             return False
-        if told is used or (told.theta_id and self.theta_id):
+        if told.theta_id and self.theta_id:
             return True
         new, old = told.curvature, used.curvature
         return bool(((new <= _STALE * old) & (old <= _STALE * new)).all())

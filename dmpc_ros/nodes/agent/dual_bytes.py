@@ -1,8 +1,8 @@
 """`Dual` as serialised bytes, which rclpy publishes and takes several times faster than fields.
 
 The topic keeps its type, so any node reads it as usual. From round to round only the front of
-a message changes: the numbers from `fingerprint` to `need`. Those are written and read here, in
-little-endian CDR. rclpy does the rest, once for each sender and each time that it changes.
+a message changes: the numbers from `step` to `need`. Those are written and read here, in
+little-endian CDR. rclpy does the rest, each time that the `Terms` change.
 """
 
 from __future__ import annotations
@@ -10,35 +10,29 @@ from __future__ import annotations
 import struct
 from collections import deque
 from collections.abc import Callable
-from dataclasses import fields
-from operator import attrgetter, itemgetter
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from rclpy.serialization import deserialize_message, serialize_message
 
 from dmpc_ros import msg
-from dmpc_ros.agent.messages import Dual
-from dmpc_ros.nodes.convert import dual_from_ros, dual_to_ros
+from dmpc_ros.agent.messages import Dual, Terms, blocks_of
+from dmpc_ros.nodes.convert import dual_from_ros, dual_to_ros, scalars_of
 
 _LITTLE_ENDIAN = b"\x00\x01"
 _HEADER = 4  # bytes, from whose end each number is aligned to its own size
-_SCALARS = "QQqI???x"  # from `fingerprint` to `gave_up`
+_SCALARS = "qI???x"  # from `step` to `gave_up`
 _DOUBLE = np.dtype("<f8")
-
-_NAMES = [field.name for field in fields(Dual)]
-_scalars, _blocks = attrgetter(*_NAMES[1:8]), attrgetter(*_NAMES[8:13])
-_back = attrgetter(*_NAMES[13:])
-_back_but_arrays = attrgetter(*(name for name in _NAMES[13:] if name not in ("curvature", "theta")))
 
 
 class _Template:
     """One message that rclpy has converted, in which to find or put another front."""
 
     def __init__(self, data: bytes, dual: Dual) -> None:
-        self._sender, self._back, self._size = dual.sender, _back(dual), len(data)
-        self.counts = tuple(map(len, _blocks(dual)))
-        first = at = _aligned(4 + len(dual.sender.encode()) + 1)
+        self._sender, self._terms, self._size = dual.sender, dual.terms, len(data)
+        self.counts = tuple(map(len, blocks_of(dual)))
+        first = at = _aligned(4 + len(dual.sender.encode()) + 1) + 16  # past `start`
         at += struct.calcsize(f"<{_SCALARS}")
         written = skipped = f"<{_SCALARS}"
         places = []
@@ -54,8 +48,8 @@ class _Template:
         self._front = slice(_HEADER + first, _HEADER + at // 8 * 8)
 
     def write(self, dual: Dual) -> bytes:
-        values = [*_scalars(dual)]
-        for block in _blocks(dual):
+        values = [*scalars_of(dual)]
+        for block in blocks_of(dual):
             values += len(block), block.tobytes()
         return b"".join([self._before, self._writer.pack(*values), self._after])
 
@@ -65,21 +59,23 @@ class _Template:
         if not same or len(data) != self._size:
             return None
         values = self._reader.unpack_from(data, len(self._before))
-        if values[7:] != self.counts:
+        if values[5:] != self.counts:
             return None
         blocks = self._cut(np.frombuffer(data[self._front], _DOUBLE))
-        return Dual(self._sender, *values[:7], *blocks, *self._back)
+        return Dual(self._sender, self._terms, *values[:5], *blocks)
 
 
 def _template(data: bytes, dual: Dual) -> _Template | None:
     """Return one for a message, unless this middleware or host lays it out in another way."""
-    if not data.startswith(_LITTLE_ENDIAN) or len(dual.theta):  # `theta` is sent only a few times
+    if not data.startswith(_LITTLE_ENDIAN) or len(dual.terms.theta):  # that is sent only at first
         return None
     template = _Template(data, dual)
     again = template.read(data)
-    if again is None or _scalars(again) != _scalars(dual):
+    if again is None or scalars_of(again) != scalars_of(dual):
         return None
-    same = (a.tobytes() == b.tobytes() for a, b in zip(_blocks(again), _blocks(dual), strict=True))
+    same = (
+        a.tobytes() == b.tobytes() for a, b in zip(blocks_of(again), blocks_of(dual), strict=True)
+    )
     return template if all(same) else None
 
 
@@ -92,15 +88,14 @@ class DualWriter:
 
     def __init__(self) -> None:
         self._message = msg.Dual()
-        self._same: object = None  # all that the templates hold
+        self._terms: Terms | None = None
         self._templates: dict[tuple[int, ...], _Template | None] = {}  # by the blocks' lengths
 
     def __call__(self, dual: Dual) -> bytes:
         """Return the message's bytes."""
-        same = dual.sender, _back_but_arrays(dual), dual.curvature.tobytes(), len(dual.theta)
-        if same != self._same:
-            self._same, self._templates = same, {}
-        counts = tuple(map(len, _blocks(dual)))
+        if dual.terms is not self._terms:
+            self._terms, self._templates = dual.terms, {}
+        counts = tuple(map(len, blocks_of(dual)))
         if template := self._templates.get(counts):
             return template.write(dual)
         data: bytes = serialize_message(dual_to_ros(dual, self._message))

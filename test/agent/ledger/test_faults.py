@@ -1,11 +1,10 @@
 """The promise: the shared limit holds whatever the network does."""
 
-import dataclasses
-
 import chaos
 import fleets
 import numpy as np
 import pytest
+from messages import changed
 from reference import run_cost, worst_excess
 
 from dmpc_ros.agent.exchange.inbox import Inbox
@@ -69,8 +68,12 @@ def test_the_checks_fail_without_the_hold(monkeypatch):
 
 
 def test_the_checks_fail_if_totals_come_from_a_neighbour_that_lost_them(monkeypatch):
-    merge = Ledger.merge
-    monkeypatch.setattr(Ledger, "merge", lambda self, *args: merge(self, *args[:-1], True))
+    count = Inbox._count
+
+    def count_as_intact(inbox, peer, message):
+        return count(inbox, peer, changed(message, intact=(True,) * len(message.terms.intact)))
+
+    monkeypatch.setattr(Inbox, "_count", count_as_intact)
     assert breaks_a_limit(range(300))
 
 
@@ -78,7 +81,7 @@ def test_the_checks_fail_if_totals_come_from_a_message_to_an_earlier_start(monke
     count = Inbox._count
 
     def count_any(inbox, peer, message):
-        message = dataclasses.replace(message, peer_start=(inbox._start,) * len(message.intact))
+        message = changed(message, peer_start=(inbox._start,) * len(message.terms.intact))
         return count(inbox, peer, message)
 
     monkeypatch.setattr(Inbox, "_count", count_any)
