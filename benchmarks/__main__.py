@@ -16,6 +16,7 @@ from benchmarks.processes import CannotRunError
 
 NAMES = (
     "cost",
+    "baseline",
     "estimator",
     "heating",
     "car_park",

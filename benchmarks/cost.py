@@ -20,11 +20,13 @@ from benchmarks.scenarios import (
     shipped,
     shipped_without_signals,
     summary_of,
+    unrehearsed,
 )
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.types import Array
 
 METHODS = ("pdgd", "admm")
+COLD = "cold"  # stands for `pdgd` without the rehearsal
 ROUNDS = (5, 10, 20, 50)
 LONG = 4  # links between the farthest two agents, from which a graph is reported apart
 
@@ -36,6 +38,7 @@ SIZES = {
     "ring": (4, 5, 7, 10, 16),
     "path": (2, 3, 4, 6, 16),
 }
+MORE_SIZES = {"path": (12,), "auto": (4, 6, 9, 12, 16)}  # their seeds follow those above
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Result:
     """One fleet's costs, as fractions above central."""
 
     label: str
-    diameter: int
+    group: str
     equal_shares: float
     above: dict[tuple[str, int], float]  # by method and rounds
     breaches: int  # runs of either method that broke a shared limit
@@ -52,8 +55,8 @@ class Result:
 
 def seeded_fleets() -> list[tuple[str, Data]]:
     """Return each fleet with its label."""
-    graphs = [(shape, size) for shape, sizes in SIZES.items() for size in sizes]
-    cases = enumerate(itertools.product(KINDS, graphs), FIRST_SEED)
+    graphs = ([(shape, n) for shape in each for n in each[shape]] for each in (SIZES, MORE_SIZES))
+    cases = enumerate(itertools.chain(*(itertools.product(KINDS, g) for g in graphs)), FIRST_SEED)
     return [
         (f"{kind}, {shape} of {size}, seed {seed}", KINDS[kind](seed, size, shape))
         for seed, (kind, (shape, size)) in cases
@@ -68,12 +71,15 @@ def compare(label: str, data: Data) -> Result:
         for method in METHODS
         for rounds in ROUNDS
     }
+    breaches = sum(run.broke_limit for run in runs.values())
+    with unrehearsed():
+        runs |= {(COLD, rounds): summary_of(data, max_rounds=rounds) for rounds in ROUNDS}
     return Result(
         label,
-        _diameter(data),
+        _group(data),
         summary_of(data, loss=1.0).cost / central.cost - 1,
         {key: run.cost / central.cost - 1 for key, run in runs.items()},
-        sum(run.broke_limit for run in runs.values()),
+        breaches,
         central.broke_limit,
     )
 
@@ -83,15 +89,13 @@ def measure() -> list[Table]:
     examples = [(f"`{name}`", shipped(name)) for name in shipped_without_signals()]
     results = in_pool(compare, examples + seeded_fleets(), 1800, len(os.sched_getaffinity(0)))
     own, seeded = results[: len(examples)], results[len(examples) :]
-    groups = {
-        "Shipped": own,
-        "Short graphs": [each for each in seeded if each.diameter < LONG],
-        "Long graphs": [each for each in seeded if each.diameter >= LONG],
-    }
+    groups = {"Shipped": own}
+    for title in ("`auto`", "Short graphs", "Long graphs"):
+        groups[title] = [each for each in seeded if each.group == title]
     cost_plot.draw(
         ROUNDS,
         {
-            f"{title} ({len(group)} fleets)": (
+            f"{title.strip('`')} ({len(group)} fleets)": (
                 {method: _costs(group, method) for method in METHODS},
                 float(np.median([each.equal_shares for each in group])),
             )
@@ -118,13 +122,15 @@ def measure() -> list[Table]:
     ]
 
 
-def _diameter(data: Data) -> int:
+def _group(data: Data) -> str:
+    if data["network"] == "auto":
+        return "`auto`"
     scenario = parse_scenario(data)
     index = {name: i for i, name in enumerate(scenario.agents)}
     linked = np.zeros((len(index), len(index)))
     for link in scenario.links:
         linked[index[link.a], index[link.b]] = 1
-    return int(shortest_path(linked, directed=False).max())
+    return "Short graphs" if shortest_path(linked, directed=False).max() < LONG else "Long graphs"
 
 
 def _costs(group: Sequence[Result], method: str) -> Array:
@@ -136,11 +142,11 @@ def _spread(title: str, group: Sequence[Result]) -> list[Row]:
     return [
         (
             f"{title}, {word}",
-            f"`{method}`",
+            "`pdgd`, cold" if method == COLD else f"`{method}`",
             *map(percent, [np.quantile(equal, at), *np.quantile(_costs(group, method), at, 0)]),
         )
         for word, at in (("median", 0.5), ("worst", 1.0))
-        for method in METHODS
+        for method in (*METHODS, COLD)
     ]
 
 

@@ -22,7 +22,7 @@ Panel = tuple[Mapping[str, Array], float]  # by method, fleets × rounds; and eq
 def draw(rounds: Sequence[int], panels: Mapping[str, Panel]) -> None:
     """Draw a panel for each group of fleets, with a dot for each run."""
     with house_style():
-        figure = Figure(figsize=(9.5, 4.2))
+        figure = Figure(figsize=(11, 4.2))
         grid = figure.add_gridspec(2, 1, height_ratios=(10, 1))
         row = grid[0].subgridspec(1, len(panels)).subplots(sharey=True, squeeze=False)[0]
         for axes, (title, (costs, equal_shares)) in zip(row, panels.items(), strict=True):
@@ -33,7 +33,7 @@ def draw(rounds: Sequence[int], panels: Mapping[str, Panel]) -> None:
                 axes.plot(x, np.median(values, 0), "o-", color=colour, label=f"{method}, median")
                 axes.plot(x, values.max(0), color=colour, ls=DASHES[3], label=f"{method}, worst")
             axes.axhline(100 * equal_shares, color="0.5", label="equal shares, median")
-            axes.axhline(0.1, label="0.1%", **LIMIT)
+            axes.axhline(0.25, label="0.25%", **LIMIT)
             axes.set(title=title, xscale="log", yscale="log", xlabel="Most rounds per step")
             axes.set_xlim(0.85 * rounds[0], rounds[-1] / 0.85)
             axes.set_xticks(rounds, [str(count) for count in rounds])

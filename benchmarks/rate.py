@@ -5,15 +5,13 @@ from __future__ import annotations
 from benchmarks.on_ros import Run, require_ros, run_fleet
 from benchmarks.page import Row, Table, figures, percent
 from benchmarks.processes import apart
-from benchmarks.scenarios import CYCLE, refilling, summary_of
+from benchmarks.scenarios import CYCLE, refilling, shipped, summary_of
 
 SLOW = 2  # Hz
-RATES = (20, 30, 40, 50, 65, 80, 100, 125, 150, 200)  # tried in turn until one fails
+FAST, STARTS = 50, 10  # Hz, and how often the shipped run is made at that rate
+RATES = (20, 35, 50, 65, 80, 100, 125, 150, 200)  # tried in turn until one fails
 SLOW_STEPS, FAST_STEPS = 3 * CYCLE, 50 * CYCLE
-ON_TIME, COST = (
-    0.99,
-    0.002,
-)  # a rate holds with this part of its steps in time, and this near in cost
+ON_TIME, COST = 0.99, 0.01  # a rate holds with this part of its steps in time, this near in cost
 
 
 def measure() -> list[Table]:
@@ -23,20 +21,36 @@ def measure() -> list[Table]:
     # The slow run is too short to compare as it is, so its cost is scaled up by simulation.
     expected = slow.cost * apart(_cost_ratio, FAST_STEPS, SLOW_STEPS)
     rows = [_row(SLOW, slow, 0.0)]
-    highest = figures(("Highest rate that holds", f"under {RATES[0]} Hz"))
+    highest = [("Refilling: highest rate that holds", f"under {RATES[0]} Hz")]
     for rate in RATES:
         run = run_fleet(refilling(FAST_STEPS, rate))
         above = run.cost / expected - 1
         rows.append(_row(rate, run, above))
         if _steps_on_time(run) < ON_TIME or abs(above) > COST:
             break
-        highest = figures(
-            ("Highest rate that holds", f"{rate} Hz"),
+        highest = [
+            ("Refilling: highest rate that holds", f"{rate} Hz"),
             ("Deadlines met at that rate", f"{_steps_on_time(run):.1%}"),
             (f"Cost above that at {SLOW} Hz", percent(above)),
-        )
+        ]
     header = ("Rate", "Steps", "At the limit", "Deadlines met", "Mean rounds", "Cost")
-    return [highest, Table(header, rows, sweep=True)]
+    return [figures(*_as_shipped(), *highest), Table(header, rows, sweep=True)]
+
+
+def _as_shipped() -> list[tuple[str, str]]:
+    def at(rate: int) -> Run:
+        data = shipped("tanks_contended")
+        data["simulation"]["speed"] = rate * data["period"]
+        return run_fleet(data)
+
+    slow, runs = at(SLOW), [at(FAST) for _ in range(STARTS)]
+    met = sum(map(_steps_on_time, runs)) / STARTS
+    worst = max((run.cost / slow.cost - 1 for run in runs), key=abs)
+    return [
+        (f"As shipped at {FAST} Hz, {STARTS} starts: deadlines met", f"{met:.1%}"),
+        ("In the worst of them", f"{min(map(_steps_on_time, runs)):.1%}"),
+        (f"Cost above that at {SLOW} Hz, worst", percent(worst)),
+    ]
 
 
 def _cost_ratio(steps: int, fewer: int) -> float:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import csv
 import io
 import re
 import tempfile
@@ -31,7 +30,7 @@ STEPS, ROUNDS = 3, 20
 class Figures:
     """One size of fleet, in bytes and seconds of processor time."""
 
-    per_round: float  # and per agent, from reading the file to the summary
+    each: float  # per agent, from reading the file to the summary
     memory: float  # per agent, beyond that of the interpreter and its libraries
     total: float
     peak: float
@@ -47,7 +46,7 @@ def measure() -> list[Table]:
     small, large = (_figures(size) for size in SIZES)
     rows = [
         ("`dmpc simulate`: time", "total", 1, "s"),
-        ("Per agent and round", "per_round", 1e6, "µs"),
+        ("Per agent", "each", 1e3, "ms"),
         ("`dmpc simulate`: peak memory", "peak", 1e-6, "MB"),
         ("Per agent", "memory", 1e-3, "kB"),
         ("One agent's computing in a step", "agent_step", 1e3, "ms"),
@@ -70,17 +69,17 @@ def measure() -> list[Table]:
 def _figures(size: int) -> Figures:
     with tempfile.TemporaryDirectory() as folder:
         path = saved(district(size), Path(folder))
-        total, rounds, before, peak = apart(_command, path)
+        total, before, peak = apart(_command, path)
         agent_step = apart(_step_time, path, "pdgd") / size
         central_step = apart(_step_time, path, "central")
         start = apart(_one_start, path)
     return Figures(
-        total / rounds, (peak - before) / size, total, peak, agent_step, central_step, *start
+        total / size, (peak - before) / size, total, peak, agent_step, central_step, *start
     )
 
 
-def _command(path: Path) -> tuple[float, int, int, int]:
-    """Return the seconds and rounds of `dmpc simulate`, and the peak memory before and after."""
+def _command(path: Path) -> tuple[float, int, int]:
+    """Return the seconds of `dmpc simulate`, and the peak memory before and after."""
     record = path.with_suffix(".csv")
     with contextlib.redirect_stdout(io.StringIO()) as output:
         dmpc(["simulate", "tanks", "--steps=1"])  # imports would flatter the smaller fleet
@@ -88,10 +87,7 @@ def _command(path: Path) -> tuple[float, int, int, int]:
         flags = [f"--steps={STEPS}", f"--max-rounds={ROUNDS}", f"--out={record}"]
         if dmpc(["simulate", str(path), *flags]):
             raise RuntimeError(output.getvalue())
-    seconds, peak = time.process_time() - began, _peak_memory()
-    with record.open(newline="", encoding="utf-8") as file:
-        cells = [cell for row in csv.DictReader(file) for cell in row.items()]
-    return seconds, sum(int(v) for k, v in cells if k.endswith(".rounds")), before, peak
+    return time.process_time() - began, before, _peak_memory()
 
 
 def _peak_memory() -> int:

@@ -2,6 +2,7 @@
 
 No message holds an iterate, and a listener would slow the rounds that it timed. As a program,
 this module is an agents' process: `python -m benchmarks.traced TRACE ARGUMENTS ...`.
+There is no rehearsal, so the first step is a cold one.
 """
 
 from __future__ import annotations
@@ -18,7 +19,7 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks.processes import module, started
-from benchmarks.scenarios import Data, saved
+from benchmarks.scenarios import Data, saved, unrehearsed
 from dmpc_ros.agent.trader import Trader
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.nodes.launching.processes import plan_processes
@@ -43,7 +44,7 @@ Trace = dict[str, list[Step]]  # by agent
 def in_simulation(data: Data) -> Trace:
     """Simulate a scenario in this process."""
     trace: Trace = {}
-    with patch("dmpc_ros.agent.agent.Trader", _noting_in(trace)):
+    with patch("dmpc_ros.agent.agent.Trader", _noting_in(trace)), unrehearsed():
         for _ in simulate(parse_scenario(data)):
             pass
     return trace
@@ -88,7 +89,8 @@ def _main(path: str, *arguments: str) -> None:
 
     trace: Trace = {}
     # Fast DDS now and then hangs when all leave at once, so this process just ends.
-    with patch("dmpc_ros.agent.agent.Trader", _noting_in(trace)), patch.object(Session, "close"):
+    noting = patch("dmpc_ros.agent.agent.Trader", _noting_in(trace))
+    with noting, unrehearsed(), patch.object(Session, "close"):
         status = main(arguments)
     Path(path).write_bytes(pickle.dumps({k: list(map(vars, v)) for k, v in trace.items()}))
     os._exit(status)

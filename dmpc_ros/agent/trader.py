@@ -49,6 +49,7 @@ class Trader:
     def reset(self, start: int, last_traded: int | None, guests: Collection[int] = ()) -> None:
         """See `Agent.reset`."""
         view, self.start = self._view, start
+        self._joins = view.guest or last_traded is not None  # a market that has a price
         last_traded = None if view.guest else last_traded  # each start of a guest has new totals
         self.ledger = ledger = Ledger(
             view.base, len(view.links), len(view.rows), last_traded, guests
@@ -254,7 +255,7 @@ class Trader:
         if self._fixed_claim is not None:
             self.prices.bid_fixed(self._fixed_claim)
             return None
-        if self._cold and not self._view.guest:  # saturated inputs hide how high the price must go
+        if self._cold and not self._joins:  # saturated inputs hide how high the price must go
             self._cold = False
             if (scarcity := planner.scarcity(share)) is not None:
                 self.prices.start_from(_FIRST_GUESS * scarcity)
@@ -269,7 +270,7 @@ class Trader:
     def _update(self) -> None:
         """Run the second half of a round, on the messages that came."""
         offers, closed = [each.take(self._rounds.number) for each in self._neighbours], {}
-        if self._cold and self._view.guest and any(offers):  # it joins a market that has a price
+        if self._cold and self._joins and any(offers):
             self._cold = False
             self.prices.start_from(np.max([offer[0] for offer in offers if offer], axis=0))
             return

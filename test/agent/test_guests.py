@@ -213,10 +213,11 @@ def test_another_contract_is_named_on_both_sides(path, value, part, name):
 
 
 @pytest.mark.parametrize("method", ["pdgd", "admm"])
-def test_a_retuned_member_trades_at_once_under_loss_and_nobody_stops(method):
+@pytest.mark.parametrize("seed", range(6))
+def test_a_retuned_member_trades_at_once_under_loss_and_nobody_stops(method, seed):
     before = site({"step": 4, "restart": "tank_1"}, steps=6)
     after = edited(["agents", "tank_1", "cost"], {"Q": 1000, "R": 100})
-    network = design(parse_scenario(before, method=method, loss=0.3))
+    network = design(parse_scenario(before, method=method, loss=0.3, seed=seed))
     retuned = Fleet(parse_scenario(after, method=method))
     network._views = lambda name: view_of(retuned, name)
     snapshots = list(close_loop(network))

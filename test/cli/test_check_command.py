@@ -46,6 +46,39 @@ def test_it_warns_of_what_will_go_wrong(tmp_path, capsys):
         assert words in text
 
 
+@pytest.mark.parametrize(
+    ("shape", "rounds", "words"),
+    [
+        ("path", 20, "tank_0 and tank_11 are 11 links apart, so an answer takes 22 rounds"),
+        ("path", 22, None),
+        ("ring", 11, "Raise max_rounds, or use `network: auto`"),
+        ("ring", 12, None),
+        ("auto", 6, None),
+        ("auto", 3, "Raise max_rounds\n"),
+    ],
+)
+def test_it_warns_of_a_network_too_long_for_the_rounds(tmp_path, capsys, shape, rounds, words):
+    path = tmp_path / "fleet.yaml"
+    data = fleets.tanks(0, 12, shape) | {"solver": {"max_rounds": rounds}}
+    path.write_text(yaml.safe_dump(data, sort_keys=False))
+    assert main(["check", str(path)]) == 0
+    text = capsys.readouterr().out
+    assert (f"warning: the network is too long for max_rounds: {rounds}." in text) == bool(words)
+    assert (words or "") in text
+
+
+def test_a_chain_of_limits_between_neighbours_is_not_long(tmp_path, capsys):
+    data = fleets.robots(0, 9) | {"solver": {"max_rounds": 4}}
+    assert "too long" not in check(tmp_path, capsys, data)
+
+
+def test_it_warns_robots_of_a_long_network_too(tmp_path, capsys):
+    data = fleets.shipped("swap_8") | {"network": "path", "solver": {"max_rounds": 10}}
+    assert "robots wait. Raise max_rounds, or use `network: complete`" in check(
+        tmp_path, capsys, data
+    )
+
+
 def test_it_says_what_each_signal_covers_and_makes_up_no_design(capsys):
     assert main(["check", "heating"]) == 0
     text = capsys.readouterr().out

@@ -30,7 +30,7 @@ class _Template:
     """One message that rclpy has converted, in which to find or put another front."""
 
     def __init__(self, data: bytes, dual: Dual) -> None:
-        self._sender, self._terms, self._size = dual.sender, dual.terms, len(data)
+        self._sender, self._terms = dual.sender, dual.terms
         self.counts = tuple(map(len, blocks_of(dual)))
         first = at = _aligned(4 + len(dual.sender.encode()) + 1) + 16  # past `start`
         at += struct.calcsize(f"<{_SCALARS}")
@@ -45,6 +45,7 @@ class _Template:
         self._writer, self._reader = struct.Struct(written), struct.Struct(skipped)
         self._cut: Callable[[Any], Any] = itemgetter(*places)
         self._before, self._after = data[: _HEADER + first], data[_HEADER + at :]
+        self._size = max(len(data), _HEADER + at)  # rclpy accepts bytes that end early
         self._front = slice(_HEADER + first, _HEADER + at // 8 * 8)
 
     def write(self, dual: Dual) -> bytes:

@@ -9,12 +9,12 @@ from dmpc_ros.agent.ledger.ledger import Ledger
 
 @pytest.mark.parametrize("method", ["pdgd", "admm"])
 def test_random_faults_never_break_the_limit(method):
-    outcomes = [chaos_open.run(seed, method) for seed in range(18)]
+    outcomes = [chaos_open.run(seed, method) for seed in range(30)]
     assert max(outcome.over_shared for outcome in outcomes) <= 1e-9
     assert max(outcome.over_used for outcome in outcomes) <= 1e-6
-    assert sum(outcome.over_used > -1e-3 for outcome in outcomes) >= 6, "the limit must bind"
+    assert sum(outcome.over_used > -1e-3 for outcome in outcomes) >= 10, "the limit must bind"
     fed = [any(s.inputs["guest_0"][0] > 0 for s in each.snapshots) for each in outcomes]
-    assert sum(fed) >= 6, "guests must get gifts"
+    assert sum(fed) >= 10, "guests must get gifts"
 
 
 def breaks_the_limit(seeds):

@@ -47,7 +47,9 @@ class Watched(Network):
         self.claims = {name: {} for name in self.agents}
 
     def delays(self, message, receiver):
-        self.claims[message.sender][message.round] = self.agents[message.sender].trader.prices.claim
+        if message.step == 0:
+            claim = self.agents[message.sender].trader.prices.claim
+            self.claims[message.sender][message.round] = claim
         return super().delays(message, receiver)
 
 
@@ -56,7 +58,7 @@ def solved():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("dmpc_ros.agent.stopping.SETTLED", 1e-7)  # for the references' four digits
         network = Watched(example(max_rounds=500))
-    return network, next(close_loop(network))
+        return network, next(close_loop(network))
 
 
 def test_the_first_step_has_the_reference_values(solved):

@@ -1,0 +1,113 @@
+"""Our bytes of a `Dual`, against rclpy's own."""
+
+import dataclasses
+import random
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy.serialization")
+pytest.importorskip("dmpc_ros.msg")
+
+from rclpy.serialization import deserialize_message, serialize_message
+
+from dmpc_ros import msg
+from dmpc_ros.agent.messages import Dual, Terms
+from dmpc_ros.nodes.agent import dual_bytes
+from dmpc_ros.nodes.agent.dual_bytes import DualReader, DualWriter
+from dmpc_ros.nodes.convert import dual_from_ros, dual_to_ros
+
+
+def rounds(seed, count=12):
+    """Return one agent's messages, with names of any length and any of the blocks empty."""
+    rng, chance = np.random.default_rng(seed), random.Random(seed)
+    width, links = chance.randrange(3), chance.randrange(4)
+    size, sender = chance.randint(1, 3) * width, "a" * (1 + seed % 17)
+
+    def words(length, bits=64):
+        return tuple(chance.getrandbits(bits) for _ in range(length))
+
+    terms = Terms(
+        *words(2),
+        peer_start=words(links),
+        intact=tuple(map(bool, words(links, 1))),
+        curvature=rng.random(width),
+        links=tuple("b" * chance.randint(1, 9) for _ in range(links)),
+        rows=words(width, 32),
+        unit=tuple(rng.random(width).tolist()),
+        contract=words(chance.randrange(4)),
+        theta_id=words(1)[0],
+        theta=np.zeros(0),
+        peer_theta=words(links),
+        leaving=bool(seed % 2),
+    )
+    return [
+        Dual(
+            sender,
+            terms,
+            chance.randint(-1000, 2**40),
+            *words(1, 32),
+            *map(bool, words(3, 1)),
+            *(rng.standard_normal(n * size) for n in (1, links, links, links, k % 3 == 2)),
+        )
+        for k in range(count)
+    ]
+
+
+def plain(dual):
+    def fields(each):
+        return [getattr(each, field.name) for field in dataclasses.fields(each)]
+
+    values = [value for value in fields(dual) if value is not dual.terms] + fields(dual.terms)
+    return [value.tobytes() if isinstance(value, np.ndarray) else value for value in values]
+
+
+def theirs(dual):
+    return serialize_message(dual_to_ros(dual, msg.Dual()))
+
+
+def counted(monkeypatch, name):
+    calls, function = [], getattr(dual_bytes, name)
+    monkeypatch.setattr(dual_bytes, name, lambda *args: calls.append(1) or function(*args))
+    return calls
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_rclpy_reads_what_we_write_and_we_read_the_same(seed, monkeypatch):
+    by_rclpy = [counted(monkeypatch, f"{way}serialize_message") for way in ("", "de")]
+    write, read = DualWriter(), DualReader()
+    for dual in rounds(seed):
+        data = write(dual)
+        assert len(data) == len(theirs(dual))
+        assert plain(dual_from_ros(deserialize_message(data, msg.Dual))) == plain(dual)
+        assert plain(read(data)) == plain(dual)
+    assert max(map(len, by_rclpy)) <= 2, "once with `need`, and once without"
+
+
+def test_we_read_what_rclpy_writes_for_several_senders_whose_terms_change():
+    read, write = DualReader(2), DualWriter()
+    for duals in zip(*(rounds(seed) for seed in (3, 20, 37, 54)), strict=True):
+        for dual in duals:
+            told = dataclasses.replace(dual.terms, theta=np.arange(4.0))
+            for each in (dual, dual, dataclasses.replace(dual, terms=told)):
+                assert plain(read(theirs(each))) == plain(read(write(each))) == plain(each)
+
+
+def test_blocks_of_other_lengths_in_as_many_bytes_are_told_apart():
+    first = dataclasses.replace(rounds(0)[0], price=np.ones(2), flow=np.ones(3))
+    second = dataclasses.replace(first, price=np.ones(3), flow=np.ones(2))
+    read, write = DualReader(), DualWriter()
+    for dual in (first, first, second, second):
+        assert plain(read(write(dual))) == plain(dual)
+
+
+def test_bytes_that_are_cut_short_are_read_as_rclpy_reads_them_or_not_at_all():
+    """Fast DDS takes some of them for a message whose last fields are empty."""
+    read, data, refused = DualReader(), theirs(rounds(5)[0]), 0
+    for length in range(len(data), 4, -1):
+        if (dual := read(data[:length])) is None:
+            refused += 1
+        else:
+            typed = dual_from_ros(deserialize_message(data[:length], msg.Dual))
+            assert plain(dual) == plain(read(data[:length])) == plain(typed)
+    assert refused > len(data) / 2
