@@ -21,7 +21,7 @@ from dmpc_ros.design.views import view_of
 from dmpc_ros.scenario.load import load_scenario
 
 METHODS = ("pdgd", "admm")
-REPEATS = 2
+REPEATS = 4
 FEWEST_ROUNDS = 10  # in a step that is timed
 
 _EXECUTOR, _WAIT_SET = "Bare ring, standard executor", "Bare ring, bare wait set"

@@ -30,6 +30,14 @@ def test_it_brings_few_rounds_near_the_optimum(data, rounds, monkeypatch):
     assert run_cost(scenario) > 1.002 * best
 
 
+def test_prices_that_only_climbed_in_it_are_dropped(monkeypatch):
+    """No controller can keep this fleet's limit on states."""
+    scenario = parse_scenario(fleets.mixed(2109, 2, "path"), max_rounds=20)
+    rehearsed = run_cost(scenario)
+    monkeypatch.setattr(Agent, "rehearse", BaseAgent.rehearse)
+    assert rehearsed == pytest.approx(run_cost(scenario), rel=5e-3)
+
+
 class OnlyRehearsed(Network):
     """Loses every message from step 0 on."""
 

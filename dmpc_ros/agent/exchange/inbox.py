@@ -163,10 +163,8 @@ class Inbox:
         link.read_by(terms, position)
         named, latest = terms.peer_start[position], message.round > neighbour.round
         if named == self._start:
-            neighbour.knows_us, neighbour.terms = (
-                True,
-                terms if latest and not terms.leaving else None,
-            )
+            neighbour.knows_us = True
+            neighbour.terms = terms if latest and not terms.leaving else None
             self._merge(neighbour.index, link.totals(message.given))
             if terms.intact[position]:
                 final = terms.leaving and neighbour.guest
