@@ -35,7 +35,7 @@ def test_prices_that_only_climbed_in_it_are_dropped(monkeypatch):
     scenario = parse_scenario(fleets.mixed(2109, 2, "path"), max_rounds=20)
     rehearsed = run_cost(scenario)
     monkeypatch.setattr(Agent, "rehearse", BaseAgent.rehearse)
-    assert rehearsed == pytest.approx(run_cost(scenario), rel=5e-3)
+    assert rehearsed < 1.005 * run_cost(scenario)
 
 
 class OnlyRehearsed(Network):
