@@ -84,9 +84,9 @@ class Ledger:
         """Return what the agent may use, unless it is `holding`."""
         return self._base + total(self.net())
 
-    def net(self) -> Array:
-        """Return what the agent has gained over each link."""
-        net = self.seen - self.given
+    def net(self, link: int | None = None) -> Array:
+        """Return what the agent has gained over one link, or over each."""
+        net: Array = self.seen - self.given if link is None else self.seen[link] - self.given[link]
         return net if self._per_unit is None else self._unit * net
 
     def rebase(self, base: Array, unit: Array | float) -> None:

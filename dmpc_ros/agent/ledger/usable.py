@@ -27,12 +27,12 @@ class UsableShare:
         """Note where each link stands now, if its neighbour was heard in the last step."""
         for neighbour in self._neighbours:
             if neighbour.round >= 0 and not neighbour.guest:  # a guest uses no limit on states
-                now = self._ledger.net()[neighbour.index, : len(self._on_states)]
+                now = self._ledger.net(neighbour.index)[: len(self._on_states)]
                 self._standing[neighbour] = np.where(self._on_states, now, np.inf)
 
     def net(self, neighbour: Neighbour) -> Array:
         """Return what the agent counts on from a link."""
-        net: Array = self._ledger.net()[neighbour.index]
+        net = self._ledger.net(neighbour.index)
         if neighbour.round >= 0 or neighbour not in self._standing:
             return net
         return np.minimum(net, np.resize(self._standing[neighbour], len(net)))
@@ -42,5 +42,5 @@ class UsableShare:
         share = self._ledger.share()
         for neighbour in self._neighbours:
             if neighbour.round < 0 and (final or not neighbour.alive):
-                share = share + self.net(neighbour) - self._ledger.net()[neighbour.index]
+                share = share + self.net(neighbour) - self._ledger.net(neighbour.index)
         return share
