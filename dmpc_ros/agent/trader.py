@@ -139,7 +139,7 @@ class Trader:
             self.reset(max(self.start, self._inbox.superseded_by) + 1, UNKNOWN, self.guests)
         elif last == REHEARSAL:
             self._planner.forget_plans()
-            if self._planner.scarcity(self.ledger.share()) is None:
+            if self._planner.scarcity(self._planner.allowed(self.ledger.share())) is None:
                 # No share was enough, so its prices have only climbed for as long as it lasted.
                 self.prices.forget()
         elif last is not None:
