@@ -31,6 +31,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy  # noqa: E402
 from rclpy.signals import SignalHandlerOptions  # noqa: E402
 
 PATIENCE = 120.0  # seconds; reached only by a failure, however loaded the machine
+_LEASE = 25.0  # seconds; a little more than a killed process stays in the graph
 DMPC = (sys.executable, "-m", "dmpc_ros.cli.main")
 LOSSY = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -134,6 +135,15 @@ class ChildProcess:
         self.process.wait()
 
 
+def _destroy_when_alone(node):
+    """Fast DDS can deadlock a node that leaves as it hears a peer go, or gives up on a dead one."""
+    limit = time.monotonic() + _LEASE
+    while len(node.get_node_names()) > 1 and time.monotonic() < limit:
+        time.sleep(0.05)
+    asleep(os.getpid())
+    node.destroy_node()
+
+
 class Bench:
     """A folder, a ROS domain and an outside `node`, which is served while `until` waits."""
 
@@ -160,7 +170,7 @@ class Bench:
         )
         self._stack.callback(context.try_shutdown)
         node = rclpy.create_node("outsider", context=context)
-        self._stack.callback(node.destroy_node)
+        self._stack.callback(_destroy_when_alone, node)
         self._executor = SingleThreadedExecutor(context=context)
         self._stack.callback(self._executor.shutdown)
         self._executor.add_node(node)
