@@ -22,7 +22,7 @@ class Wire(NamedTuple):
     type: Any
     topic: str
     writer: Callable[[], Callable[[Any], Any]]
-    reader: Callable[[], Callable[[Any], Message | None]]  # for one topic
+    reader: Callable[[], Callable[[Any], Message | None]]  # for one topic; None: unreadable
     raw: bool = False  # they deal in serialised bytes
 
 
@@ -44,9 +44,10 @@ class DualTopics:
         seed: int,
         hear: Callable[[str, Message], None],
         roster: Any,
+        warn_once: Callable[[str], None],
     ) -> None:
         """`hear` takes the agent whose topic it was. `seed` is for the messages lost on purpose."""
-        self._hear, self._roster = hear, roster
+        self._hear, self._roster, self._warn_once = hear, roster, warn_once
         self._chance, self._loss = random.Random(f"{seed} {view.name}"), 0.0
         self._cut: Collection[str] = ()
         self._write = wire.writer()
@@ -82,6 +83,7 @@ class DualTopics:
 
     def _on_message(self, via: str, read: Callable[[Any], Message | None], taken: Any) -> None:
         if (message := read(taken)) is None:
+            self._warn_once(f"dropping bytes on a topic of {via} that are no Dual of any release")
             return
         lost = message.sender in self._cut or (self._loss and self._chance.random() < self._loss)
         if not lost or message.step == ROLL_CALL:

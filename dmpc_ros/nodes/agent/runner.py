@@ -64,7 +64,9 @@ class AgentRunner:
         self._looked_at = 0.0
         self._statuses = node.create_publisher(msg.Status, "status", qos.RELIABLE)
         node.create_subscription(msg.Setpoint, "setpoint", self._on_setpoint, qos.RELIABLE)
-        self._duals = DualTopics(node, namespace, view, self.wire, seed, self._on_dual, roster)
+        self._duals = DualTopics(
+            node, namespace, view, self.wire, seed, self._on_dual, roster, log.warn_once
+        )
 
     def prepare(self, lead: float, timebase: Timebase) -> BaseAgent:
         """Design the agent, so that its first step need not."""
