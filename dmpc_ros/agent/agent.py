@@ -97,14 +97,8 @@ class Agent(BaseAgent):
     def rehearse(
         self, now: float, deadline: float, measured: Array, applied: Array | None
     ) -> list[Output]:
-        """See `BaseAgent`. Signals have no values yet, and the paper's form starts cold."""
-        view, trader = self._view, self.trader
-        if (
-            view.spec.signals
-            or view.solver.scalar_steps
-            or trader.holding
-            or trader.step is not None
-        ):
+        """See `BaseAgent`. Only a start that has never traded may. Signals have no values yet."""
+        if self.trader.holding or self.trader.step is not None or self._view.spec.signals:
             return []
         return self.begin(REHEARSAL, now, deadline, measured, applied)
 

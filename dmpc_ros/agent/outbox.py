@@ -50,23 +50,27 @@ class Outbox:
 
     def _present_terms(self, theta: Array) -> Terms:
         view, tuner, intact = self._view, self._tuner, tuple(self._ledger.intact)
-        starts = [(each.name, each.start) for each in self._neighbours]
-        told = tuner.theta_id, len(theta), tuner.curvature.tobytes(), tuner.peer_theta
-        if (starts, intact, told) != self._source:
-            self._source = starts, intact, told
+        peers = [
+            (each.name, each.start, each.link.told.theta_id if each.link.told else 0)
+            for each in self._neighbours
+        ]
+        source = peers, intact, tuner.theta_id, len(theta), tuner.curvature.tobytes()
+        if source != self._source:
+            self._source = source
+            names, starts, thetas = zip(*peers, strict=True) if peers else ((), (), ())
             self._terms = Terms(
                 fingerprint=view.contract.fingerprint,
                 start=self._start,
-                peer_start=tuple(start for _, start in starts),
+                peer_start=starts,
                 intact=intact,
                 curvature=tuner.curvature,
-                links=tuple(name for name, _ in starts),
+                links=names,
                 rows=view.rows.numbers,
                 unit=self._unit,
                 contract=view.contract.hashes,
                 theta_id=tuner.theta_id,
                 theta=theta,
-                peer_theta=tuner.peer_theta,
+                peer_theta=thetas,
                 leaving=False,
             )
         return self._terms

@@ -109,7 +109,6 @@ class Trader:
     def leave(self) -> list[Dual]:
         """See `Agent.leave`."""
         self.finished = True
-        self._retune()
         self.ledger.give_back()
         return self._outbox.farewells(self._rounds.number + 1)
 
@@ -138,10 +137,7 @@ class Trader:
             # The clock has jumped back, or a twin has had its turn and may be gone by now.
             self.reset(max(self.start, self._inbox.superseded_by) + 1, UNKNOWN, self.guests)
         elif last == REHEARSAL:
-            self._planner.forget_plans()
-            if self._planner.scarcity(self._planner.allowed(self.ledger.share())) is None:
-                # No share was enough, so its prices have only climbed for as long as it lasted.
-                self.prices.forget()
+            self._leave_rehearsal()
         elif last is not None:
             self._forget_guests()
             self._retune()
@@ -240,6 +236,14 @@ class Trader:
         if sizes := self._tuner.update():
             self.step_sizes = sizes
             self.prices.retune(sizes)
+
+    def _leave_rehearsal(self) -> None:
+        """Keep no more than its prices and flows. Step 0 may come before it has reached `end`."""
+        self._planner.forget_plans()
+        if not self._planner.can_keep(self.ledger.share()):
+            # No share was enough, so its prices have only climbed for as long as it lasted.
+            self.prices.forget()
+            self._cold = True
 
     def _forget_guests(self) -> None:
         """Drop the links of guests that have gone, once their totals no longer matter."""

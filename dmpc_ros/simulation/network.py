@@ -118,10 +118,11 @@ class Network:
         self._step, now = REHEARSAL, -self._scenario.period
         present = {k: v for k, v in self.agents.items() if not self._timeline.down(k, 0)}
         roll_call(present, lambda name, greeting: self._hand(present[name], greeting, now))
-        for name, agent in present.items():
-            for values in self._timeline.setpoints(name, 0, 0):
-                agent.set_target(values)
-            self.begin(name, now, measured[name], applied[name])
+        if self._scenario.rehearsed:
+            for name, agent in present.items():
+                for values in self._timeline.setpoints(name, 0, 0):
+                    agent.set_target(values)
+                self.begin(name, now, measured[name], applied[name])
         self._run_until(0.0)
 
     def _run_until(self, end: float) -> None:

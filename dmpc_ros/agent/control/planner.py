@@ -113,6 +113,10 @@ class Planner:
                 return np.maximum(found[1], 0.0)
         return None
 
+    def can_keep(self, share: Array) -> bool:
+        """Say whether any plan stays within a share, and within the agent's own limits."""
+        return self.scarcity(self.allowed(share)) is not None
+
     def valuation(self, share: Array) -> tuple[Plan, Array] | None:
         """Return the best plan in a share, if there is one, and what more share is worth."""
         found = self._within(share, self._yielding.firm)

@@ -37,7 +37,6 @@ class Tuner:
         )
         self._theta = view.theta * (not self._linear)
         self._used: dict[Neighbour, Told | None] = {}
-        self.peer_theta: tuple[int, ...] = ()  # the id of the `Θ` in use for each neighbour
         self._stale, self._own = True, self._own_sizes()
         self.curvature = self._own  # 0 where nothing is known yet
         self.theta_id, self._packed = 0, _NOTHING
@@ -80,7 +79,6 @@ class Tuner:
         told = {each: each.link.told for each in heard}
         if told != self._used:
             self._used, self._stale = told, True
-            self.peer_theta = tuple(each.theta_id if each else 0 for each in told.values())
             if any(self._view.rows.source):
                 self._pack()
         if not self._stale:

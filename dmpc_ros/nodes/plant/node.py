@@ -60,7 +60,7 @@ class PlantNode:
         self._due = self._began = time.monotonic()
         self._patience = _FIRST_REMINDER
         self._present_at = math.inf
-        self._to_rehearse = bool(scenario.shared_limits) and not scenario.has_signals
+        self._to_rehearse = scenario.rehearsed
 
         self._node = node = session.node("plant")
         self._step_clock = plant_clock(scenario)._replace(run=self._run)
