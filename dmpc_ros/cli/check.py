@@ -102,7 +102,7 @@ def _rounds(fleet: Fleet) -> Iterator[str]:
     origin = "scalar" if solver.scalar_steps else "matrices, derived from the problem"
     yield f"  step sizes ({origin}), for {name}:"
     inverse: Array = np.asarray(np.linalg.inv(steps.metric), dtype=float)
-    yield f"    price, α = {_range([inverse])}; links, β = {_range(steps.links)}"
+    yield f"    price, α = {_range([inverse])}; links, β = {_range(steps.on_own_rows())}"
     curvature, rho = view.curvature, solver.rho or _USUAL_RHO
     yield f"  Θ has eigenvalues from {curvature.least:.4g} to {curvature.largest:.4g}"
     if not curvature.definite:

@@ -12,17 +12,19 @@ from dmpc_ros.report.words import count
 def network_lines(fleet: Fleet) -> Iterator[str]:
     """Warn of the longest way between two agents that have to agree."""
     scenario, rounds = fleet.scenario, fleet.scenario.solver.max_rounds
+    if scenario.solver.method == "central":
+        return
     groups = [list(traders.sources) for traders in fleet.traders.values()]
     groups += [list(scenario.members)] * (scenario.floor is not None)
     hops, one, other = max((_length(fleet, each) for each in groups if each), default=(0, "", ""))
-    if scenario.solver.method == "central" or rounds >= 2 * hops:
+    if rounds >= 2 * hops:
         return
     yield (
         f"warning: the network is too long for max_rounds: {rounds}. {one} and {other} are"
         f" {count(hops, 'link')} apart, so an answer takes {2 * hops} rounds"
     )
     loss, shorter = ("robots wait", "complete") if scenario.floor else ("cost suffers", "auto")
-    # `auto` is no longer than this, whatever the fleet's size.
+    # `auto` is no longer than this for any fleet of up to 1,000.
     needless = hops > (1 if scenario.floor else len(scenario.members).bit_length())
     advice = f", or use `network: {shorter}`" * needless
     yield f"  The promise holds, but {loss}. Raise max_rounds{advice}"

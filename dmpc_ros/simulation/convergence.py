@@ -39,7 +39,7 @@ def network_rate(views: Sequence[AgentView], *, together: bool = False) -> float
     for view in views:
         steps = agreed[view.name]
         metrics.append(steps.metric)
-        for link, matrix, where in zip(view.links, steps.links, steps.places, strict=True):
+        for link, matrix, where in zip(view.links, steps.on_own_rows(), steps.places, strict=True):
             common = view.block(np.isin(link.their_rows, view.rows.numbers))
             mine, theirs = places[view.name][where], places[link.neighbour][common]
             degree[np.ix_(mine, mine)] += matrix

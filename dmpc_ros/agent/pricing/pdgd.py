@@ -24,7 +24,7 @@ class Pdgd(Prices):
 
     def start_from(self, price: Array) -> None:
         """See `Prices`."""
-        self.price = self.offered = price
+        super().start_from(price)
         self._weighted: Array = self._step_sizes.metric.dot(price)
 
     def bid(self) -> Plan | None:

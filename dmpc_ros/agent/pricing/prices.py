@@ -11,7 +11,7 @@ import numpy as np
 
 from dmpc_ros.agent.control.planner import Planner
 from dmpc_ros.agent.exchange.link import Offer
-from dmpc_ros.agent.pricing.projection import Projection
+from dmpc_ros.agent.pricing.projection import projection
 from dmpc_ros.agent.pricing.step_sizes import StepSizes
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.arrays import peak
@@ -51,8 +51,8 @@ class Prices(ABC):
         self._links = np.pad(self._links[kept], ((0, new), (0, 0), (0, 0)))
 
     def _use(self, sizes: StepSizes) -> None:
-        self._step_sizes, self._links = sizes, sizes.on_all_rows()
-        self._projection = Projection(sizes.metric, sizes.diagonal, self._backend)
+        self._step_sizes, self._links = sizes, sizes.links
+        self._projection = projection(sizes.metric, sizes.diagonal, self._backend)
 
     def forget(self) -> None:
         """Start from no prices and equal shares."""
@@ -74,12 +74,8 @@ class Prices(ABC):
         binds for good they look the same from each step, so then they stay. That saves
         a quarter of the rounds while such a fleet comes to rest.
         """
-        price, earlier, order = (
-            self.price,
-            self._last_price,
-            _later(len(self._part), self._width, steps),
-        )
-        self._last_price = price
+        order = _later(len(self._part), self._width, steps)
+        price, earlier, self._last_price = self.price, self._last_price, self.price
         if not sum(abs(price - earlier).tolist()) < sum(abs(price - earlier[order]).tolist()):
             price, self.flow = price[order], self.flow.take(order, axis=1)
         self.start_from(price)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
@@ -13,27 +14,30 @@ _ROUNDING = 1e-12  # headrooms
 _MOST_KEPT = 2048  # numbers, in the laws that an agent remembers
 
 
-class Projection:
-    """`argmin ½ λᵀ M λ − gᵀ λ` over `λ ≥ 0`.
+def projection(M: Array, diagonal: bool, backend: Backend) -> Callable[[Array], Array | None]:
+    """Return the map from `g` to `argmin ½ λᵀ M λ − gᵀ λ` over `λ ≥ 0`, or None if that fails."""
+    if not diagonal:
+        return _Dense(M, backend)
+    zero, weights = np.zeros(len(M)), np.diag(M).copy()
+    return lambda g: np.maximum(g, zero) / weights
 
-    While the same prices stay above zero, the answer is linear in `g`. That law is tried before
-    the solver, and is made anew once the solver has twice found the same other prices.
+
+class _Dense:
+    """While the same prices stay above zero, the answer is linear in `g`.
+
+    That law is tried before the solver, and is made anew once the solver has twice found the
+    same other prices.
     """
 
-    def __init__(self, M: Array, diagonal: bool, backend: Backend) -> None:
-        self._diagonal, size = np.diag(M), len(M)
-        self._unit = self._diagonal**-0.5
-        scaled = M * np.outer(self._unit, self._unit)
-        self._qp = None if diagonal else backend(scaled, np.eye(size))
+    def __init__(self, M: Array, backend: Backend) -> None:
+        self._unit, size = np.diag(M) ** -0.5, len(M)
+        self._qp = backend(M * np.outer(self._unit, self._unit), np.eye(size))
         self._zero, self._open = np.zeros(size), np.full(size, np.inf)
         self._found = b""
         self._law_for = lru_cache(1 + _MOST_KEPT // (size**2 or 1))(partial(_law, M))
         self._law, self._scale = -np.eye(size), self._zero
 
     def __call__(self, g: Array) -> Array | None:
-        """Return the prices, or None if the solver fails."""
-        if self._qp is None:
-            return np.maximum(g, self._zero) / self._diagonal
         values = self._law.dot(g)
         if values.item(values.argmin()) >= -_ROUNDING:
             return np.maximum(values, self._zero) * self._scale

@@ -33,18 +33,15 @@ ADMM_RELAXATION = 0.75
 class StepSizes:
     """One agent's step sizes: a matrix for each link, and the metric of its price."""
 
-    links: list[Array]  # B_ij, or R_ij for ADMM
+    links: Array  # B_ij, or R_ij for ADMM, each over a whole block
     places: list[Any]  # of each link's rows in the agent's blocks
     metric: Array  # M_i, or Σ R_ij for ADMM
     look_ahead: bool = False  # PDGD sends the price after its own gradient step
     diagonal: bool = False  # `metric` is, so a projection needs no solver
 
-    def on_all_rows(self) -> Array:
-        """Return the links' matrices, each over a whole block."""
-        whole = np.zeros((len(self.links), *self.metric.shape))
-        for square, where, matrix in zip(whole, self.places, self.links, strict=True):
-            square[_square(where)] = matrix
-        return whole
+    def on_own_rows(self) -> list[Array]:
+        """Return each link's matrix on the rows that both its ends carry."""
+        return [each[_square(where)] for each, where in zip(self.links, self.places, strict=True)]
 
 
 def step_sizes(view: AgentView, theta: Array, own: Told, links: Sequence[Link]) -> StepSizes:
@@ -53,16 +50,18 @@ def step_sizes(view: AgentView, theta: Array, own: Told, links: Sequence[Link]) 
     The two ends of a link derive the same. A neighbour that is yet to be heard counts as alike.
     """
     places, admm = [link.places for link in links], view.solver.method == "admm"
+    matrices = np.zeros((len(links), *theta.shape))
     if view.solver.scalar_steps:
         alpha, beta = scalar_steps(view.solver, view.curvature)
-        matrices = [_scalar(view, link, beta) for link in links]
+        for matrix, link in zip(matrices, links, strict=True):
+            matrix[_square(link.places)] = _scalar(view, link, beta)
         return StepSizes(matrices, places, np.eye(len(theta)) / alpha)
 
     gain = ADMM_GAIN if admm else PDGD_GAIN
-    matrices = [gain * _coupling(view, own, link) for link in links]
     total = np.diag(1e-6 * view.block(own.curvature))  # definite on a row that nobody else uses
-    for where, matrix in zip(places, matrices, strict=True):
-        total[_square(where)] += matrix
+    for matrix, link in zip(matrices, links, strict=True):
+        matrix[_square(link.places)] = gain * _coupling(view, own, link)
+        total += matrix
     if admm:
         return StepSizes(matrices, places, total, diagonal=_is_diagonal(total))
     # With the ridge, this is above the 3/4 Θ that a step on the extrapolated use needs.

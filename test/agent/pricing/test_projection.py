@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import nnls
 
-from dmpc_ros.agent.pricing.projection import Projection
+from dmpc_ros.agent.pricing.projection import projection
 from dmpc_ros.mpc.qp import BACKENDS
 
 
@@ -20,7 +20,7 @@ def test_a_drifting_problem_is_solved_exactly_and_mostly_without_the_solver(unit
 
     factor = rng.standard_normal((8, 8)) * 10.0 ** rng.integers(-1, 2, (8, 1))
     M = unit * (factor @ factor.T + np.diag((factor**2).sum(axis=1)) / 5)
-    root, project = np.linalg.cholesky(M), Projection(M, False, Counted)
+    root, project = np.linalg.cholesky(M), projection(M, False, Counted)
     g, patterns = np.zeros(8), set()
     for _ in range(400):
         expected = nnls(root.T, np.linalg.solve(root, g))[0]
