@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 
 from dmpc_ros.design.fleet import Fleet
-from dmpc_ros.nodes.agent.node import AgentNode
+from dmpc_ros.nodes.agent.node import AgentNode, Common
 from dmpc_ros.nodes.agent.restart_marker import any_has_guests, marker_path
 from dmpc_ros.nodes.agent.roster import Roster
 from dmpc_ros.nodes.drivers.check import TopicTypes
@@ -31,24 +31,21 @@ class AgentGroup:
     ) -> None:
         self._session = session
         fleet = Fleet(scenario)
-        shared = scenario.simulation, Timeline(scenario), Arrival(tick_of(scenario)), TopicTypes()
         self.signals = signals = SignalListener(session, scenario, wall_clock=not options.no_plant)
-        step_clock = plant_clock(scenario)
         self.roster = Roster(session.namespace)
         markers = (marker_path(session.namespace, name) for name in scenario.members)
-        together = options.no_plant and options.agents is None and not any_has_guests(markers)
+        common = Common(
+            simulation=scenario.simulation,
+            timeline=Timeline(scenario),
+            arrival=Arrival(tick_of(scenario)),
+            step_clock=plant_clock(scenario),
+            types=TopicTypes(),
+            heard=signals.log,
+            roster=self.roster,
+            together=options.no_plant and options.agents is None and not any_has_guests(markers),
+        )
         agents = {
-            name: AgentNode(
-                session,
-                own_view(fleet, name),
-                *shared,
-                step_clock,
-                signals.log,
-                options,
-                self.roster,
-                together,
-            )
-            for name in names
+            name: AgentNode(session, own_view(fleet, name), options, common) for name in names
         }
         self.nodes = list(agents.values())
         signals.listen(

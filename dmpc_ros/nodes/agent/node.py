@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from rclpy.duration import Duration
 from rclpy.node import Node
@@ -33,32 +33,31 @@ from dmpc_ros.simulation.timeline import Timeline
 _DAY = 86_400 * 10**9
 
 
+class Common(NamedTuple):
+    """What the agents of one process share."""
+
+    simulation: Simulation
+    timeline: Timeline
+    arrival: Arrival
+    step_clock: StepClock
+    types: TopicTypes
+    heard: HeardLog
+    roster: Roster
+    together: bool  # see `RestartMarker.join`
+
+
 class AgentNode:
     """Follows a simulated plant when it hears one, and otherwise the clock under `--no-plant`."""
 
-    def __init__(
-        self,
-        session: Session,
-        view: View,
-        simulation: Simulation,
-        timeline: Timeline,
-        arrival: Arrival,
-        types: TopicTypes,
-        step_clock: StepClock,
-        heard: HeardLog,
-        options: Options,
-        roster: Roster,
-        together: bool,
-    ) -> None:
-        """`together`: see `RestartMarker.join`."""
-        self._session = session
+    def __init__(self, session: Session, view: View, options: Options, common: Common) -> None:
+        self._session, simulation, timeline = session, common.simulation, common.timeline
         self.node = node = session.node("agent", view.name)
         self.log = log = AgentLog(node)
-        feed = Feed(heard, timeline, partial(_is_for, view.spec))
-        parts = log, session.namespace, view, simulation.seed, feed, roster.publisher(node)
+        feed = Feed(common.heard, timeline, partial(_is_for, view.spec))
+        parts = log, session.namespace, view, simulation.seed, feed, common.roster.publisher(node)
         runner, driver = _runner_and_driver(node, view, parts)
         self._runner = runner
-        roster.add(runner.announce)
+        common.roster.add(runner.announce)
         self._sensors = len(view.model.measured)
         self._io = view.spec.io if options.no_plant else Io()
         self._stays = options.no_plant and options.steps is None
@@ -73,17 +72,27 @@ class AgentNode:
         self._commands = (self._driver and self._driver.commands) or own
         states = (self._driver and self._driver.states) or states
 
-        self._plant = PlantLoop(runner, simulation, timeline, arrival, step_clock, own)
+        self._plant = PlantLoop(
+            runner, simulation, timeline, common.arrival, common.step_clock, own
+        )
         self._clock: ClockLoop | None = None
         if options.no_plant:
             loss = options.loss or 0.0
             ticks = driver_clock(view.period, options, session.use_sim_time)
             self._clock = ClockLoop(
-                session, runner, log, self._send, step_clock=ticks, together=together, loss=loss
+                session,
+                runner,
+                log,
+                self._send,
+                step_clock=ticks,
+                together=common.together,
+                loss=loss,
             )
-            self._check = DriverCheck(node, self._commands, states, self._clock.readings, types)
+            self._check = DriverCheck(
+                node, self._commands, states, self._clock.readings, common.types
+            )
         else:
-            runner.prepare(0.0, step_clock.timebase)
+            runner.prepare(0.0, common.step_clock.timebase)
         self._on_clock = options.no_plant
 
     @property
