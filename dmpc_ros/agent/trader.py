@@ -220,7 +220,9 @@ class Trader:
             closing = ending and left <= _CLOSING
             # Flows that still move would undo a gift, so until near the end every other will do.
             rests = self._thrifty and self._moving and number % 2 and left > _LAST_ROUNDS
-            gift = 0.0 if rests else self._giver.follow_flows(share, iterate, closing)
+            # A flow may be meant for an agent further on, whom the last round cannot reach.
+            strands = closing and left <= 1
+            gift = 0.0 if rests or strands else self._giver.follow_flows(share, iterate, closing)
             if ending:
                 need = self._giver.close(self._usable.share(), give=closing)
             busy = self._moving or gift > self._tolerance or any(n.overdue for n in neighbours)
