@@ -119,9 +119,9 @@ class Network:
         present = {k: v for k, v in self.agents.items() if not self._timeline.down(k, 0)}
         roll_call(present, lambda name, greeting: self._hand(present[name], greeting, now))
         if self._scenario.rehearsed:
-            for name, agent in present.items():
+            for name in filter(self._timeline.rehearses, present):
                 for values in self._timeline.setpoints(name, 0, 0):
-                    agent.set_target(values)
+                    present[name].set_target(values)
                 self.begin(name, now, measured[name], applied[name])
         self._run_until(0.0)
 

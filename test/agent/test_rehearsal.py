@@ -38,6 +38,13 @@ def test_prices_that_only_climbed_in_it_are_dropped(monkeypatch):
     assert rehearsed < 1.005 * run_cost(scenario)
 
 
+def test_a_guest_that_joins_at_step_0_strands_no_share():
+    data = fleets.visited(fleets.tanks, 2003, hosts=2, guests=2)
+    events = [{"step": 0, "join": name} for name in [*data["agents"]][-2:]]
+    scenario = parse_scenario(data | {"simulation": {"steps": 10, "events": events}})
+    assert run_cost(scenario) == pytest.approx(central_cost(scenario), rel=2e-3)
+
+
 class OnlyRehearsed(Network):
     """Loses every message from step 0 on."""
 

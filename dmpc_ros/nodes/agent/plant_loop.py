@@ -102,7 +102,7 @@ class PlantLoop:
 
     def _rehearse(self, now: float, measured: Array, applied: Array) -> None:
         runner, timeline = self._runner, self._timeline
-        if not timeline.down(runner.name, 0):
+        if timeline.rehearses(runner.name):
             for values in timeline.setpoints(runner.name, 0, 0):
                 runner.set_target(values)
             deadline = now + DEADLINE * rehearsal_time(runner.members)
