@@ -15,7 +15,7 @@ from dmpc_ros.agent.pricing.tuner import Tuner
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.scenario.types import Array
 
-FAREWELLS = 4  # times that a guest says that it leaves, since each may be lost
+FAREWELLS = 8  # times that a guest says that it leaves; if all are lost, its share lies idle
 
 _EMPTY = np.zeros(0)
 
