@@ -25,7 +25,7 @@ from dmpc_ros.scenario.sections.shared_limits import check_shared_limits, read_s
 from dmpc_ros.scenario.sections.signal_checks import check_signals
 from dmpc_ros.scenario.sections.signals import SignalReader
 from dmpc_ros.scenario.sections.simulation import read_simulation
-from dmpc_ros.scenario.sections.solver import read_solver
+from dmpc_ros.scenario.sections.solver import default_rounds, read_solver
 from dmpc_ros.scenario.shipped import find_scenario
 from dmpc_ros.scenario.types import Scenario
 
@@ -114,7 +114,7 @@ def _build(document: Entry, folder: Path, **arguments: object) -> Scenario:
         agents = read_agents(root, entries, period, horizon, limits, signals, reader)
     members, edited = read_members(root, agents, limits)
     links = read_network(root, members, agents.keys() - members.keys(), floor is not None)
-    any_soft = not all(limit.hard for limit in limits.values())
+    rounds = default_rounds(limits.values(), agents.values())
     scenario = Scenario(
         source=document.source,
         period=period,
@@ -123,7 +123,7 @@ def _build(document: Entry, folder: Path, **arguments: object) -> Scenario:
         shared_limits=limits,
         agents=agents,
         links=links,
-        solver=read_solver(root, horizon, len(members), any_soft, overrides),
+        solver=read_solver(root, horizon, len(members), rounds, overrides),
         simulation=read_simulation(root, agents, members, links, signals, zone, overrides),
         contract=Contract(members, (), 0),
         signals=signals,

@@ -61,7 +61,7 @@ def frozen_limits(scenario: Scenario) -> dict[str, str]:
         parts = resting_use(users.values())
         if limit.low == limit.high:
             causes[name] = "its min equals its max"
-        elif limit.high - limit.low < _NARROW * _least_travel(name, models[name]):
+        elif limit.high - limit.low < _NARROW * least_range(name, models[name]):
             causes[name] = f"its min and max are less than {_NARROW:.0%} of a plant's range apart"
         elif parts is not None and all(each.fail_safe for each in users.values()):
             for sign, bound in sides(limit):
@@ -72,7 +72,7 @@ def frozen_limits(scenario: Scenario) -> dict[str, str]:
     return causes
 
 
-def _least_travel(limit: str, models: Sequence[Model]) -> float:
+def least_range(limit: str, models: Sequence[Model]) -> float:
     """Return the narrowest finite, nonzero range of use that a user's own limits allow, or 0."""
     travels = []
     for model in models:

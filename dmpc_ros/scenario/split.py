@@ -13,7 +13,7 @@ from dmpc_ros.scenario.reading.compose import compose
 from dmpc_ros.scenario.reading.dump import dump
 from dmpc_ros.scenario.reading.entry import Entry, Section
 from dmpc_ros.scenario.reading.text import read_text
-from dmpc_ros.scenario.sections import simulation
+from dmpc_ros.scenario.sections import simulation, solver
 from dmpc_ros.scenario.sections.agents import AGENT_KEYS, overridden
 from dmpc_ros.scenario.sections.members import written
 from dmpc_ros.scenario.sections.schedules import find_table
@@ -32,7 +32,12 @@ def own_files(scenario: Scenario, place_table: Callable[[Path], str]) -> Iterato
         name: {limit: written(reserve) for limit, reserve in reserves.items()}
         for name, reserves in scenario.members.items()
     }
-    contract = dump({**_given(root, _SHARED), "members": members})
+    shared, rounds = _given(root, _SHARED), scenario.solver.max_rounds
+    if rounds > solver.default_rounds(scenario.shared_limits.values()):
+        # The default for a narrow band rests on models that the agent's own file lacks.
+        given = _given(root.section("solver", solver.KEYS), solver.KEYS)
+        shared["solver"] = given | {"max_rounds": rounds}
+    contract = dump({**shared, "members": members})
     models, agents, fleet = (root.named(key) for key in ("models", "agents", "signals"))
     bounds = {name for limit in scenario.shared_limits.values() for name in bounding_signals(limit)}
     events = _events(root)

@@ -131,3 +131,12 @@ def test_check_reads_such_a_file_and_simulate_says_why_it_cannot(tmp_path, capsy
     path.write_text(path.read_text().replace("fail_safe: {q: 0.0}", "fail_safe: {q: 0.1}"))
     assert dmpc(["check", str(path)]) == 0
     assert "the model of b no longer reserves" in capsys.readouterr().out
+
+
+def test_each_file_has_the_rounds_that_a_narrow_band_needs(tmp_path):
+    data = yaml.safe_load((CASES / "faults/power_balance.yaml").read_text())
+    data |= {"shared_limits": {"grid": {"min": -0.25, "max": 0.25}}, "solver": {"qp": "osqp"}}
+    (tmp_path / "fleet.yaml").write_text(yaml.safe_dump(data))
+    assert split(tmp_path / "fleet.yaml", tmp_path / "hosts") == 0
+    solver = load_scenario(tmp_path / "hosts/full.yaml").solver
+    assert (solver.max_rounds, solver.qp) == (4 * 22 / 0.5, "osqp")

@@ -180,3 +180,11 @@ def test_the_cheap_source_runs_again_after_a_load_that_was_out_of_reach(rounds):
     # Step 0 looks ahead to that load. It need not be the cheapest, but must say so.
     assert run.columns["balance"][0] == pytest.approx(4, rel=0.02)
     assert any(each.startswith("step 0") and "not settled" in each for each in run.notices)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_narrow_hard_band_gets_the_rounds_that_it_needs(method):
+    data = batteries({"min": -0.15, "max": 0.15}, simulation={"steps": 4})
+    best = central_cost(parse_scenario(data))
+    assert api.simulate(data, method=method).cost == pytest.approx(best, rel=0.01)
+    assert api.simulate(data, method=method, max_rounds=50).cost > 1.02 * best

@@ -2,27 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from dmpc_ros.scenario.reading.entry import Entry, Section
-from dmpc_ros.scenario.types import SolverSettings
+from dmpc_ros.scenario.rows import least_range
+from dmpc_ros.scenario.types import AgentSpec, SharedLimit, SolverSettings
 
-_KEYS = ("method", "qp", "epsilon", "max_rounds", "alpha", "beta", "rho")
+KEYS = ("method", "qp", "epsilon", "max_rounds", "alpha", "beta", "rho")
 _SOFT_ROUNDS = 100  # the default with a soft limit, which only converged rounds keep
+_ROUNDS_PER_MOVE = 4  # a gift and its answer, each made in every other round
+_MOST_BY_DEFAULT = 1000  # a band that needs more gets no extra rounds, but a warning
+
+
+def default_rounds(limits: Collection[SharedLimit], agents: Collection[AgentSpec] = ()) -> int:
+    """Return the default `max_rounds`, which is higher for a soft limit or a narrow hard band.
+
+    In a band, a use moves by at most `max − min` at a time, and must be able to cross its range.
+    """
+    rounds = [SolverSettings.max_rounds if limit.hard else _SOFT_ROUNDS for limit in limits]
+    for limit in limits:
+        users = [spec.model for spec in agents if limit.name in spec.model.uses]
+        if limit.hard and len(users) > 1 and limit.high > limit.low:
+            needed = _ROUNDS_PER_MOVE * least_range(limit.name, users) / (limit.high - limit.low)
+            rounds += [math.ceil(needed)] if needed <= _MOST_BY_DEFAULT else []
+    return max(rounds, default=SolverSettings.max_rounds)
 
 
 def read_solver(
-    root: Section, horizon: int, agents: int, soft: bool, overrides: Mapping[str, Entry]
+    root: Section, horizon: int, agents: int, rounds: int, overrides: Mapping[str, Entry]
 ) -> SolverSettings:
-    """Read the `solver` section. Matching keys in `overrides` replace the file's values.
-
-    `soft` says whether the fleet has a soft shared limit.
-    """
-    keys = root.section("solver", _KEYS)
-    values: dict[str, Any] = {"max_rounds": _SOFT_ROUNDS} if soft else {}
+    """Read the `solver` section, with `rounds` as the default. `overrides` replace its values."""
+    keys = root.section("solver", KEYS)
+    values: dict[str, Any] = {"max_rounds": rounds}
     for key, entry in (*keys.given.items(), *overrides.items()):
-        if key not in _KEYS or entry.is_null:
+        if key not in KEYS or entry.is_null:
             continue
         if key == "method":
             values[key] = entry.keyword(("pdgd", "admm", "central"))
