@@ -21,8 +21,8 @@ from std_msgs.msg import Float64MultiArray
 
 from dmpc_ros.nodes import qos
 from dmpc_ros.nodes.session import Session
-from dmpc_ros.nodes.transport import transport_settings
 from dmpc_ros.nodes.wait_set import BareWaiter
+from dmpc_ros.runtime.transport import transport_settings
 
 _WARM_UP, _BURST, _BURSTS = 200, 25, 40  # rounds, rounds, and bursts
 _LAST = _WARM_UP + _BURST * _BURSTS

@@ -21,8 +21,8 @@ from benchmarks.processes import module, started
 from benchmarks.scenarios import Data, saved
 from dmpc_ros.agent.trader import Trader
 from dmpc_ros.mpc.problem import Plan
-from dmpc_ros.nodes.launching.processes import plan_processes
-from dmpc_ros.nodes.options import Options
+from dmpc_ros.runtime.options import Options
+from dmpc_ros.runtime.processes import plan_processes
 from dmpc_ros.scenario.load import load_scenario, parse_scenario
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.simulation.loop import simulate

@@ -22,6 +22,7 @@ LAYERS = [
     "cli",
     "api",
     "nodes",
+    "runtime",
     "report",
     "simulation",
     "floor",
@@ -31,6 +32,7 @@ LAYERS = [
     "signals",
     "scenario",
 ]
+ROS = ("rclpy", "launch_ros", "rosidl", "rqt")
 FILES = [path for path in (ROOT / "dmpc_ros").rglob("*.py") if path.stat().st_size]
 MODULES = {path.relative_to(ROOT).with_suffix("").parts: path for path in FILES}
 
@@ -66,11 +68,23 @@ def test_no_folder_has_a_circle_among_its_modules_and_folders():
     assert len(list(siblings.static_order())) > 100  # or else it raises, and names the circle
 
 
-def test_only_the_nodes_import_ros():
-    def is_ros(name):
-        return name == ("dmpc_ros", "msg") or name[0].endswith(("rclpy", "_msgs", "launch_ros"))
+def is_ros(name):
+    return name == ("dmpc_ros", "msg") or name[0].startswith(ROS) or name[0].endswith("_msgs")
 
+
+def needs_ros(module):
+    return is_ros(module) or any(
+        map(needs_ros, IMPORTS.get(module, ()) if "nodes" in module else ())
+    )
+
+
+def test_only_the_nodes_import_ros():
     assert {module[1] for module, used in IMPORTS.items() if any(map(is_ros, used))} == {"nodes"}
+
+
+def test_all_of_the_nodes_need_ros():
+    modules = [each for each in MODULES if each[1] == "nodes" and each[-1] != "__init__"]
+    assert [module for module in modules if not needs_ros(module)] == []
 
 
 def test_the_reader_of_files_knows_no_control():

@@ -10,9 +10,9 @@ from dmpc_ros.cli.check_contract import edit_warnings
 from dmpc_ros.cli.supervisor import Supervisor
 from dmpc_ros.design.validation import check_design
 from dmpc_ros.nodes.launching.preflight import preflight
-from dmpc_ros.nodes.launching.processes import plan_processes
-from dmpc_ros.nodes.options import Options, chosen_agents, for_scenario
 from dmpc_ros.report.words import count, say
+from dmpc_ros.runtime.options import Options, chosen_agents, for_scenario
+from dmpc_ros.runtime.processes import plan_processes
 from dmpc_ros.scenario.types import Scenario
 
 

@@ -11,9 +11,9 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
-from dmpc_ros.nodes.launching.outcome import Outcome
-from dmpc_ros.nodes.launching.processes import AGENTS_GONE, Process
 from dmpc_ros.report.words import say
+from dmpc_ros.runtime.outcome import Outcome
+from dmpc_ros.runtime.processes import AGENTS_GONE, Process
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _GRACE = 10.0  # seconds that a process has to end before it is killed

@@ -41,7 +41,7 @@ class _Switch:
 
     def watch_parent(self) -> None:
         """Print the lines that the parent process writes to stdin, and exit when stdin closes."""
-        from dmpc_ros.nodes.launching.processes import AGENTS_GONE
+        from dmpc_ros.runtime.processes import AGENTS_GONE
 
         with open(0, errors="replace", closefd=False) as lines:
             for line in lines:
@@ -70,11 +70,11 @@ def main(argv: Sequence[str]) -> int:
     if switch.off:
         return 0
 
-    from dmpc_ros.nodes.options import Options, load_with
     from dmpc_ros.nodes.roles import run_agents, run_monitor, run_plant
     from dmpc_ros.nodes.session import Session
-    from dmpc_ros.nodes.transport import transport_settings
     from dmpc_ros.report.words import say, tolerate_any_encoding
+    from dmpc_ros.runtime.options import Options, load_with
+    from dmpc_ros.runtime.transport import transport_settings
     from dmpc_ros.scenario.reading.errors import ScenarioError
 
     if args.supervised:

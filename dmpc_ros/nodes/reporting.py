@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 
-from dmpc_ros.nodes.drivers.log import DriverLog, Severity
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.report.record.writer import Recorder
 from dmpc_ros.report.terminal.progress import Progress
 from dmpc_ros.report.terminal.summary import Summary, Tally
 from dmpc_ros.report.words import say, some
+from dmpc_ros.runtime.driver_log import DriverLog, Severity
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.simulation.snapshot import Snapshot
 

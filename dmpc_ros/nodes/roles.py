@@ -8,9 +8,9 @@ import threading
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from dmpc_ros.nodes.options import Options, chosen_agents
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.report.words import say
+from dmpc_ros.runtime.options import Options, chosen_agents
 from dmpc_ros.scenario.types import Scenario
 
 if TYPE_CHECKING:

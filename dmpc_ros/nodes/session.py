@@ -15,9 +15,9 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
-from dmpc_ros.nodes.options import pushed_namespace
 from dmpc_ros.nodes.wait_set import Waiter, fastest_waiter
 from dmpc_ros.report.words import say
+from dmpc_ros.runtime.options import pushed_namespace
 
 _LONGEST_WAIT = 0.1  # seconds; Python runs signal handlers only between waits
 

@@ -8,10 +8,10 @@ from std_msgs.msg import Int32
 
 from dmpc_ros.nodes import wait_set as waiting
 from dmpc_ros.nodes.agent.group import AgentGroup
-from dmpc_ros.nodes.options import Options
 from dmpc_ros.nodes.plant.node import PlantNode
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
+from dmpc_ros.runtime.options import Options
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.simulation.loop import simulate
 

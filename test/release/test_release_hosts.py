@@ -10,8 +10,8 @@ from scenario_samples import plain
 from dmpc_ros.agent.ledger.ledger import UNKNOWN
 from dmpc_ros.cli.main import main as dmpc
 from dmpc_ros.design.fleet import Fleet
-from dmpc_ros.nodes.agent.restart_marker import CLOCK, RestartMarker, any_has_guests, marker_path
 from dmpc_ros.report.terminal.summary import Summary
+from dmpc_ros.runtime.restart_marker import CLOCK, RestartMarker, any_has_guests, marker_path
 from dmpc_ros.scenario.load import load_scenario
 from dmpc_ros.simulation.agents import own_view
 from dmpc_ros.simulation.loop import close_loop

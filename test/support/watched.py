@@ -4,7 +4,7 @@ import numpy as np
 import yaml
 
 from dmpc_ros.agent.messages import Mode, Status, Stop
-from dmpc_ros.nodes.monitor.fleet_status import FleetStatus
+from dmpc_ros.runtime.monitor.fleet_status import FleetStatus
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.shipped import find_scenario
 

@@ -11,12 +11,12 @@ import numpy as np
 from dmpc_ros.agent.ledger.ledger import UNKNOWN
 from dmpc_ros.agent.messages import Mode, Status
 from dmpc_ros.nodes.agent.log import AgentLog
-from dmpc_ros.nodes.agent.restart_marker import CLOCK
 from dmpc_ros.nodes.agent.runner import AgentRunner
-from dmpc_ros.nodes.agent.timetable import Conclude, Sample, Send, Timetable
-from dmpc_ros.nodes.drivers.readings import SECOND, Readings
 from dmpc_ros.nodes.session import Session
-from dmpc_ros.nodes.step_clock import StepClock
+from dmpc_ros.runtime.readings import SECOND, Readings
+from dmpc_ros.runtime.restart_marker import CLOCK
+from dmpc_ros.runtime.step_clock import StepClock
+from dmpc_ros.runtime.timetable import Conclude, Sample, Send, Timetable
 from dmpc_ros.scenario.types import Array
 
 _JUMP_CHECK = 0.2  # most seconds between checks for a jump of the wall clock

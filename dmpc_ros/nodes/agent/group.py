@@ -7,14 +7,14 @@ from collections.abc import Sequence
 
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.nodes.agent.node import AgentNode, Common
-from dmpc_ros.nodes.agent.restart_marker import any_has_guests, marker_path
 from dmpc_ros.nodes.agent.roster import Roster
 from dmpc_ros.nodes.drivers.check import TopicTypes
-from dmpc_ros.nodes.options import Options
-from dmpc_ros.nodes.plant_protocol import Arrival, tick_of
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.nodes.signals.listener import SignalListener
-from dmpc_ros.nodes.step_clock import plant_clock
+from dmpc_ros.runtime.options import Options
+from dmpc_ros.runtime.plant_protocol import Arrival, tick_of
+from dmpc_ros.runtime.restart_marker import any_has_guests, marker_path
+from dmpc_ros.runtime.step_clock import plant_clock
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.simulation.agents import own_view
 from dmpc_ros.simulation.timeline import Timeline

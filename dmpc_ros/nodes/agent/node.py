@@ -15,17 +15,17 @@ from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.agent.clock_loop import ClockLoop
 from dmpc_ros.nodes.agent.log import AgentLog
 from dmpc_ros.nodes.agent.plant_loop import PlantLoop
-from dmpc_ros.nodes.agent.restart_marker import CLOCK
 from dmpc_ros.nodes.agent.roster import Roster
 from dmpc_ros.nodes.agent.runner import AgentRunner
 from dmpc_ros.nodes.drivers.check import DriverCheck, TopicTypes
 from dmpc_ros.nodes.drivers.driver import Driver, Store
-from dmpc_ros.nodes.options import Options
-from dmpc_ros.nodes.plant_protocol import Arrival
 from dmpc_ros.nodes.session import Session
-from dmpc_ros.nodes.signals.feed import Feed
-from dmpc_ros.nodes.signals.heard import HeardLog
-from dmpc_ros.nodes.step_clock import StepClock, driver_clock
+from dmpc_ros.runtime.options import Options
+from dmpc_ros.runtime.plant_protocol import Arrival
+from dmpc_ros.runtime.restart_marker import CLOCK
+from dmpc_ros.runtime.signals.feed import Feed
+from dmpc_ros.runtime.signals.heard import HeardLog
+from dmpc_ros.runtime.step_clock import StepClock, driver_clock
 from dmpc_ros.scenario.types import AgentSpec, Array, Io, Simulation
 from dmpc_ros.simulation.agents import View
 from dmpc_ros.simulation.timeline import Timeline

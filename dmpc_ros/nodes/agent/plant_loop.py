@@ -11,8 +11,8 @@ from dmpc_ros.agent.messages import ROLL_CALL, Decision
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.agent.runner import AgentRunner
 from dmpc_ros.nodes.convert import FAREWELL
-from dmpc_ros.nodes.plant_protocol import Arrival, rank
-from dmpc_ros.nodes.step_clock import StepClock
+from dmpc_ros.runtime.plant_protocol import Arrival, rank
+from dmpc_ros.runtime.step_clock import StepClock
 from dmpc_ros.scenario.types import Array, Simulation
 from dmpc_ros.simulation.network import DEADLINE
 from dmpc_ros.simulation.timeline import Timeline

@@ -20,9 +20,9 @@ from dmpc_ros.agent.outbox import FAREWELLS
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.agent.duals import DUAL, DualTopics
 from dmpc_ros.nodes.agent.log import AgentLog
-from dmpc_ros.nodes.agent.restart_marker import RestartMarker, marker_path
-from dmpc_ros.nodes.signals.feed import Feed
-from dmpc_ros.nodes.step_clock import StepClock
+from dmpc_ros.runtime.restart_marker import RestartMarker, marker_path
+from dmpc_ros.runtime.signals.feed import Feed
+from dmpc_ros.runtime.step_clock import StepClock
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.signals.timebase import Timebase
 from dmpc_ros.simulation.agents import View, make_agent

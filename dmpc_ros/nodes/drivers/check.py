@@ -13,8 +13,8 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from dmpc_ros.nodes import qos
-from dmpc_ros.nodes.drivers.log import DriverReport, Fault, Severity
-from dmpc_ros.nodes.drivers.readings import Readings
+from dmpc_ros.runtime.driver_log import DriverReport, Fault, Severity
+from dmpc_ros.runtime.readings import Readings
 
 LOOK = 0.5  # seconds between checks
 DISCOVERY = 5.0  # seconds before a missing subscriber becomes an error

@@ -12,10 +12,10 @@ from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, Opaqu
 from dmpc_ros.design.validation import check_design
 from dmpc_ros.nodes.launching.launched_run import LaunchedRun
 from dmpc_ros.nodes.launching.preflight import preflight
-from dmpc_ros.nodes.launching.processes import plan_processes
-from dmpc_ros.nodes.launching.viewers import viewer_commands
-from dmpc_ros.nodes.options import Options, chosen_agents, for_scenario, load_with
 from dmpc_ros.report.record.writer import check_writable
+from dmpc_ros.runtime.options import Options, chosen_agents, for_scenario, load_with
+from dmpc_ros.runtime.processes import plan_processes
+from dmpc_ros.runtime.viewers import viewer_commands
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from launch import LaunchDescription
 

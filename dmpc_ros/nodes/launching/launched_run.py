@@ -10,8 +10,8 @@ from typing import Any
 from launch.actions import LogInfo, Shutdown
 from launch_ros.actions import Node
 
-from dmpc_ros.nodes.launching.outcome import Outcome
-from dmpc_ros.nodes.launching.processes import AGENTS_GONE, Process
+from dmpc_ros.runtime.outcome import Outcome
+from dmpc_ros.runtime.processes import AGENTS_GONE, Process
 
 
 class RunFailedError(RuntimeError):

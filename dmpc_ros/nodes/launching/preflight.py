@@ -8,8 +8,8 @@ import re
 from collections.abc import Sequence
 
 from dmpc_ros.design.validation import check_whole
-from dmpc_ros.nodes.options import Options, chosen_agents, pushed_namespace
-from dmpc_ros.nodes.step_clock import check_agreed_start
+from dmpc_ros.runtime.options import Options, chosen_agents, pushed_namespace
+from dmpc_ros.runtime.step_clock import check_agreed_start
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.types import Scenario
 

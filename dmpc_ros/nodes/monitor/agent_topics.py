@@ -12,8 +12,8 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from dmpc_ros import msg
 from dmpc_ros.agent.exchange.guests import NAME
 from dmpc_ros.nodes import qos
-from dmpc_ros.nodes.monitor.fleet_status import FleetStatus
 from dmpc_ros.nodes.session import Session
+from dmpc_ros.runtime.monitor.fleet_status import FleetStatus
 from dmpc_ros.scenario.reading import caps
 
 Hear = Callable[[str, Any], None]

@@ -12,10 +12,10 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from dmpc_ros.msg import Usage
-from dmpc_ros.nodes.monitor.diagnostics import Health
-from dmpc_ros.nodes.monitor.fleet_status import FleetStatus
-from dmpc_ros.nodes.monitor.scene.shapes import Box, Disc, Lines, Shape
-from dmpc_ros.nodes.monitor.steps import Step
+from dmpc_ros.runtime.monitor.diagnostics import Health
+from dmpc_ros.runtime.monitor.fleet_status import FleetStatus
+from dmpc_ros.runtime.monitor.scene.shapes import Box, Disc, Lines, Shape
+from dmpc_ros.runtime.monitor.steps import Step
 
 FRAME = "map"
 LAYER = 0.01  # metres from one layer to the next

@@ -14,19 +14,19 @@ from dmpc_ros import msg
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.drivers.check import report_from_ros
 from dmpc_ros.nodes.monitor.agent_topics import AgentTopics
-from dmpc_ros.nodes.monitor.diagnostics import Level, agent_health, fleet_health
-from dmpc_ros.nodes.monitor.fleet_status import FleetStatus, has_reading
 from dmpc_ros.nodes.monitor.messages import Markers, diagnostic_to_ros, usage_to_ros
-from dmpc_ros.nodes.monitor.scene.floor import FloorScene
-from dmpc_ros.nodes.monitor.scene.scene import Scene
 from dmpc_ros.nodes.monitor.signals import MonitorSignals
-from dmpc_ros.nodes.monitor.snapshots import SnapshotBuilder
-from dmpc_ros.nodes.monitor.steps import JUMP, Step, StepSorter, step_totals
-from dmpc_ros.nodes.options import Options, chosen_agents
-from dmpc_ros.nodes.plant_protocol import tick_of
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.report.floor import CLEARANCE, clearance
+from dmpc_ros.runtime.monitor.diagnostics import Level, agent_health, fleet_health
+from dmpc_ros.runtime.monitor.fleet_status import FleetStatus, has_reading
+from dmpc_ros.runtime.monitor.scene.floor import FloorScene
+from dmpc_ros.runtime.monitor.scene.scene import Scene
+from dmpc_ros.runtime.monitor.snapshots import SnapshotBuilder
+from dmpc_ros.runtime.monitor.steps import JUMP, Step, StepSorter, step_totals
+from dmpc_ros.runtime.options import Options, chosen_agents
+from dmpc_ros.runtime.plant_protocol import tick_of
 from dmpc_ros.scenario.types import Scenario
 
 POLL = 0.1  # seconds

@@ -8,12 +8,12 @@ from rclpy.node import Node
 
 from dmpc_ros import msg
 from dmpc_ros.nodes import convert, qos
-from dmpc_ros.nodes.monitor.steps import Step
-from dmpc_ros.nodes.options import Options, chosen_agents
 from dmpc_ros.nodes.session import Session
-from dmpc_ros.nodes.signals.follower import SignalFollower, StepSignals
 from dmpc_ros.nodes.signals.listener import SignalListener
-from dmpc_ros.nodes.step_clock import StepClock, driver_clock, plant_clock
+from dmpc_ros.runtime.monitor.steps import Step
+from dmpc_ros.runtime.options import Options, chosen_agents
+from dmpc_ros.runtime.signals.follower import SignalFollower, StepSignals
+from dmpc_ros.runtime.step_clock import StepClock, driver_clock, plant_clock
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Io, Scenario
 

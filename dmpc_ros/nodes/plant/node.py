@@ -15,13 +15,13 @@ from dmpc_ros.agent.messages import ROLL_CALL, Status
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.convert import FAREWELL
 from dmpc_ros.nodes.plant.standby import Standby
-from dmpc_ros.nodes.plant_protocol import call_interval, rank, tick_of
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
-from dmpc_ros.nodes.signals.follower import SignalFollower
 from dmpc_ros.nodes.signals.listener import SignalListener
-from dmpc_ros.nodes.step_clock import plant_clock
 from dmpc_ros.report.words import some
+from dmpc_ros.runtime.plant_protocol import call_interval, rank, tick_of
+from dmpc_ros.runtime.signals.follower import SignalFollower
+from dmpc_ros.runtime.step_clock import plant_clock
 from dmpc_ros.scenario.types import Array, Scenario
 from dmpc_ros.simulation.plant import FleetPlant
 from dmpc_ros.simulation.snapshot import Snapshot

@@ -9,11 +9,11 @@ from typing import Any
 from dmpc_ros.agent.messages import ROLL_CALL, Status
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.convert import FAREWELL
-from dmpc_ros.nodes.plant_protocol import rank, tick_of
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
-from dmpc_ros.nodes.signals.follower import SignalFollower
-from dmpc_ros.nodes.step_clock import plant_clock
+from dmpc_ros.runtime.plant_protocol import rank, tick_of
+from dmpc_ros.runtime.signals.follower import SignalFollower
+from dmpc_ros.runtime.step_clock import plant_clock
 from dmpc_ros.scenario.types import Array, Scenario
 from dmpc_ros.simulation.plant import FleetPlant
 from dmpc_ros.simulation.snapshot import Snapshot

@@ -16,9 +16,9 @@ from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.drivers.ports import SignalPort
 from dmpc_ros.nodes.drivers.topics import signal_topics
 from dmpc_ros.nodes.session import Session
-from dmpc_ros.nodes.signals.heard import SETTLING, HeardLog, Way
 from dmpc_ros.nodes.signals.replay import Replay
 from dmpc_ros.nodes.signals.subscription import AnySubscription
+from dmpc_ros.runtime.signals.heard import SETTLING, HeardLog, Way
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.signals.store import SignalStore

@@ -15,7 +15,7 @@ from std_msgs.msg import Empty
 
 from dmpc_ros import msg
 from dmpc_ros.nodes import convert
-from dmpc_ros.nodes.signals.heard import MOST_KEPT, Heard, HeardLog
+from dmpc_ros.runtime.signals.heard import MOST_KEPT, Heard, HeardLog
 
 HEARD, WANTED = "signals_heard", "signals_wanted"
 

@@ -10,7 +10,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from dmpc_ros.nodes.session import Session
-from dmpc_ros.nodes.signals.heard import Way
+from dmpc_ros.runtime.signals.heard import Way
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks

@@ -19,10 +19,10 @@ from visualization_msgs.msg import MarkerArray
 from dmpc_ros import msg
 from dmpc_ros.agent.messages import Mode
 from dmpc_ros.nodes import convert
-from dmpc_ros.nodes.launching.processes import plan_processes
 from dmpc_ros.nodes.launching.rqt_plot_script import wait_for_publishers
-from dmpc_ros.nodes.launching.viewers import plot_fields
-from dmpc_ros.nodes.options import Options
+from dmpc_ros.runtime.options import Options
+from dmpc_ros.runtime.processes import plan_processes
+from dmpc_ros.runtime.viewers import plot_fields
 from dmpc_ros.scenario.load import load_scenario
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR

@@ -7,9 +7,9 @@ pytest.importorskip("geometry_msgs.msg")
 
 from dmpc_ros.nodes.drivers.topics import signal_topics
 from dmpc_ros.nodes.launching.preflight import preflight
-from dmpc_ros.nodes.launching.processes import plan_processes
-from dmpc_ros.nodes.options import Options
-from dmpc_ros.nodes.step_clock import driver_clock
+from dmpc_ros.runtime.options import Options
+from dmpc_ros.runtime.processes import plan_processes
+from dmpc_ros.runtime.step_clock import driver_clock
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
 

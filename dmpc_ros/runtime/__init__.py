@@ -1,0 +1,1 @@
+"""The parts of a running fleet that need no ROS: processes, clocks, readings and marker files."""
