@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import block_diag, solve_discrete_are
 
 from dmpc_ros.scenario.load import load_scenario
+from dmpc_ros.scenario.plants.linear import LinearModel
 from dmpc_ros.scenario.types import AgentSpec, Array
 
 ACCURACY = 1e-3
@@ -68,6 +69,7 @@ class FirstStep:
 
 def _condense(spec: AgentSpec, horizon: int) -> Tank:
     model = spec.model
+    assert isinstance(model, LinearModel)
     A, B, n = model.A, model.B, len(model.states)
     free, forced = [spec.initial - model.operating_point[:n]], [np.zeros((n, horizon))]
     for stage in range(horizon):

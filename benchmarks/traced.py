@@ -20,6 +20,7 @@ from unittest.mock import patch
 from benchmarks.processes import module, started
 from benchmarks.scenarios import Data, saved
 from dmpc_ros.agent.trader import Trader
+from dmpc_ros.agent.trading_step import TradingStep
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.runtime.options import Options
 from dmpc_ros.runtime.processes import plan_processes
@@ -43,7 +44,7 @@ Trace = dict[str, list[Step]]  # by agent
 def in_simulation(data: Data) -> Trace:
     """Simulate a scenario in this process."""
     trace: Trace = {}
-    with patch("dmpc_ros.agent.agent.Trader", _noting_in(trace)):
+    with patch("dmpc_ros.agent.agent.TradingStep", _noting_in(trace)):
         for _ in simulate(parse_scenario(data)):
             pass
     return trace
@@ -65,16 +66,17 @@ def on_ros(data: Data, limit: float = 120) -> Trace:
     return {agent: [Step(**step) for step in part[agent]] for part in parts for agent in part}
 
 
-def _noting_in(trace: Trace) -> type[Trader]:
-    class Noting(Trader):
-        def begin(self, *arguments: Any, **named: Any) -> None:
-            trace.setdefault(self._view.name, []).append(Step(time.monotonic()))
-            super().begin(*arguments, **named)
+def _noting_in(trace: Trace) -> type[TradingStep]:
+    class Noting(TradingStep):
+        def __init__(self, trader: Trader, *arguments: Any) -> None:
+            self._name = trader.view.name
+            trace.setdefault(self._name, []).append(Step(time.monotonic()))
+            super().__init__(trader, *arguments)
 
         def _bid(self, *arguments: Any, **named: Any) -> Plan | None:
-            plan, step = super()._bid(*arguments, **named), trace[self._view.name][-1]
+            plan, step = super()._bid(*arguments, **named), trace[self._name][-1]
             if plan is None:
-                raise RuntimeError(f"{self._view.name} found no iterate")
+                raise RuntimeError(f"{self._name} found no iterate")
             step.times.append(time.monotonic())
             step.usages.append(plan.usage)
             return plan
@@ -88,7 +90,7 @@ def _main(path: str, *arguments: str) -> None:
 
     trace: Trace = {}
     # Fast DDS now and then hangs when all leave at once, so this process just ends.
-    noting = patch("dmpc_ros.agent.agent.Trader", _noting_in(trace))
+    noting = patch("dmpc_ros.agent.agent.TradingStep", _noting_in(trace))
     with noting, patch.object(Session, "close"):
         status = main(arguments)
     Path(path).write_bytes(pickle.dumps({k: list(map(vars, v)) for k, v in trace.items()}))

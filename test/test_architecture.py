@@ -73,9 +73,7 @@ def is_ros(name):
 
 
 def needs_ros(module):
-    return is_ros(module) or any(
-        map(needs_ros, IMPORTS.get(module, ()) if "nodes" in module else ())
-    )
+    return is_ros(module) or ("nodes" in module and any(map(needs_ros, IMPORTS.get(module, ()))))
 
 
 def test_only_the_nodes_import_ros():
@@ -95,6 +93,7 @@ def test_the_reader_of_files_knows_no_control():
 def test_an_agent_imports_only_its_view_of_the_design():
     used = {b[1:] for a, b in OURS if a[1] in ("agent", "mpc") and b[1] in ("design", "scenario")}
     plain = {("scenario", "types"), ("scenario", "signal_types"), ("scenario", "reading", "errors")}
+    plain.add(("scenario", "plants", "linear"))
     assert used - plain == {("design", "view"), ("design", "shares")}
 
 

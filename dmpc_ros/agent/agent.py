@@ -7,10 +7,11 @@ from collections.abc import Collection, Iterator, Mapping
 from dmpc_ros.agent.base import BaseAgent
 from dmpc_ros.agent.control.local import LocalControl
 from dmpc_ros.agent.ledger.base import base_shares
+from dmpc_ros.agent.ledger.ledger import UNKNOWN
 from dmpc_ros.agent.messages import Decision, Dual, Message, Mode, Output
 from dmpc_ros.agent.notices import Notices
-from dmpc_ros.agent.pricing.step_sizes import StepSizes
 from dmpc_ros.agent.trader import Trader
+from dmpc_ros.agent.trading_step import TradingStep
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.estimation.estimator import Measurement
 from dmpc_ros.scenario.signal_types import Forecast
@@ -39,22 +40,23 @@ class Agent(BaseAgent):
         Commands take effect `lead` periods after the sample. `timebase` maps steps to clock time.
         """
         self.name, self._view, self._notices = view.name, view, Notices(view.model)
-        control = LocalControl(view, timebase or Timebase(view.period), self._notices, lead)
-        self._control = control
-        self.trader = Trader(view, control.planner, control.yielding, self._notices)
-        self._running: Iterator[Decision | None]  # the present step's generator
-        self.reset(start, last_traded, guests)
-        if not view.spec.previews:
-            self.trader.warm_up()
+        self._control = LocalControl(view, timebase or Timebase(view.period), self._notices, lead)
+        self.trader = self._new_trader(start, last_traded, guests)
+        self._trading: TradingStep | None = None  # the latest step's rounds
+        self._running: Iterator[Decision | None] = iter(())  # the present step's generator
+        if not view.spec.previews:  # build the QP solvers now, and not in the first step
+            self._control.planner.warm_up()
+            self.trader.prices.bid()
+            self.trader.prices.forget()
 
     def _step(
         self, step: int, now: float, deadline: float, measurement: Measurement
     ) -> Iterator[Decision | None]:
         """Run one step. Yield None while the rounds go on, and then the decision."""
-        control, trader = self._control, self.trader
+        control = self._control
 
         # Estimate
-        control.estimate(measurement, follows_last=trader.step == step - 1)
+        control.estimate(measurement, follows_last=self.trader.step == step - 1)
 
         # Target
         signals = control.preview(step)
@@ -62,19 +64,22 @@ class Agent(BaseAgent):
         mode = control.target(signals, base.keepable)
 
         # Rounds
-        fixed = control.pinned if mode == Mode.CONTROL else control.resting_claim()
-        trader.begin(step, now, deadline, base, fixed)
-        while not trader.finished:
+        if self.trader.must_restart(step):
+            start = max(self.trader.start, self.trader.inbox.superseded_by) + 1
+            self.trader = self._new_trader(start, UNKNOWN, self.guests)
+        fixed = control.planner.problems.pinned if mode == Mode.CONTROL else control.resting_claim()
+        self._trading = trading = TradingStep(self.trader, step, now, deadline, base, fixed)
+        while trading.stop is None:
             yield None
-        allocation = trader.allocation(control.resting_claim)
+        allocation = trading.allocation(control.resting_claim)
 
         # Plan
-        mode = Mode.HOLD if trader.holding else mode
-        plan = control.plan(allocation) if mode == Mode.CONTROL else None
+        mode = Mode.HOLD if self.trader.holding else mode
+        plan = control.planner.best(allocation) if mode == Mode.CONTROL else None
 
         # Check
         decision = control.check(step, mode, plan, allocation)
-        trader.end(planned=decision.status.mode == Mode.CONTROL)
+        trading.end(planned=decision.status.mode == Mode.CONTROL)
         yield decision
 
     def begin(
@@ -88,45 +93,54 @@ class Agent(BaseAgent):
     ) -> list[Output]:
         self._running = self._step(step, now, deadline, Measurement(measured, applied, age))
         next(self._running)
-        return self._outputs(self.trader.poll(now, woken=True))
+        return self.poll(now, woken=True)
 
     def receive(self, message: Message, now: float, via: str | None = None) -> list[Output]:
         assert isinstance(message, Dual)
-        return self._outputs(self.trader.receive(message, now, via))
+        return self.poll(now, self.trader.inbox.receive(message, now, via) and not message.settled)
 
-    def greeting(self) -> Dual:
-        return self.trader.greeting()
-
-    @property
-    def neighbours(self) -> tuple[str, ...]:
-        return self.trader.neighbours
-
-    @property
-    def step_sizes(self) -> StepSizes:
-        """The step sizes that the price iteration uses now."""
-        return self.trader.step_sizes
-
-    @property
-    def guests(self) -> frozenset[int]:
-        return self.trader.guests
-
-    @property
-    def guests_wait(self) -> bool:
-        return self.trader.guests_wait
-
-    def admit(self, on_disk: Collection[int], now: float) -> list[Output]:
-        return self._outputs(self.trader.admit(on_disk, now))
-
-    def leave(self) -> list[Dual]:
-        self._running = iter(())
-        return self.trader.leave()
-
-    def poll(self, now: float) -> list[Output]:
-        return self._outputs(self.trader.poll(now))
+    def poll(self, now: float, woken: bool = False) -> list[Output]:
+        trading, outputs = self._trading, list[Output]()
+        if trading is not None:
+            outputs += trading.poll(now, woken)
+            if trading.stop is not None and (decision := next(self._running, None)):
+                outputs.append(decision)
+        if self._notices.pending:
+            outputs += self._notices.take()
+        return outputs
 
     @property
     def wake_at(self) -> float | None:
-        return self.trader.wake_at
+        trading = self._trading
+        return trading.rounds.wake_at if trading and trading.stop is None else None
+
+    def greeting(self) -> Dual:
+        self.trader.retune()
+        return self.trader.outbox.greeting()
+
+    @property
+    def neighbours(self) -> tuple[str, ...]:
+        return tuple(each.name for each in self.trader.neighbours)
+
+    @property
+    def guests(self) -> frozenset[int]:
+        return self.trader.ledger.guests.union(self.trader.inbox.waiting)
+
+    @property
+    def guests_wait(self) -> bool:
+        return bool(self.trader.inbox.waiting)
+
+    def admit(self, on_disk: Collection[int], now: float) -> list[Output]:
+        if not self.trader.admit(on_disk) or self._trading is None:
+            return [*self._notices.take()]
+        self._trading.moving = True
+        return self.poll(now, woken=True)
+
+    def leave(self) -> list[Dual]:
+        number = 0 if self._trading is None else self._trading.rounds.number + 1
+        self._trading = None
+        self.trader.ledger.give_back()
+        return self.trader.outbox.farewells(number)
 
     def set_target(self, values: Mapping[str, float]) -> None:
         self._control.set_target(values)
@@ -135,13 +149,7 @@ class Agent(BaseAgent):
         self._control.forecast(forecast, step, now)
 
     def reset(self, start: int, last_traded: int | None, guests: Collection[int] = ()) -> None:
-        self.trader.reset(start, last_traded, guests)
-        self._running = iter(())
+        self.trader, self._trading = self._new_trader(start, last_traded, guests), None
 
-    def _outputs(self, messages: list[Dual]) -> list[Output]:
-        outputs: list[Output] = [*messages]
-        if self.trader.finished and (decision := next(self._running, None)):
-            outputs.append(decision)
-        if self._notices.pending:
-            outputs += self._notices.take()
-        return outputs
+    def _new_trader(self, start: int, last_traded: int | None, guests: Collection[int]) -> Trader:
+        return Trader(self._view, self._control.planner, self._notices, start, last_traded, guests)

@@ -198,6 +198,7 @@ class Notice:
 
     text: str
     error: bool = False
+    mode: Mode | None = None  # the mode that the agent has entered, if that is the news
 
 
 Output = Message | Decision | Notice

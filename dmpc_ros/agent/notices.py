@@ -99,7 +99,7 @@ class Notices:
         """Count a step, and queue `text` if the mode has changed."""
         self._step += 1
         if mode != self._mode:
-            self.pending.append(Notice(text, mode in (Mode.STALE, Mode.FAILED)))
+            self.pending.append(Notice(text, mode in (Mode.STALE, Mode.FAILED), mode))
             self._mode = mode
 
     def new_target(self) -> None:

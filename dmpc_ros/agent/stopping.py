@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +11,9 @@ import numpy as np
 from dmpc_ros.agent.messages import Unsettled
 from dmpc_ros.agent.pricing.prices import Prices, Residuals
 from dmpc_ros.agent.pricing.slope import Slope
-from dmpc_ros.agent.pricing.tuning import tuning_for
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.arrays import largest, peak, total
+from dmpc_ros.mpc.cost_form import cost_form
 from dmpc_ros.scenario.types import Array
 
 SETTLED = 5e-4  # the tolerance at stage 0, as a fraction of the use or of the price
@@ -24,6 +26,20 @@ _COARSEST = 0.03  # the largest tolerance, however noisy the sensors
 _LATER = 30  # a stage's price scale is at most this many times the highest price up to that stage
 _MOST_CIRCLING = 8  # the most by which discounting circular flow narrows the tolerance
 _LEAST_SIZE = 1e-6  # headrooms
+
+
+class Phase(IntEnum):
+    """The part of a step that a round is in. Share left unused is the main cost of an early end."""
+
+    TRADING = 0
+    ASKING = 1  # each agent says how much more share it could use
+    CLOSING = 2  # it also keeps what it bids for, and passes unused share on
+    LAST = 3  # it no longer follows the flows: share meant for an agent further on cannot arrive
+
+
+def phase_of(number: int, left: float) -> Phase:
+    """Return a round's phase when `left` rounds remain, including it. The first two only trade."""
+    return Phase(max(len(Phase) - max(math.ceil(left), 1), 0) if number >= 2 else 0)
 
 
 class Round(NamedTuple):
@@ -53,9 +69,9 @@ class Stopping:
         finest = np.outer(2.0 ** stages.clip(max=16), SETTLED * crowd)
         self._finest = finest.ravel().clip(max=_LATEST)
         self._stage_weights = 0.5 ** (stages + 1)
-        self._soft = view.block(~view.rows.hard)
-        self._tuning = tuning_for(view.model)
-        self._price_factor = view.block(crowd.clip(max=self._tuning.price_tolerance))
+        self._soft = prices.soft
+        self._form = cost_form(view.model)
+        self._price_factor = view.block(crowd.clip(max=self._form.price_tolerance))
         self.begin(0.0)
 
     def begin(self, jitter: float) -> None:
@@ -115,7 +131,7 @@ class Stopping:
         later stage, which may be infeasible, does not mask the residuals of earlier stages.
         """
         nominal, price = self._slope.nominal, self._prices.size_of_price()
-        slope = np.where(nominal > 0, nominal / self._tuning.small_price, self._slope.in_use)
+        slope = np.where(nominal > 0, nominal / self._form.small_price, self._slope.in_use)
         small = self.size / slope
         so_far = np.maximum.accumulate(price.reshape(self._shape)).ravel() + small
         return np.asarray(np.minimum(self._by_row(price) + small, _LATER * so_far))

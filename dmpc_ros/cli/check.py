@@ -10,17 +10,18 @@ from dmpc_ros.agent.messages import Mode, Status
 from dmpc_ros.agent.notices import BELOW_FAIL_SAFE
 from dmpc_ros.agent.pricing.theorem import theorem_rate, theorem_steps
 from dmpc_ros.cli.check_contract import contract_lines
-from dmpc_ros.cli.check_floor import goal_lines, robot_lines
+from dmpc_ros.cli.check_floor import robot_sections
 from dmpc_ros.cli.check_network import network_lines
 from dmpc_ros.cli.check_plants import plant_lines
 from dmpc_ros.cli.check_signals import signal_lines
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.validation import check_design
 from dmpc_ros.design.views import view_of, views_of
+from dmpc_ros.mpc.cost_form import cost_form
 from dmpc_ros.report.terminal.limits import frozen_warnings
 from dmpc_ros.report.tracker import tracks
 from dmpc_ros.report.words import count, say, some
-from dmpc_ros.scenario.types import Array, Scenario
+from dmpc_ros.scenario.types import Array, FleetKind, Scenario
 from dmpc_ros.simulation.central import Central
 from dmpc_ros.simulation.convergence import MOST_PRICES, agreed_steps, network_rate
 from dmpc_ros.simulation.loop import Controllers
@@ -33,22 +34,24 @@ _USUAL_RHO = 0.5
 def explain(scenario: Scenario) -> None:
     """Print the design, or raise `ScenarioError`."""
     fleet = check_design(scenario)
-    sections = _plants(fleet) if scenario.floor is None else [robot_lines(fleet), goal_lines(fleet)]
+    sections = {FleetKind.PLANTS: _plants, FleetKind.ROBOTS: robot_sections}[scenario.kind](fleet)
     say(
         f"{scenario.source} is valid: {count(len(scenario.agents), 'agent')},"
         f" {count(len(scenario.links), 'link')}, period {scenario.period:g} s,"
         f" horizon {scenario.horizon}"
     )
-    for section in filter(
-        None, map(list, (contract_lines(scenario), *sections, network_lines(fleet)))
-    ):
+    for section in filter(None, map(list, (contract_lines(scenario), *sections))):
         say("\n" + "\n".join(section))
 
 
 def _plants(fleet: Fleet) -> list[Iterator[str]]:
     statuses = _first_step(fleet) if fleet.scenario.whole else {}
     design = [plant_lines(fleet), signal_lines(fleet.scenario), _limits(fleet, statuses)]
-    return [*design, _rounds(fleet), _start(statuses)]
+    groups = [list(traders.sources) for traders in fleet.traders.values()]
+    # The diameter of `auto` is at most this, for any fleet of up to 1,000.
+    shorter = "auto", len(fleet.scenario.members).bit_length()
+    network = network_lines(fleet, groups, "cost suffers", *shorter)
+    return [*design, _rounds(fleet), _start(statuses), network]
 
 
 def _first_step(fleet: Fleet) -> dict[str, Status]:
@@ -91,7 +94,7 @@ def _rounds(fleet: Fleet) -> Iterator[str]:
     if name is None:
         return
     view = view_of(fleet, name)
-    linear = [name for name, spec in scenario.agents.items() if spec.model.economic]
+    linear = [name for name, spec in scenario.agents.items() if cost_form(spec.model).proximal]
     if solver.method == "pdgd" and linear:
         yield f"  PDGD needs a strictly convex cost, so these take ADMM's steps: {some(linear)}"
     if solver.method == "pdgd" and not solver.scalar_steps and len(linear) < len(scenario.agents):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from dmpc_ros.design.validation import edit_warnings
 from dmpc_ros.report.words import count, some
 from dmpc_ros.scenario.types import Scenario
 
@@ -22,13 +23,3 @@ def contract_lines(scenario: Scenario) -> Iterator[str]:
         if wanting > most:
             yield f"  warning: {count(wanting, 'guest')} may join {name}, with max_guests: {most}"
     yield from (f"  warning: {warning}" for warning in edit_warnings(scenario))
-
-
-def edit_warnings(scenario: Scenario) -> list[str]:
-    """Return a warning for each agent whose model no longer matches its entry in `members`."""
-    return [
-        f"the model of {name} no longer reserves what 'members' says, which changes the contract."
-        " Hosts with the old one will not trade with it: undo the change to fail_safe,"
-        " operating_point or uses, or give every host the new contract"
-        for name in scenario.edited
-    ]

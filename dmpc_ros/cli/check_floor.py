@@ -8,15 +8,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dmpc_ros.cli.check_network import network_lines
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.floor.mover import Mover
 from dmpc_ros.floor.planning.route import Route
 from dmpc_ros.floor.view import robot_view
 from dmpc_ros.report.words import count, some
-from dmpc_ros.scenario.floor_types import Robot
+from dmpc_ros.scenario.plants.robot import Robot
 
 
-def robot_lines(fleet: Fleet) -> Iterator[str]:
+def robot_sections(fleet: Fleet) -> list[Iterator[str]]:
+    """Return the sections on the robots, their goals and the network."""
+    network = network_lines(fleet, [list(fleet.scenario.members)], "robots wait", "complete", 1)
+    return [_robots(fleet), _goals(fleet), network]
+
+
+def _robots(fleet: Fleet) -> Iterator[str]:
     """Describe the robots, with identical ones grouped, and the majority that a move needs."""
     groups: dict[Robot, list[str]] = {}
     for name in fleet.scenario.agents:
@@ -41,10 +48,9 @@ def robot_lines(fleet: Fleet) -> Iterator[str]:
     )
 
 
-def goal_lines(fleet: Fleet) -> Iterator[str]:
+def _goals(fleet: Fleet) -> Iterator[str]:
     """Warn of goals that cannot be reached."""
     scenario, goals = fleet.scenario, {}
-    assert scenario.floor is not None
     yield f"the floor has {count(len(scenario.floor.obstacles), 'obstacle')}"
     for name, spec in scenario.agents.items():
         if name in scenario.floor.unplaced:

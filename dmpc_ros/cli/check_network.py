@@ -9,13 +9,13 @@ from dmpc_ros.design.graph import farthest
 from dmpc_ros.report.words import count
 
 
-def network_lines(fleet: Fleet) -> Iterator[str]:
-    """Warn if two agents that must agree are more than `max_rounds / 2` hops apart."""
+def network_lines(
+    fleet: Fleet, groups: Sequence[Sequence[str]], harm: str, shorter: str, its_hops: int
+) -> Iterator[str]:
+    """Warn of `harm` if two agents of a group that must agree are too many hops apart."""
     scenario, rounds = fleet.scenario, fleet.scenario.solver.max_rounds
     if scenario.solver.method == "central":
         return
-    groups = [list(traders.sources) for traders in fleet.traders.values()]
-    groups += [list(scenario.members)] * (scenario.floor is not None)
     hops, one, other = max((_length(fleet, each) for each in groups if each), default=(0, "", ""))
     if rounds >= 2 * hops:
         return
@@ -23,11 +23,8 @@ def network_lines(fleet: Fleet) -> Iterator[str]:
         f"warning: the network is too long for max_rounds: {rounds}. {one} and {other} are"
         f" {count(hops, 'link')} apart, so an answer takes {2 * hops} rounds"
     )
-    loss, shorter = ("robots wait", "complete") if scenario.floor else ("cost suffers", "auto")
-    # The diameter of `auto` is at most this, for any fleet of up to 1,000.
-    needless = hops > (1 if scenario.floor else len(scenario.members).bit_length())
-    advice = f", or use `network: {shorter}`" * needless
-    yield f"  The promise holds, but {loss}. Raise max_rounds{advice}"
+    advice = f", or use `network: {shorter}`" * (hops > its_hops)
+    yield f"  The promise holds, but {harm}. Raise max_rounds{advice}"
 
 
 def _length(fleet: Fleet, members: Sequence[str]) -> tuple[int, str, str]:

@@ -10,23 +10,25 @@ from dmpc_ros.agent.control.setup import local_problem
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.design.views import view_of
+from dmpc_ros.mpc.cost_form import cost_form
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.lqr import Lqr
 from dmpc_ros.mpc.terminal import MAX_DEPTH
 from dmpc_ros.report.words import count, some
-from dmpc_ros.scenario.types import Array, Model, Scenario
+from dmpc_ros.scenario.plants.linear import LinearModel
+from dmpc_ros.scenario.types import Array, Scenario
 
 MOST_PLANTS = 8
 
 
 def plant_lines(fleet: Fleet) -> Iterator[str]:
     """Describe the plants. Agents with one design share their lines."""
-    groups: dict[tuple[Model, bool], list[str]] = {}
+    groups: dict[tuple[object, bool], list[str]] = {}
     for name, spec in fleet.scenario.agents.items():
         groups.setdefault((spec.model, spec.previews), []).append(name)
-    for (model, _), names in list(groups.items())[:MOST_PLANTS]:
+    for names in list(groups.values())[:MOST_PLANTS]:
         view = view_of(fleet, names[0], linked=False)
-        layout = model.layout
+        model, layout = view.model, view.model.layout
         parts = {"states": layout.states, "outputs": layout.outputs, "inputs": layout.inputs}
         listed = (f"{kind} {', '.join(each)}" for kind, each in parts.items() if each)
         yield f"{some(names)}: {'; '.join(listed)}"
@@ -41,9 +43,9 @@ def plant_lines(fleet: Fleet) -> Iterator[str]:
         yield f"... and {len(groups) - MOST_PLANTS} more plants"
 
 
-def _cost(model: Model, lqr: Lqr) -> Iterator[str]:
+def _cost(model: LinearModel, lqr: Lqr) -> Iterator[str]:
     terminal = f"  P = {_matrix(lqr.P)}  ({'Riccati' if model.P is None else 'given'})"
-    if model.economic:
+    if not cost_form(model).has_lqr:
         names = model.variables
         parts = [f"a price on {names[i]}" for i in model.price]
         parts += [f"a soft limit on {names[each.index]}" for each in model.soft_limits]
@@ -63,7 +65,7 @@ def _cost(model: Model, lqr: Lqr) -> Iterator[str]:
 def _terminal_set(scenario: Scenario, view: AgentView) -> str:
     if not scenario.terminal_set:
         return "off"
-    if view.model.economic:
+    if not cost_form(view.model).has_lqr:
         return "none, as prices and soft limits leave no steady state to end in"
     if view.spec.previews:
         return "none, as signals move its problem from step to step"

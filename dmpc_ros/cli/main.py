@@ -10,13 +10,9 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from dmpc_ros.cli.arguments import INTERRUPTED, parse
 from dmpc_ros.report.words import discard, say, tolerate_any_encoding
-
-if TYPE_CHECKING:
-    from dmpc_ros.scenario.types import Scenario
 
 _THREAD_COUNTS = (
     "OMP_NUM_THREADS",
@@ -24,7 +20,6 @@ _THREAD_COUNTS = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-_OVERRIDES = ("steps", "method", "max_rounds", "loss", "seed", "delay")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -71,7 +66,9 @@ def _dispatch(args: argparse.Namespace) -> int:
         from dmpc_ros.cli.split import split
 
         return split(args.scenario, args.out)
-    scenario = _scenario(args)
+    from dmpc_ros.scenario.load import OVERRIDES, load_scenario
+
+    scenario = load_scenario(args.scenario, **{key: getattr(args, key, None) for key in OVERRIDES})
     if args.command == "check":
         from dmpc_ros.cli.check import explain
         from dmpc_ros.mpc.qp import choose_solver
@@ -86,28 +83,6 @@ def _dispatch(args: argparse.Namespace) -> int:
     from dmpc_ros.cli.run import run
 
     return run(scenario, args)
-
-
-def _scenario(args: argparse.Namespace) -> Scenario:
-    """Load the scenario with the flags' overrides, and check the method and `--out` up front."""
-    from dmpc_ros.report.record.writer import check_writable
-    from dmpc_ros.scenario.load import load_scenario
-    from dmpc_ros.scenario.reading.errors import ScenarioError
-    from dmpc_ros.scenario.shipped import find_scenario
-
-    overrides = {name: getattr(args, name, None) for name in _OVERRIDES}
-    scenario = load_scenario(args.scenario, **overrides)
-    if args.command == "run" and scenario.solver.method == "central":
-        where = "--method" if args.method else f"{scenario.source}: solver.method"
-        raise ScenarioError(
-            f"{where}: central has no nodes to run; use `dmpc simulate`, or --method pdgd or admm"
-        )
-    out = getattr(args, "out", None)
-    if out is not None:
-        if os.path.exists(out) and os.path.samefile(out, find_scenario(args.scenario)):
-            raise ScenarioError(f"--out {out}: this is the scenario file; give another name")
-        check_writable(out)
-    return scenario
 
 
 if __name__ == "__main__":

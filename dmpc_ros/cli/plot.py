@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,14 +18,12 @@ from dmpc_ros.scenario.reading.errors import ScenarioError
 
 def plot(paths: Sequence[str], out: str) -> int:
     """Draw the records into `out`, and return the exit status."""
-    check_writable(out)
+    check_writable(out, dict.fromkeys(paths, "a record to be drawn"))
     suffix = Path(out).suffix[1:].lower()
     if suffix not in (*FORMATS, "gif"):
         raise ScenarioError(f"--out {out}: the name must end in .png, .svg or .pdf, or in .gif")
     records = [read_record(path) for path in paths]
     for path, record in zip(paths, records, strict=True):
-        if os.path.exists(out) and os.path.samefile(path, out):
-            raise ScenarioError(f"--out {out}: this is a record to be drawn; give another name")
         for note in record.notes:
             say(f"warning: {path}: {note}", sys.stderr)
     robots = all(map(robots_of, records))

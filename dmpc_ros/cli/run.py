@@ -6,9 +6,7 @@ import argparse
 import sys
 from dataclasses import fields
 
-from dmpc_ros.cli.check_contract import edit_warnings
 from dmpc_ros.cli.supervisor import Supervisor
-from dmpc_ros.design.validation import check_design
 from dmpc_ros.nodes.launching.preflight import preflight
 from dmpc_ros.report.words import count, say
 from dmpc_ros.runtime.options import Options, chosen_agents, for_scenario
@@ -24,13 +22,9 @@ def run(scenario: Scenario, args: argparse.Namespace) -> int:
     ros_args = list(args.ros_args)
     if args.use_sim_time:
         ros_args = ["-p", "use_sim_time:=true", *ros_args]
+    for warning in preflight(scenario, options, ros_args):
+        say(warning, sys.stderr)
     processes = plan_processes(scenario, options)
-    preflight(scenario, options, ros_args)
-    check_design(scenario, chosen_agents(scenario, options.agents))
-    for warning in edit_warnings(scenario):
-        say(f"warning: {warning}", sys.stderr)
-    if args.use_sim_time and not options.no_plant:
-        say("The simulated plant keeps its own time: --use-sim-time is for --no-plant.", sys.stderr)
     groups = sum(process.role == "agents" for process in processes)
     plant = "real drivers" if options.no_plant else "a simulated plant"
     if options.no_plant and args.use_sim_time:

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 from dmpc_ros.cli.arguments import INTERRUPTED
 from dmpc_ros.mpc.qp import choose_solver
-from dmpc_ros.report.record.writer import Recorder
+from dmpc_ros.report.record.writer import Recorder, check_writable
 from dmpc_ros.report.terminal.progress import Progress
 from dmpc_ros.report.terminal.summary import Summary
 from dmpc_ros.report.words import say
@@ -20,6 +20,8 @@ from dmpc_ros.simulation.loop import simulate as simulated_steps
 
 def simulate(scenario: Scenario, out: str | None) -> int:
     """Run the scenario, record it in `out` if given, and return the exit status."""
+    if out is not None:
+        check_writable(out, {scenario.source: "the scenario file"})
     snapshots = simulated_steps(scenario)
     summary = Summary(scenario)
     recorder = None if out is None else Recorder(scenario, out)

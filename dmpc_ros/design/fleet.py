@@ -12,6 +12,7 @@ from dmpc_ros.design.shares import equal_level
 from dmpc_ros.mpc.prediction import Prediction
 from dmpc_ros.mpc.qp import BACKENDS, backend_name
 from dmpc_ros.scenario.contract import Reserve
+from dmpc_ros.scenario.plants.linear import LinearModel
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.rows import Row, limit_rows, reserves_by_limit
 from dmpc_ros.scenario.sections.members import reserves_of
@@ -80,6 +81,7 @@ class Fleet:
     def prediction(self, name: str) -> Prediction:
         """Return an agent's condensed model. Agents with one model share it."""
         model = self.scenario.agents[name].model
+        assert isinstance(model, LinearModel)
         if model not in self._predictions:
             try:
                 self._predictions[model] = Prediction(model, self.scenario.horizon)

@@ -8,18 +8,18 @@ import numpy as np
 
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.views import view_of
+from dmpc_ros.scenario.plants.linear import LinearModel
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.reading.wording import listed, quoted
-from dmpc_ros.scenario.types import Model, Scenario
+from dmpc_ros.scenario.types import Scenario
 
 
 def check_design(scenario: Scenario, names: Sequence[str] | None = None) -> Fleet:
     """Return the fleet, or raise `ScenarioError`. `names` limits the work to one host's agents."""
     fleet = Fleet(scenario)
     names = names or list(scenario.agents)
-    for name in (name for name in names if scenario.agents[name].model.robot is None):
-        fleet.prediction(name)
-        if endless := _endless_input(scenario.agents[name].model):
+    for name in (name for name in names if isinstance(scenario.agents[name].model, LinearModel)):
+        if endless := _endless_input(fleet.prediction(name).model):
             raise ScenarioError(
                 f"{scenario.source}: agents.{name}: the cost has no minimum: the price of"
                 f" {quoted(endless)} pays for ever more or less of it; give it limits, or a weight"
@@ -52,11 +52,21 @@ def check_whole(scenario: Scenario, advice: str) -> None:
             f"{scenario.source}: the fleet cannot be simulated from this file, which has no model"
             f" of {listed(missing, 3)}. {advice}"
         )
-    if scenario.floor and scenario.floor.unplaced:
+    if scenario.floor.unplaced:
         raise ScenarioError(
             f"{scenario.source}: agents.{scenario.floor.unplaced[0]}: a simulated robot needs"
             " 'initial', with its x and y. Only one on a real driver does without"
         )
+
+
+def edit_warnings(scenario: Scenario) -> list[str]:
+    """Return a warning for each agent whose model no longer matches its entry in `members`."""
+    return [
+        f"the model of {name} no longer reserves what 'members' says, which changes the contract."
+        " Hosts with the old one will not trade with it: undo the change to fail_safe,"
+        " operating_point or uses, or give every host the new contract"
+        for name in scenario.edited
+    ]
 
 
 def _check_hosts(fleet: Fleet, name: str) -> None:
@@ -72,7 +82,7 @@ def _check_hosts(fleet: Fleet, name: str) -> None:
             )
 
 
-def _endless_input(model: Model) -> str | None:
+def _endless_input(model: LinearModel) -> str | None:
     """Return an input whose price plainly makes the cost unbounded below, or None."""
     n, soft = len(model.states), {each.index for each in model.soft_limits}
     low, high = np.isfinite(model.low), np.isfinite(model.high)

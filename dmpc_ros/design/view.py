@@ -14,7 +14,8 @@ import numpy as np
 from dmpc_ros.mpc.prediction import Prediction
 from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.scenario.contract import Contract
-from dmpc_ros.scenario.types import AgentSpec, Array, Mask, Model, SolverSettings
+from dmpc_ros.scenario.plants.linear import LinearModel
+from dmpc_ros.scenario.types import AgentSpec, Array, Mask, SolverSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,9 +100,9 @@ class AgentView:
         return self.spec.name
 
     @property
-    def model(self) -> Model:
+    def model(self) -> LinearModel:
         """The agent's own model."""
-        return self.spec.model
+        return self.prediction.model
 
     @property
     def guest(self) -> bool:

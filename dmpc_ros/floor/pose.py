@@ -6,8 +6,8 @@ from collections import deque
 
 import numpy as np
 
-from dmpc_ros.floor.motion import moved
 from dmpc_ros.floor.view import RobotView
+from dmpc_ros.scenario.plants.robot import moved
 from dmpc_ros.scenario.types import Array
 
 _BLIND_STEPS = 2  # most steps of dead reckoning, before the pose counts as stale

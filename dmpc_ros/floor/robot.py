@@ -13,7 +13,7 @@ from dmpc_ros.agent.messages import ROLL_CALL, Decision, Message, Mode, Output, 
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.floor.inbox import Inbox
 from dmpc_ros.floor.messages import Move
-from dmpc_ros.floor.motion import braked, velocity
+from dmpc_ros.floor.motion import velocity
 from dmpc_ros.floor.mover import Mover
 from dmpc_ros.floor.planning.advice import Advice
 from dmpc_ros.floor.planning.others import Others
@@ -23,6 +23,7 @@ from dmpc_ros.floor.regions import outline
 from dmpc_ros.floor.reporter import Reporter
 from dmpc_ros.floor.reservations import Reservations
 from dmpc_ros.floor.view import RobotView
+from dmpc_ros.scenario.plants.robot import braked
 from dmpc_ros.scenario.types import Array
 
 PRICE_ROUNDS = 3  # price iterations in a step, while any separation constraint has a price

@@ -8,7 +8,8 @@ from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.graph import farthest
 from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.scenario.contract import Contract
-from dmpc_ros.scenario.floor_types import Floor, Robot
+from dmpc_ros.scenario.floor_types import Floor
+from dmpc_ros.scenario.plants.robot import Robot, robot_of
 from dmpc_ros.scenario.types import AgentSpec, Model
 
 _ROUNDS = 8  # rounds for a request and its votes to survive heavy loss; each hop adds two more
@@ -49,12 +50,10 @@ class RobotView:
 def robot_view(fleet: Fleet, name: str) -> RobotView:
     """Return the named robot's view of the fleet."""
     scenario, spec = fleet.scenario, fleet.scenario.agents[name]
-    assert spec.model.robot is not None
-    assert scenario.floor is not None
     hops = farthest(fleet.graph, list(scenario.members), name)[1]
     return RobotView(
         spec=spec,
-        robot=spec.model.robot,
+        robot=robot_of(spec),
         floor=scenario.floor,
         names=tuple(scenario.members),
         neighbours=fleet.neighbours[name],

@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import solve_discrete_are
 
-from dmpc_ros.scenario.types import Array, Model
+from dmpc_ros.mpc.cost_form import cost_form
+from dmpc_ros.scenario.plants.linear import LinearModel
+from dmpc_ros.scenario.types import Array
 
 _RESIDUAL = 1e-4  # the relative error up to which a matrix solves the Riccati equation
 
@@ -52,13 +54,13 @@ def spectral_radius(A: Array) -> float:
     return float(np.abs(np.linalg.eigvals(A)).max())
 
 
-def design_lqr(model: Model) -> Lqr:
+def design_lqr(model: LinearModel) -> Lqr:
     """Return the LQR gain and the terminal cost.
 
     A linear cost may have no LQR gain. One for substitute weights then provides the scales, and the
     observer is tuned for it.
     """
-    if not model.economic:
+    if cost_form(model).has_lqr:
         return _solved(model)
     n = len(model.states)
     su = _input_sizes(model)
@@ -72,7 +74,7 @@ def design_lqr(model: Model) -> Lqr:
     return replace(law, P=P)
 
 
-def _input_sizes(model: Model) -> Array:
+def _input_sizes(model: LinearModel) -> Array:
     """Return each input's range, or else a size from the model's other limits, or else 1."""
     n, ranges = len(model.states), model.high - model.low
     numbers = np.array([model.low, model.high, *[model.operating_point] * 3])
@@ -88,7 +90,7 @@ def _input_sizes(model: Model) -> Array:
     return sizes
 
 
-def _step_response(model: Model) -> Array:
+def _step_response(model: LinearModel) -> Array:
     """Return the peak of each state's step response to each input, over `n + 10` steps."""
     A = model.A / max(spectral_radius(model.A), 1.0)
     response = farthest = np.zeros(model.B.shape)
@@ -98,7 +100,7 @@ def _step_response(model: Model) -> Array:
     return farthest
 
 
-def _solved(model: Model) -> Lqr:
+def _solved(model: LinearModel) -> Lqr:
     """Solve the Riccati equation in scaled variables, and return physical ones."""
     Q, R, cross = model.weights
     su = 1 / np.sqrt(np.diag(R))
@@ -123,7 +125,7 @@ def _solved(model: Model) -> Lqr:
     )
 
 
-def _reach(model: Model, input_scale: Array) -> Array:
+def _reach(model: LinearModel, input_scale: Array) -> Array:
     """Return each state's scale: its peak impulse response to inputs of unit cost."""
     reach = np.zeros(len(model.A))
     response = model.B * input_scale

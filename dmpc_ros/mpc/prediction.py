@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg import block_diag, cholesky, solve_triangular
 
+from dmpc_ros.mpc.cost_form import cost_form
 from dmpc_ros.mpc.lqr import Lqr, design_lqr, spectral_radius
 from dmpc_ros.mpc.scaling import STRIDE, Scaling, effects
-from dmpc_ros.scenario.types import Array, Model
+from dmpc_ros.scenario.plants.linear import LinearModel
+from dmpc_ros.scenario.types import Array
 
 _LEAST_RIDGE = 1e-8  # times the Hessian's diagonal, so that it stays definite under rounding
 
@@ -26,13 +28,17 @@ class Prediction:
     """
 
     def __init__(
-        self, model: Model, horizon: int, lqr: Lqr | None = None, scaling: Scaling | None = None
+        self,
+        model: LinearModel,
+        horizon: int,
+        lqr: Lqr | None = None,
+        scaling: Scaling | None = None,
     ) -> None:
         """`scaling` applies to a linear cost, and defaults to the scales of `Lqr`."""
         self.model, self.horizon = model, horizon
         self.lqr = lqr or design_lqr(model)
         n, m = model.B.shape
-        if scaling is None and model.economic:
+        if scaling is None and cost_form(model).proximal:
             scaling = Scaling(tuple(self.lqr.scale[n:]), (1.0,) * (m + len(model.soft_limits)))
         self.scaling = scaling
         ranges = self.lqr.scale[n:] if scaling is None else np.array(scaling.ranges)

@@ -11,7 +11,8 @@ from dmpc_ros.mpc.prediction import Prediction
 from dmpc_ros.mpc.problem import BREACH, LocalProblem, Plan
 from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.mpc.scaling import STRIDE
-from dmpc_ros.scenario.types import Array, Mask, Model
+from dmpc_ros.scenario.plants.linear import LinearModel
+from dmpc_ros.scenario.types import Array, Mask
 from dmpc_ros.signals.outlook import Outlook
 
 
@@ -125,7 +126,7 @@ class PreviewProblem(LocalProblem):
         )
 
 
-def _free_errors(model: Model, gain: Array, state: Array, preview: Preview) -> Array:
+def _free_errors(model: LinearModel, gain: Array, state: Array, preview: Preview) -> Array:
     """Return the free response of stages 0 to N under feedback `gain`, minus the targets."""
     n, targets = len(state), preview.targets
     drift = targets[:-1] @ np.hstack([model.A, model.B]).T - targets[1:, :n]

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmpc_ros.scenario.types import Array, Model
+from dmpc_ros.scenario.plants.linear import LinearModel
+from dmpc_ros.scenario.types import Array
 from dmpc_ros.signals.outlook import Outlook
 
 STRIDE = 1e3  # ranges by which its largest price can move a variable in one proximal step
@@ -40,7 +41,7 @@ class Scaling(NamedTuple):
 class Scaler:
     """Finds one plant's `Scaling`. Call `load` at each step, and then `scaling`."""
 
-    def __init__(self, model: Model, uses: Array) -> None:
+    def __init__(self, model: LinearModel, uses: Array) -> None:
         """Take the coefficients of the shared rows, per headroom."""
         n, m = model.B.shape
         self._model, self._effects = model, effects(model)
@@ -112,7 +113,7 @@ class Scaler:
         return _ratio(stake, self.span(), 0.0)
 
 
-def quadratic_amplitude(model: Model, scale: Array, reach: Array) -> float:
+def quadratic_amplitude(model: LinearModel, scale: Array, reach: Array) -> float:
     """Return the square root of a typical quadratic cost, from the widest input range.
 
     `scale` is `Lqr.scale`, and `reach` each shared row's headrooms per unit of that root.
@@ -127,7 +128,7 @@ def quadratic_amplitude(model: Model, scale: Array, reach: Array) -> float:
     return min(float(inputs.max()), _TRUST * widest)
 
 
-def effects(model: Model) -> Array:
+def effects(model: LinearModel) -> Array:
     """Return each state's and input's peak response to a unit impulse in each input."""
     most, response = np.zeros(model.B.shape), model.B
     for _ in model.states:
@@ -135,7 +136,7 @@ def effects(model: Model) -> Array:
     return np.vstack([most, np.eye(len(model.inputs))])
 
 
-def _input_prices(model: Model, price: Array) -> Array:
+def _input_prices(model: LinearModel, price: Array) -> Array:
     """Return the linear cost per unit of each input at each stage, direct and via the states."""
     n = len(model.states)
     if not price[:, :n].any():

@@ -12,7 +12,8 @@ from scipy.linalg import null_space
 from dmpc_ros.mpc.arrays import peak
 from dmpc_ros.mpc.lqr import Lqr, spectral_radius
 from dmpc_ros.mpc.qp import Backend
-from dmpc_ros.scenario.types import Array, Model
+from dmpc_ros.scenario.plants.linear import LinearModel
+from dmpc_ros.scenario.types import Array
 
 _FARTHEST = 1e9  # in `Lqr.scale`: set-points are clipped to this, for the solver's sake
 _LEAN = 4.0  # the reference moves this many times as far from the nearest target as the plant has
@@ -34,7 +35,7 @@ class TargetSelector:
     weighted and measured states at the operating point, and the inputs at the operating point.
     """
 
-    def __init__(self, model: Model, lqr: Lqr, backend: Backend) -> None:
+    def __init__(self, model: LinearModel, lqr: Lqr, backend: Backend) -> None:
         n = len(model.states)
         self._model, self._scale, self._backend = model, lqr.scale, backend
         balance = np.hstack([model.A - np.eye(n), model.B]) * lqr.scale / lqr.scale[:n, None]

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dmpc_ros.agent.messages import Status
+from dmpc_ros.mpc.cost_form import cost_form
 from dmpc_ros.scenario.types import Array, Model, Scenario
 from dmpc_ros.signals.outlook import Outlook, outlook
 from dmpc_ros.simulation.snapshot import Snapshot
@@ -66,7 +67,7 @@ class Tracker:
 
 def tracks(model: Model) -> bool:
     """Say whether a plant's states have targets at all. With only linear costs they have none."""
-    return bool(model.Q.any() or model.terms or not model.economic)
+    return bool(model.Q.any() or model.terms or cost_form(model).has_lqr)
 
 
 def signals_of(scenario: Scenario, snapshot: Snapshot, agent: str | None) -> dict[str, float]:

@@ -6,7 +6,7 @@ import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from dmpc_ros.scenario.load import load_scenario
+from dmpc_ros.scenario.load import OVERRIDES, load_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.types import Scenario
 
@@ -29,14 +29,7 @@ class Options:
 
 def load_with(path_or_name: str, options: Options) -> Scenario:
     """Load a scenario with the user's overrides."""
-    return load_scenario(
-        path_or_name,
-        steps=options.steps,
-        method=options.method,
-        max_rounds=options.max_rounds,
-        loss=options.loss,
-        seed=options.seed,
-    )
+    return load_scenario(path_or_name, **{key: getattr(options, key, None) for key in OVERRIDES})
 
 
 def for_scenario(scenario: Scenario, options: Options) -> Options:

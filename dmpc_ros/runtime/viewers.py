@@ -11,7 +11,7 @@ from pathlib import Path
 
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.scenario.shipped import config_dir
-from dmpc_ros.scenario.types import Scenario
+from dmpc_ros.scenario.types import FleetKind, Scenario
 
 MOST_CURVES = 10  # in one window; rqt_plot has no more colours
 
@@ -30,7 +30,7 @@ def viewer_commands(
             config = str(config_dir() / "fleet.rviz")
             topic = f"markers:={_prefix(namespace)}/markers"
             commands.append([str(program), "-d", config, "--ros-args", "-r", topic])
-            if scenario.floor is not None:  # rviz2's goal tool sends to the first robot
+            if scenario.kind is FleetKind.ROBOTS:  # rviz2's goal tool sends to the first robot
                 first = next(iter(scenario.agents))
                 commands[-1] += ["-r", f"goal_pose:={_prefix(namespace)}/{first}/goal_pose"]
     if plot:

@@ -1,4 +1,4 @@
-"""The types of a robot, an obstacle and the floor. Units are metres, seconds and radians."""
+"""The types of an obstacle and the floor, in metres."""
 
 from __future__ import annotations
 
@@ -10,29 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
-
-STATES = ("x", "y", "heading")
-INPUTS = {"differential": ("speed", "turn_rate"), "omnidirectional": ("vx", "vy")}
-
-
-@dataclass(frozen=True)
-class Robot:
-    """A mobile base with a disc footprint. `*_change` are rate limits per step, or infinite."""
-
-    differential: bool
-    radius: float
-    speed: tuple[float, float]  # (low, high); if omnidirectional, high applies in every direction
-    turn_rate: tuple[float, float]
-    speed_change: float
-    turn_change: float
-    margin: float
-    priority: float
-    watchdog: float  # seconds for which a real driver keeps applying its last command
-
-    @property
-    def reach(self) -> float:
-        """The safety radius: the footprint plus the margin for localisation and tracking errors."""
-        return self.radius + self.margin
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,10 +6,10 @@ import dataclasses
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from dmpc_ros.scenario.contract import Contract
-from dmpc_ros.scenario.floor.robots import check_robots, has_robots, read_robots
+from dmpc_ros.scenario.floor.robots import check_robots, fleet_kind, read_robots
+from dmpc_ros.scenario.floor_types import Floor
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.compose import compose
 from dmpc_ros.scenario.reading.entry import Entry, Section
@@ -27,72 +27,38 @@ from dmpc_ros.scenario.sections.signals import SignalReader
 from dmpc_ros.scenario.sections.simulation import read_simulation
 from dmpc_ros.scenario.sections.solver import default_rounds, read_solver
 from dmpc_ros.scenario.shipped import find_scenario
-from dmpc_ros.scenario.types import Scenario
+from dmpc_ros.scenario.types import FleetKind, Scenario
 
 VERSION = 1
+OVERRIDES = ("steps", "method", "max_rounds", "loss", "seed", "delay")
 _KEYS = (
     *("version", "period", "horizon", "terminal_set", "models", "shared_limits", "agents"),
     *("network", "solver", "simulation", "signals", "timezone", "members", "floor"),
 )
 
 
-def load_scenario(
-    path_or_name: str | os.PathLike[str],
-    *,
-    steps: int | None = None,
-    method: str | None = None,
-    max_rounds: int | None = None,
-    loss: float | None = None,
-    seed: int | None = None,
-    delay: float | None = None,
-) -> Scenario:
-    """Read a scenario file, or a shipped scenario by its name.
+def load_scenario(path_or_name: str | os.PathLike[str], **overrides: object) -> Scenario:
+    """Read a scenario file, or a shipped scenario by its name. Bad input raises `ScenarioError`.
 
-    The keyword arguments override the file. Bad input raises `ScenarioError`.
+    `overrides` replace keys of `solver` and `simulation`, such as `max_rounds`, unless None.
     """
     path = find_scenario(path_or_name)
-    tree = compose(read_text(path), str(path))
-    return _build(
-        Entry(tree, str(path)),
-        path.parent,
-        steps=steps,
-        method=method,
-        max_rounds=max_rounds,
-        loss=loss,
-        seed=seed,
-        delay=delay,
-    )
+    return _build(Entry(compose(read_text(path), str(path)), str(path)), path.parent, overrides)
 
 
 def parse_scenario(
-    data: Mapping[str, Any],
-    source: str = "<python>",
-    *,
-    steps: int | None = None,
-    method: str | None = None,
-    max_rounds: int | None = None,
-    loss: float | None = None,
-    seed: int | None = None,
-    delay: float | None = None,
+    data: Mapping[str, object], source: str = "<python>", **overrides: object
 ) -> Scenario:
     """Read a scenario from dicts, lists, numbers and arrays that are laid out as in the file.
 
     `cost.terms` may also hold `CostTerm` objects. `source` stands for the file in messages.
     Tables are looked for in the working folder.
     """
-    return _build(
-        Entry(from_python(data, source), source),
-        Path(),
-        steps=steps,
-        method=method,
-        max_rounds=max_rounds,
-        loss=loss,
-        seed=seed,
-        delay=delay,
-    )
+    return _build(Entry(from_python(data, source), source), Path(), overrides)
 
 
-def _build(document: Entry, folder: Path, **arguments: object) -> Scenario:
+def _build(document: Entry, folder: Path, arguments: Mapping[str, object]) -> Scenario:
+    assert arguments.keys() <= set(OVERRIDES)
     overrides = {
         key: Entry(from_python(value, document.source), document.source, f"{key} (override)")
         for key, value in arguments.items()
@@ -107,13 +73,13 @@ def _build(document: Entry, folder: Path, **arguments: object) -> Scenario:
     reader = SignalReader(period, zone, folder)
     signals = reader.read(root)
     limits = read_shared_limits(root, signals)
-    floor = None
-    if has_robots(root):
+    kind, floor = fleet_kind(root), Floor()
+    if robots := kind is FleetKind.ROBOTS:
         agents, floor = read_robots(root, entries, period)
     else:
         agents = read_agents(root, entries, period, horizon, limits, signals, reader)
     members, edited = read_members(root, agents, limits)
-    links = read_network(root, members, agents.keys() - members.keys(), floor is not None)
+    links = read_network(root, members, agents.keys() - members.keys(), robots)
     rounds = default_rounds(limits.values(), agents.values())
     scenario = Scenario(
         source=document.source,
@@ -129,9 +95,10 @@ def _build(document: Entry, folder: Path, **arguments: object) -> Scenario:
         signals=signals,
         zone=zone,
         edited=edited,
+        kind=kind,
         floor=floor,
     )
-    if floor is not None:
+    if robots:
         check_robots(root, scenario)
     check_guests(entries, scenario)
     check_signals(root, scenario)

@@ -5,11 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.linalg import null_space
 
 from dmpc_ros.scenario.types import Array, Model
-
-_UNSTEADY = 1e-6  # variance off the steady-state subspace, relative to that along it
 
 
 def with_values(model: Model, state: Array, values: Mapping[str, float]) -> Array:
@@ -21,7 +18,7 @@ def with_values(model: Model, state: Array, values: Mapping[str, float]) -> Arra
     wanted, state = state[outputs], with_outputs(model, state)
     free = [i for i, name in enumerate(layout.states) if name not in values]
     if outputs and free:
-        C, spread = layout.lift[np.ix_(outputs, free)], _spread(model)[np.ix_(free, free)]
+        C, spread = layout.lift[np.ix_(outputs, free)], model.state_prior()[np.ix_(free, free)]
         size = np.sqrt(np.diag(C @ spread @ C.T))
         size = np.where(size > 0, size, 1.0)
         C, miss = C / size[:, None], (wanted - state[outputs]) / size
@@ -43,18 +40,3 @@ def with_outputs(model: Model, state: Array) -> Array:
     n, end, origin = len(model.layout.states), len(model.layout.named), model.operating_point
     outputs = origin[n:end] + model.layout.C @ (state[:n] - origin[:n])
     return np.concatenate([state[:n], outputs, state[end:]])
-
-
-def _spread(model: Model) -> Array:
-    """Return a prior covariance of the file's states, mostly along the steady-state subspace.
-
-    An identified model's states have no physical meaning, and moving one alone starts a transient.
-    """
-    A, B = model.written
-    n = len(A)
-    unit, response = np.zeros(n), B
-    for _ in range(n):
-        unit, response = np.maximum(unit, np.abs(response).max(axis=1)), A @ response
-    unit = np.where(unit > 0, unit, 1.0)
-    steady = null_space(np.hstack([(A - np.eye(n)) * unit, B]) / unit[:, None])[:n]
-    return np.asarray((steady @ steady.T + _UNSTEADY * np.eye(n)) * np.outer(unit, unit))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from datetime import datetime, timezone
 from pathlib import Path
 
-from dmpc_ros.scenario.floor.robots import ROBOT_AGENT_KEYS, ROBOT_KEYS
+from dmpc_ros.scenario.floor.robots import ROBOT_KEYS
 from dmpc_ros.scenario.load import top_level
 from dmpc_ros.scenario.model.keys import MODEL_KEYS
 from dmpc_ros.scenario.reading.compose import compose
@@ -22,6 +22,7 @@ from dmpc_ros.scenario.types import AgentSpec, Scenario
 
 _HEAD = ("version", "period", "horizon", "terminal_set", "timezone")
 _SHARED = ("floor", "shared_limits", "network", "solver")
+_AGENT_KEYS, _MODEL_KEYS = (*AGENT_KEYS, *ROBOT_KEYS), (*MODEL_KEYS, *ROBOT_KEYS)  # of either kind
 
 
 def own_files(scenario: Scenario, place_table: Callable[[Path], str]) -> Iterator[tuple[str, str]]:
@@ -41,23 +42,20 @@ def own_files(scenario: Scenario, place_table: Callable[[Path], str]) -> Iterato
     models, agents, fleet = (root.named(key) for key in ("models", "agents", "signals"))
     bounds = {name for limit in scenario.shared_limits.values() for name in bounding_signals(limit)}
     events = _events(root)
-    agent_keys, model_keys = (
-        (ROBOT_AGENT_KEYS, ROBOT_KEYS) if scenario.floor else (AGENT_KEYS, MODEL_KEYS)
-    )
 
     def signals(entries: dict[str, Entry]) -> dict[str, object]:
         return {k: _signal(entry, path.parent, place_table) for k, entry in entries.items()}
 
     for name, spec in scenario.agents.items():
-        keys = agents[name].section(agent_keys)
-        model = overridden(models[keys["model"].text()].section(model_keys), keys, model_keys)
-        agent = _given(keys, [key for key in agent_keys if key not in model_keys])
+        keys = agents[name].section(_AGENT_KEYS)
+        model = overridden(models[keys["model"].text()].section(_MODEL_KEYS), keys, _MODEL_KEYS)
+        agent = _given(keys, [key for key in _AGENT_KEYS if key not in _MODEL_KEYS])
         agent["signals"] = signals(keys.named("signals"))
         needed = (spec.model.signal_names | {*spec.setpoint_signals.values()}) - spec.own_signals
         kept = {key: entry for key, entry in fleet.items() if key in needed | bounds}
         own = {
             "signals": signals(kept),
-            "models": {keys["model"].text(): _given(model, model_keys)},
+            "models": {keys["model"].text(): _given(model, _MODEL_KEYS)},
             "agents": {name: _filled(agent)},
             "simulation": _simulation(root, scenario, spec, events, kept),
         }

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import timezone, tzinfo
-from functools import cached_property
+from enum import Enum, auto
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dmpc_ros.scenario.contract import Contract, Reserves
-from dmpc_ros.scenario.floor_types import Floor, Robot
+from dmpc_ros.scenario.floor_types import Floor
 from dmpc_ros.scenario.layout import Layout
 from dmpc_ros.scenario.signal_types import Forecast, Port, Signal
 
@@ -63,9 +64,16 @@ class Disturbance:
     origin: float
 
 
-@dataclass(frozen=True, eq=False)
-class Model:
-    """One plant: `x⁺ − x_op = A (x − x_op) + B (u − u_op)`, in discrete time.
+class FleetKind(Enum):
+    """What a scenario holds. The loader decides, and each layer looks its own parts up by it."""
+
+    PLANTS = auto()
+    ROBOTS = auto()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Model(ABC):
+    """A plant's variables, limits and cost. A subclass in `scenario/plants/` adds the dynamics.
 
     `x` is the augmented state of `layout`, with outputs and past inputs. Vectors over
     "variables" hold `[x; u]`. Absent limits are infinite. Agents that override no model key
@@ -75,53 +83,35 @@ class Model:
     states: tuple[str, ...]
     inputs: tuple[str, ...]
     layout: Layout
-    A: Array
-    B: Array
     operating_point: Array  # over variables
     low: Array  # over variables
     high: Array  # over variables
     rate_limits: Array  # over inputs
-    Q: Array
-    R: Array
-    P: Array | None  # None: the Riccati solution
-    terms: tuple[CostTerm, ...]
-    uses: Mapping[str, Array]  # shared limit to coefficients over variables, not all zero
     fail_safe: Array | None  # over inputs; an omitted one has its operating point, within limits
     measured: tuple[int, ...]  # indices of the states with a sensor, ascending
-    sensor_noise: Array  # over `measured`: the least standard deviation of each
-    offset_free: bool  # whether the agent estimates a disturbance
-    rate: Array | None = None  # the weight on the inputs' changes; see `weight`
+    Q: Array
+    R: Array
+    rate: Array | None = None  # the weight on the inputs' changes
+    terms: tuple[CostTerm, ...] = ()
+    uses: Mapping[str, Array] = field(default_factory=dict)  # by shared limit; over variables
     disturbances: tuple[Disturbance, ...] = ()
     # Variable index to the signal that bounds it. That entry of `low` or `high` is infinite.
     low_signals: Mapping[int, str] = field(default_factory=dict)
     high_signals: Mapping[int, str] = field(default_factory=dict)
     price: Mapping[int, float | str] = field(default_factory=dict)  # per physical unit and step
     soft_limits: tuple[SoftLimit, ...] = ()
-    robot: Robot | None = None  # if set, the drive's kinematics apply, and not `A` and `B`
 
-    @cached_property
-    def weight(self) -> Array:
-        """`W` in the stage cost `zᵀ W z`, with `z = [x; u]`. It combines `Q`, `R` and `rate`."""
-        apart = np.zeros(self.B.shape)
-        weight = np.block([[self.Q, apart], [apart.T, self.R]])
-        if self.rate is None:
-            return frozen(weight)
-        changes = self.layout.changes()
-        return frozen(weight + changes.T @ self.rate @ changes)
+    @abstractmethod
+    def next_state(self, state: Array, inputs: Array) -> Array:
+        """Return the state after one period under these inputs, without disturbances."""
 
-    @property
-    def weights(self) -> tuple[Array, Array, Array | None]:
-        """The state, input and cross blocks of `weight`. Without `rate`, the last is None."""
-        if self.rate is None:
-            return self.Q, self.R, None
-        n, weight = len(self.states), self.weight
-        return weight[:n, :n], weight[n:, n:], weight[:n, n:]
+    def without_command(self, last: Array) -> Array:
+        """Return the input of a plant that gets no command: `fail_safe`, or else the last one."""
+        return last if self.fail_safe is None else self.fail_safe
 
-    @property
-    def written(self) -> tuple[Array, Array]:
-        """The discrete-time `A` and `B` of the file's states, without outputs or dead time."""
-        n = len(self.layout.states)
-        return self.A[:n, :n], np.hstack([self.A, self.B])[:n, list(self.layout.arriving)]
+    def state_prior(self) -> Array:
+        """Return a covariance of the file's states, by which a given output is spread over them."""
+        return np.eye(len(self.layout.states))
 
     @property
     def watched(self) -> list[int]:
@@ -133,11 +123,6 @@ class Model:
             or [i for i in outputs if weighted[i]]
             or [i for i in outputs if i in self.measured and weighted.any()]
         )
-
-    @property
-    def economic(self) -> bool:
-        """Whether the cost has prices or soft limits. `Q` and `R` may then be singular."""
-        return bool(self.price or self.soft_limits)
 
     @property
     def signal_names(self) -> set[str]:
@@ -155,7 +140,7 @@ class Model:
     @property
     def settable(self) -> tuple[str, ...]:
         """The names that a set-point may have."""
-        return self.variables if self.robot is None else self.states[:2]
+        return self.variables
 
     @property
     def input_range(self) -> tuple[Array, Array]:
@@ -199,8 +184,9 @@ class AgentSpec:
 
     @property
     def previews(self) -> bool:
-        """Whether the agent's model or set-points use signals, or its cost is economic."""
-        return bool(self.model.economic or self.model.signal_names or self.setpoint_signals)
+        """Whether the agent's problem has data for each stage: prices, soft limits or signals."""
+        model = self.model
+        return bool(model.price or model.soft_limits or model.signal_names or self.setpoint_signals)
 
 
 @dataclass(frozen=True)
@@ -286,7 +272,8 @@ class Scenario:
     signals: Mapping[str, Signal] = field(default_factory=dict)
     zone: tzinfo = timezone.utc
     edited: tuple[str, ...] = ()  # agents whose model disagrees with their `members` entry
-    floor: Floor | None = None  # in a scenario of robots
+    kind: FleetKind = FleetKind.PLANTS
+    floor: Floor = field(default_factory=Floor)  # empty, except under robots
 
     @property
     def members(self) -> Mapping[str, Reserves]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from dmpc_ros.agent.agent import Agent
 from dmpc_ros.agent.base import BaseAgent
@@ -11,14 +11,20 @@ from dmpc_ros.design.view import AgentView
 from dmpc_ros.design.views import view_of
 from dmpc_ros.floor.robot import RobotAgent
 from dmpc_ros.floor.view import RobotView, robot_view
+from dmpc_ros.scenario.types import FleetKind
 from dmpc_ros.signals.timebase import Timebase
 
 View = AgentView | RobotView
 
+_VIEWS: dict[FleetKind, Callable[[Fleet, str], View]] = {
+    FleetKind.PLANTS: view_of,
+    FleetKind.ROBOTS: robot_view,
+}
+
 
 def own_view(fleet: Fleet, name: str) -> View:
-    """Return an agent's view of the fleet: a robot's if the scenario has a floor."""
-    return view_of(fleet, name) if fleet.scenario.floor is None else robot_view(fleet, name)
+    """Return an agent's view of the fleet."""
+    return _VIEWS[fleet.scenario.kind](fleet, name)
 
 
 def make_agent(

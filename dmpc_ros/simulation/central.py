@@ -34,7 +34,7 @@ class Central:
         views = [view_of(fleet, name, linked=False) for name in scenario.agents]
         self._notices = {view.name: Notices(view.model) for view in views}
         self._controls = {v.name: LocalControl(v, timebase, self._notices[v.name]) for v in views}
-        self._yielding = {name: control.yielding for name, control in self._controls.items()}
+        self._planners = {name: control.planner for name, control in self._controls.items()}
         stages = np.arange(scenario.horizon)[:, None] * len(fleet.rows)
         self._places = {
             view.name: (stages + np.array(view.rows.numbers, dtype=int)).ravel() for view in views
@@ -45,7 +45,7 @@ class Central:
         self._on_states = np.zeros(len(self._hard), dtype=bool)
         for view in views:
             self._on_states[self._places[view.name]] |= view.block(view.rows.on_states)
-        models = [spec.model for spec in scenario.agents.values()]
+        models = [view.model for view in views]
         self._linear = all(not (m.weight.any() or m.terms or np.any(m.P)) for m in models)
         self._prices = np.zeros(len(self._hard))
         self._joint: JointProblem | None = None
@@ -78,7 +78,8 @@ class Central:
             modes[name] = control.target(control.preview(step), keepable)
             if modes[name] == Mode.CONTROL:
                 ready.append(name)
-            used = control.problem.free_usage if name in ready else control.resting_claim()
+            problem = control.planner.problems.present
+            used = problem.free_usage if name in ready else control.resting_claim()
             room[self._places[name]] -= used
 
         plans, prices = self._solve(self._scaled(ready), room)
@@ -89,7 +90,7 @@ class Central:
             control, plan = self._controls[name], plans.get(name)
             share = control.resting_claim() if plan is None else plan.usage + _ROUNDING
             allocation = Allocation(share, prices[self._places[name]], keepable=keepable)
-            followed = plan and control.follow(plan, share)
+            followed = plan and control.planner.follow(plan, share)
             statuses[name] = control.check(step, mode, followed, allocation).status
             notices += [(name, notice) for notice in self._notices[name].take()]
         return statuses, notices
@@ -98,14 +99,14 @@ class Central:
         """Return the local problems, scaled for the last prices, floored at the least `worth`."""
         least = np.full(len(self._prices), np.inf)
         for name in names:
-            worth, places = self._controls[name].planner.worth(), self._places[name]
+            worth, places = self._planners[name].problems.worth(), self._places[name]
             worth = np.tile(np.where(worth > 0, worth, np.inf), self.fleet.scenario.horizon)
             least[places] = np.minimum(least[places], worth)
         prices = np.maximum(self._prices, np.where(np.isinf(least), 0.0, least))
         for name in names:
-            self._controls[name].planner.agree(prices[self._places[name]])
-            self._controls[name].planner.rescale()
-        return {name: self._controls[name].problem for name in names}
+            self._planners[name].agree(prices[self._places[name]])
+            self._planners[name].rescale()
+        return {name: self._planners[name].problems.present for name in names}
 
     def _solve(
         self, ready: Mapping[str, LocalProblem], room: Array
@@ -118,7 +119,8 @@ class Central:
                 self._joint = JointProblem(
                     problems, where, *masks, self.fleet.backend, self._linear
                 )
-            found = self._joint.solve(room, [self._yielding[n].seek_terminal_set for n in ready])
+            seeking = [self._planners[name].yielding.seek_terminal_set for name in ready]
+            found = self._joint.solve(room, seeking)
         if found is None:
             return {}, np.zeros(len(room))
         return dict(zip(ready, found[0], strict=True)), found[1]

@@ -20,7 +20,7 @@ def agreed_steps(views: Sequence[AgentView]) -> dict[str, StepSizes]:
     """Return the step sizes that these agents agree on by exchanging greetings."""
     agents = {view.name: Agent(view, start=1) for view in views}
     roll_call(agents, lambda name, greeting: agents[name].receive(greeting, 0.0))
-    return {name: agent.step_sizes for name, agent in agents.items()}
+    return {name: agent.trader.prices.sizes for name, agent in agents.items()}
 
 
 def network_rate(views: Sequence[AgentView], *, together: bool = False) -> float | None:

@@ -13,7 +13,7 @@ from dmpc_ros.signals.fleet_signals import FleetSignals, SignalValues
 from dmpc_ros.signals.timebase import simulated
 from dmpc_ros.simulation.central import Central
 from dmpc_ros.simulation.network import Network
-from dmpc_ros.simulation.plant import FleetPlant, without_command
+from dmpc_ros.simulation.plant import FleetPlant
 from dmpc_ros.simulation.snapshot import Snapshot
 from dmpc_ros.simulation.timeline import Timeline
 
@@ -54,7 +54,7 @@ class Controllers:
             if name in statuses:
                 inputs[name] = statuses[name].command
             else:
-                inputs[name] = without_command(spec.model, inputs[name])
+                inputs[name] = spec.model.without_command(inputs[name])
         self._applied = inputs
         self.step += 1
         return Decided(inputs, statuses, tuple(notices), signals)

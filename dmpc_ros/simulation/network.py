@@ -19,7 +19,7 @@ from dmpc_ros.signals.fleet_signals import audience
 from dmpc_ros.signals.timebase import simulated
 from dmpc_ros.simulation.agents import View, make_agent, own_view
 from dmpc_ros.simulation.roll_call import roll_call
-from dmpc_ros.simulation.timeline import Timeline
+from dmpc_ros.simulation.timeline import Action, Timeline
 
 DEADLINE = 0.7  # time from the measurement to the command, as a fraction of the period
 
@@ -47,6 +47,8 @@ class Network:
         self._setpoints: dict[str, list[Mapping[str, float]]] = defaultdict(list)  # to replay
         self.agents: dict[str, BaseAgent] = {}
         self._step = 0
+        self._statuses: dict[str, Status] = {}  # of the present step
+        self._notices: list[tuple[str, Notice]] = []
         for name in fleet.scenario.agents:
             if not self._timeline.away(name, 0):
                 self.start(name)
@@ -94,20 +96,20 @@ class Network:
     ) -> tuple[dict[str, Status], list[tuple[str, Notice]]]:
         """Return the status of each agent that reached a decision, and the agents' notices."""
         self._step, period = step, self._scenario.period
-        self._statuses: dict[str, Status] = {}
-        self._notices: list[tuple[str, Notice]] = []
+        self._statuses, self._notices = {}, []
         if step == 0:
             present = {k: v for k, v in self.agents.items() if not self._timeline.down(k, 0)}
             roll_call(present, lambda name, greeting: self._hand(present[name], greeting, 0.0))
         for name in self._scenario.agents:
             for values in self._timeline.setpoints(name, step, step):
                 self.set_target(name, values)
-            if self._timeline.leaves(name, step) and name in self.agents:
-                self._dispatch(self.agents[name], self.agents[name].leave(), step * period)
-            if self._timeline.down(name, step):
-                self.agents.pop(name, None)
-            elif self._timeline.restarts(name, step):
-                self.start(name)
+            for action in self._timeline.actions(name, step):
+                if action is Action.START:
+                    self.start(name)
+                elif action is Action.STOP:
+                    self.agents.pop(name, None)
+                elif agent := self.agents.get(name):
+                    self._dispatch(agent, agent.leave(), step * period)
             if name in self.agents:
                 self.begin(name, step * period, measured[name], applied[name])
         self._run_until((step + 1) * period)

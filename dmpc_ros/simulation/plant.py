@@ -4,23 +4,14 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
-from dmpc_ros.floor.motion import moved, unattended
 from dmpc_ros.scenario.named_states import change_of, with_outputs, with_values
 from dmpc_ros.scenario.types import Array, Model, Scenario
 from dmpc_ros.signals.fleet_signals import SignalValues
 from dmpc_ros.signals.outlook import outlook
-
-
-def linear(model: Model, state: Array, inputs: Array) -> Array:
-    """Return the next state under the agent's own model."""
-    state_origin, input_origin = (
-        model.operating_point[: len(state)],
-        model.operating_point[len(state) :],
-    )
-    return state_origin + model.A.dot(state - state_origin) + model.B.dot(inputs - input_origin)
 
 
 def torricelli(model: Model, state: Array, inputs: Array) -> Array:
@@ -30,14 +21,7 @@ def torricelli(model: Model, state: Array, inputs: Array) -> Array:
     between = 0.15 * np.sign(h1 - h2) * np.sqrt(abs(h1 - h2))
     drain = 0.1125 * np.sqrt(max(h2, 0.0))
     levels = [h1 + 0.3 * inflow - between, h2 + between - drain]
-    return np.concatenate([levels, linear(model, state, inputs)[2:]])
-
-
-def without_command(model: Model, last: Array) -> Array:
-    """Return the input of a plant that gets no command: `fail_safe`, or else the last one."""
-    if model.robot is not None:
-        return unattended(model.robot, last)
-    return last if model.fail_safe is None else model.fail_safe
+    return np.concatenate([levels, model.next_state(state, inputs)[2:]])
 
 
 class FleetPlant:
@@ -46,7 +30,7 @@ class FleetPlant:
     def __init__(self, scenario: Scenario) -> None:
         simulation = scenario.simulation
         self._models = {name: spec.model for name, spec in scenario.agents.items()}
-        self._tanks, self._period = simulation.plant == "torricelli", scenario.period
+        self._tanks = simulation.plant == "torricelli"
         self._events = deque(e for e in simulation.events if e.kind == "disturbance")
         self._random = np.random.default_rng([simulation.seed, 0])
         self._noise = {
@@ -82,11 +66,12 @@ class FleetPlant:
 
         states, applied = {}, {}
         for name, model in self._models.items():
-            command = commands.get(name)
-            applied[name] = (
-                without_command(model, self.applied[name]) if command is None else command
-            )
-            state = self._next(model, self.states[name], applied[name]) + self._disturbances[name]
+            inputs = commands.get(name)
+            if inputs is None:
+                inputs = model.without_command(self.applied[name])
+            dynamics = partial(torricelli, model) if self._tanks else model.next_state
+            state = dynamics(self.states[name], inputs) + self._disturbances[name]
+            applied[name] = inputs
             if model.disturbances and signals is not None:
                 state = state + outlook(model, signals.agents[name]).push[0]
             if self._tanks:
@@ -96,11 +81,6 @@ class FleetPlant:
         self.step += 1
         self._jump()
         return applied
-
-    def _next(self, model: Model, state: Array, inputs: Array) -> Array:
-        if model.robot is not None:
-            return moved(model.robot, state, inputs, self._period)
-        return (torricelli if self._tanks else linear)(model, state, inputs)
 
     def _jump(self) -> None:
         """Apply the `state` events that are due, which overwrite states."""

@@ -5,9 +5,18 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Mapping
+from enum import Enum, auto
 
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Event, Scenario
+
+
+class Action(Enum):
+    """What an event does to an agent."""
+
+    LEAVE = auto()  # a guest hands its share back
+    STOP = auto()  # the agent loses its memory, and sits the step out
+    START = auto()  # a new start, which gets all the set-points so far
 
 
 class Timeline:
@@ -40,19 +49,28 @@ class Timeline:
         """Return the guests that are `away`."""
         return frozenset(name for name in self._visits if self.away(name, step))
 
-    def leaves(self, name: str, step: int) -> bool:
-        """Say whether a guest leaves at this step, even if only to join again at once."""
-        return any(e.step == step and e.kind == "leave" for e in self._visits.get(name, ()))
+    def actions(self, name: str, step: int, running: bool = True) -> list[Action]:
+        """Return what befalls an agent before a step, in order.
+
+        A guest may leave and join again in one step, and an agent may restart without a crash. One
+        that is not `running`, as after missed steps, starts as soon as it is not down.
+        """
+        left = any(e.step == step and e.kind == "leave" for e in self._visits.get(name, ()))
+        actions = [Action.LEAVE] if left or self.away(name, step) else []
+        if self.down(name, step):
+            return [*actions, Action.STOP]
+        event = self._latest(frozenset([name]), step)
+        restarts = event is not None and event.kind in ("restart", "join") and event.step == step
+        return [*actions, Action.START] if restarts or not running else actions
 
     def down(self, name: str, step: int) -> bool:
         """Say whether an agent is away, or has crashed and not yet restarted."""
         event = self._latest(frozenset([name]), step)
         return (event is not None and event.kind == "crash") or self.away(name, step)
 
-    def restarts(self, name: str, step: int) -> bool:
-        """Say whether an agent restarts or joins at this step, whether or not it had crashed."""
-        event = self._latest(frozenset([name]), step)
-        return event is not None and event.kind in ("restart", "join") and event.step == step
+    def last_up(self, name: str, step: int) -> int | None:
+        """Return the last step before this one in which an agent was not down."""
+        return next((k for k in reversed(range(step)) if not self.down(name, k)), None)
 
     def cut(self, a: str, b: str, step: int) -> bool:
         """Say whether the link between two agents is cut at this step."""

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from dmpc_ros.floor.motion import braked, moved, sweep, unattended
+from dmpc_ros.floor.motion import sweep
 from dmpc_ros.floor.regions import DIRECTIONS, outline, region
-from dmpc_ros.scenario.floor_types import Obstacle, Robot
+from dmpc_ros.scenario.floor_types import Obstacle
+from dmpc_ros.scenario.plants.robot import Robot, braked, moved, unattended
 
 
 def robot(differential=True, speed_change=0.25, turn_change=math.inf):

@@ -8,7 +8,7 @@ from reference import run_cost, worst_excess
 from dmpc_ros.agent.messages import Mode
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.simulation.loop import simulate
-from dmpc_ros.simulation.plant import linear, torricelli
+from dmpc_ros.simulation.plant import torricelli
 
 
 def tanks(name="tanks", model=None, **simulation):
@@ -35,7 +35,7 @@ def test_the_model_is_the_linearisation_of_the_torricelli_plant():
     model = parse_scenario(tanks()).agents["tank_1"].model
     for change in 1e-4 * np.vstack([np.zeros(3), np.eye(3)]):
         x, u = np.split(model.operating_point + change, [2])
-        assert torricelli(model, x, u) == pytest.approx(linear(model, x, u), abs=1e-8)
+        assert torricelli(model, x, u) == pytest.approx(model.next_state(x, u), abs=1e-8)
     assert torricelli(model, np.array([0.0, 1.0]), np.zeros(1)) == pytest.approx([0.15, 0.7375])
 
 

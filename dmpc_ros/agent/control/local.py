@@ -10,12 +10,10 @@ from dmpc_ros.agent.control.problems import Problems
 from dmpc_ros.agent.control.reporter import Reporter
 from dmpc_ros.agent.control.setup import resting_claim
 from dmpc_ros.agent.control.targets import Targets
-from dmpc_ros.agent.control.yielding import Yielding
 from dmpc_ros.agent.messages import Allocation, Decision, Mode, Trajectory, mode_of
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.estimation.estimator import Estimator, Measurement
-from dmpc_ros.mpc.problem import LocalProblem, Plan
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.signals.store import SignalStore
@@ -23,29 +21,25 @@ from dmpc_ros.signals.timebase import Timebase
 
 
 class LocalControl:
-    """In each step, call `estimate`, `preview`, `target`, then `plan` or `follow`, and `check`.
-
-    `planner` and `yielding` are for the rounds, which come before the plan.
-    """
+    """In each step, call `estimate`, `preview` and `target`, ask the `planner`, and `check`."""
 
     def __init__(
         self, view: AgentView, timebase: Timebase, notices: Notices, lead: float = 0.0
     ) -> None:
         """Commands take effect `lead` periods after the sample. `timebase` maps steps to time."""
         self._view, self._notices, self._lead = view, notices, lead
-        self._problems = problems = Problems(view, lead)
+        problems = Problems(view, lead)
         self._signals = SignalStore(view.spec.signals, timebase, view.promised_signals)
         self._estimator = Estimator(view.spec, view.prediction.lqr, lead)
         self._targets = Targets(view)
         self._check = CommandCheck(view)
         self._reporter = Reporter(view, problems.movable, notices)
-        self.yielding = Yielding(problems.present.has)
-        self.planner = Planner(view, problems, self.yielding)
+        self.planner = Planner(view, problems)
 
     def set_target(self, values: Mapping[str, float]) -> None:
         """Take set-points by name, from the next step on. Raise `ValueError` for a bad one."""
         self._targets.wish(values)
-        self.yielding.seek_terminal_set = True
+        self.planner.yielding.seek_terminal_set = True
         self._reporter.new_target()
 
     def forecast(self, forecast: Forecast, step: int, now: float | None = None) -> None:
@@ -68,27 +62,9 @@ class LocalControl:
         self.planner.load(self._estimate, self._goal)
         return mode_of(self._estimate, self._goal.informed, keepable)
 
-    @property
-    def problem(self) -> LocalProblem:
-        """The problem of the present step."""
-        return self._problems.present
-
-    @property
-    def pinned(self) -> Array | None:
-        """The use per stage and shared row if the input limits fix every input, else None."""
-        return self._problems.pinned
-
     def resting_claim(self) -> Array:
         """Return the use per stage and shared row while the rest input is applied."""
         return resting_claim(self._view, self._estimate)
-
-    def plan(self, allocation: Allocation) -> Trajectory | None:
-        """Return the best plan within the share."""
-        return self.planner.best(allocation)
-
-    def follow(self, plan: Plan, share: Array) -> Trajectory:
-        """Adopt a solution of `problem` that the central controller found."""
-        return self.planner.follow(plan, share)
 
     def check(
         self, step: int, mode: Mode, plan: Trajectory | None, allocation: Allocation

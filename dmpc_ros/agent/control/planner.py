@@ -31,9 +31,9 @@ class Planner:
     Shares of soft limits are not constraints. The applied plan follows `SoftTerms` instead.
     """
 
-    def __init__(self, view: AgentView, problems: Problems, yielding: Yielding) -> None:
+    def __init__(self, view: AgentView, problems: Problems) -> None:
         model, rows = view.model, view.rows
-        self._view, self._problems, self._yielding = view, problems, yielding
+        self._view, self.problems, self.yielding = view, problems, Yielding(problems.present.has)
         self._width, self._hard = len(rows), view.block(rows.hard)
         self._all_hard = bool(rows.hard.all())
         self._on_states = view.block(rows.on_states & rows.hard)
@@ -57,11 +57,11 @@ class Planner:
 
     @property
     def _problem(self) -> LocalProblem:
-        return self._problems.present
+        return self.problems.present
 
     def load(self, estimate: Estimate, goal: Goal) -> None:
         """Start a step: clear the cached plans, and load the problem if the estimate is fresh."""
-        self._yielding.new_step()
+        self.yielding.new_step()
         if self._any_on_states:
             known, width = self._known_usage, self._width
             self._known_usage = np.concatenate([known[width:], known[len(known) - width :]])
@@ -69,19 +69,11 @@ class Planner:
         jitter = estimate.jitter
         self.jitter = 0.0 if jitter is None else largest(abs(self._view.rows.uses).dot(jitter))
         if estimate.fresh:
-            self._problems.load(estimate, goal, self._price)
-
-    def worth(self) -> Array:
-        """Return the estimated cost per headroom of each shared row; 0 under a quadratic cost."""
-        return self._problems.worth()
-
-    def slope(self) -> Array:
-        """Return a linear cost's guess of each shared row's headrooms per unit of price, or 0."""
-        return self._problems.slope()
+            self.problems.load(estimate, goal, self._price)
 
     def rescale(self) -> None:
         """Rescale a problem with a linear cost for the present price."""
-        self._problems.rescale(self._price)
+        self.problems.rescale(self._price)
 
     def bid(self, price: Array) -> Plan | None:
         """Return `argmin J + priceᵀ f`, letting limits yield until it is feasible."""
@@ -93,17 +85,12 @@ class Planner:
 
     def _ask(self, question: Callable[[Kind], T | None]) -> T | None:
         """Solve at the strictest feasible level of `Yielding`. Later solves start at that level."""
-        yielding = self._yielding
+        yielding = self.yielding
         while (answer := question(yielding.firm)) is None:
             # A solve that failed only numerically must not make a limit yield.
             if self._problem.feasible(yielding.firm) or not yielding.loosen():
                 break
         return answer
-
-    @property
-    def hidden(self) -> float:
-        """The relative dual residual of a linear cost's proximal term, in the last `claim`."""
-        return self._problem.hidden
 
     def lacking(self, usage: Array, share: Array) -> Array:
         """Return `max(usage − share, 0)` on hard rows that an input affects, and 0 elsewhere."""
@@ -119,7 +106,7 @@ class Planner:
 
     def priced(self, price: Array) -> Plan | None:
         """Return `argmin J + priceᵀ f`, or None. Unlike `bid`, it lets no further limit yield."""
-        return self._problem.priced(price, self._yielding.firm)
+        return self._problem.priced(price, self.yielding.firm)
 
     def least_price(self, price: Array, claim: Array, places: Mask) -> Array:
         """Return `price`, lowered at `places` to the multiplier of the constraint `f ≤ claim`."""
@@ -127,16 +114,16 @@ class Planner:
         self.agree(others)
         self.rescale()
         share = np.where(places, claim + _NUDGE * np.abs(claim).max() + _ROUNDING, np.inf)
-        found = self._problem.within(share, self._yielding.firm, others, exact=True)
+        found = self._problem.within(share, self.yielding.firm, others, exact=True)
         return price if found is None else np.where(places, found[1].clip(0, price), price)
 
     def warm_up(self) -> None:
         """Build the QP solver that `best` uses, before the first step."""
-        self._within(self._view.base, self._yielding.firm)
+        self._within(self._view.base, self.yielding.firm)
 
     def valuation(self, share: Array) -> tuple[Plan, Array] | None:
         """Return the best plan within a share and the share's multipliers, or None."""
-        found = self._within(share, self._yielding.firm)
+        found = self._within(share, self.yielding.firm)
         if found is None:
             return None
         self._rely_on(found[0])
@@ -144,10 +131,10 @@ class Planner:
 
     def relax_if_stuck(self, share: Array) -> None:
         """While no plan fits the share, let the terminal set yield, and then one more kind."""
-        while self._yielding.firm <= Kind.STATE and len(self._yielding.remaining) > 1:
+        while self.yielding.firm <= Kind.STATE and len(self.yielding.remaining) > 1:
             if self._reserve is not None or self.valuation(share):
                 return
-            self._yielding.loosen()
+            self.yielding.loosen()
 
     def spare(self, share: Array, wanted: Array, iterate: Plan) -> Array:
         """Return how much of `wanted` the agent can give and still have a plan."""
@@ -157,19 +144,19 @@ class Planner:
         keep = iterate.usage
         if not np.count_nonzero(keep > goal):
             self._rely_on(iterate)
-        elif self._yielding.firm <= Kind.STATE and (
+        elif self.yielding.firm <= Kind.STATE and (
             reserve := self._find_reserve(goal, share, iterate)
         ):
             keep = reserve.usage
         elif self.needs_one_plan:  # without this, robots exceed their gap limits under message loss
-            plan = self._within_reach(share, None, self._yielding.remaining[-1:])
+            plan = self._within_reach(share, None, self.yielding.remaining[-1:])
             keep = share if plan is None else np.maximum(keep, plan.usage)
         spare = share - np.minimum(np.maximum(goal, keep), share)
         return spare if self._all_hard else np.where(self._hard, spare, wanted)
 
     def best(self, allocation: Allocation) -> Trajectory | None:
         """Return the plan to apply, or None. Use beyond the share is penalised at the price."""
-        share, price, levels = allocation.share, allocation.price, self._yielding.final
+        share, price, levels = allocation.share, allocation.price, self.yielding.final
         self.agree(price, allocation.soft)
         self.rescale()
         for firm in levels:
@@ -182,7 +169,7 @@ class Planner:
     def follow(self, plan: Plan, share: Array) -> Trajectory:
         """Adopt a plan, and return it in physical units with the kinds of limit that yield."""
         yielded = self._problem.broken(plan)
-        self._yielding.seek_terminal_set = Kind.TERMINAL not in yielded
+        self.yielding.seek_terminal_set = Kind.TERMINAL not in yielded
         if self._problem.starts_outside:
             yielded.add(Kind.STATE)
         if largest(self.lacking(plan.usage, share)) > 1e-6:
@@ -228,7 +215,7 @@ class Planner:
         `_within_reach`.
         """
         if self._frugal is None:
-            firm = self._yielding.firm
+            firm = self.yielding.firm
             if self._any_on_states or firm > Kind.STATE or not (plan := self._problem.frugal(firm)):
                 return False
             above = self._hard & (plan.usage > self._floor + _ROUNDING)
@@ -243,11 +230,11 @@ class Planner:
         if self._reserve is not None and not np.count_nonzero(self._reserve.usage > goal):
             return self._reserve
         for bound in (goal, self.allowed(share)):
-            if plan := self._problem.nearest(iterate, bound, self._yielding.firm):
+            if plan := self._problem.nearest(iterate, bound, self.yielding.firm):
                 self._rely_on(plan)
                 break
         return self._reserve
 
     def _rely_on(self, plan: Plan) -> None:
         self._known_usage = plan.usage
-        self._reserve = plan if self._yielding.firm <= Kind.STATE else None
+        self._reserve = plan if self.yielding.firm <= Kind.STATE else None

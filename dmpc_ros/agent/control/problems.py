@@ -9,6 +9,7 @@ import numpy as np
 from dmpc_ros.agent.control.setup import local_problem, timing_margin
 from dmpc_ros.agent.control.targets import Goal
 from dmpc_ros.design.view import AgentView
+from dmpc_ros.mpc.cost_form import cost_form
 from dmpc_ros.mpc.estimation.estimator import Estimate
 from dmpc_ros.mpc.prediction import Prediction
 from dmpc_ros.mpc.preview import Preview, PreviewProblem
@@ -24,7 +25,9 @@ class Problems:
         """Commands take effect `lead` periods after the state is sampled."""
         self._view, self._lead = view, lead
         self._least, self._most = view.model.input_range
-        self._scaler = Scaler(view.model, view.rows.uses) if view.model.economic else None
+        self._scaler = (
+            Scaler(view.model, view.rows.uses) if cost_form(view.model).proximal else None
+        )
         self._build = lru_cache(maxsize=8)(self._build_preview)
         self._step: tuple[Array, Array, Preview, Array] | None = None
         self.present: LocalProblem = local_problem(view)

@@ -9,6 +9,7 @@ import numpy as np
 
 from dmpc_ros.agent.control.setup import target_selector
 from dmpc_ros.design.view import AgentView
+from dmpc_ros.mpc.cost_form import cost_form
 from dmpc_ros.mpc.estimation.estimator import Estimate
 from dmpc_ros.mpc.preview import Preview
 from dmpc_ros.mpc.target import Target
@@ -63,7 +64,9 @@ class Targets:
         return Goal(targets[0], Preview(ahead, references, estimate.disturbance), informed)
 
     def _at(self, stage: int, estimate: Estimate, ahead: Outlook) -> Target:
-        if self._model.economic and not self._model.Q.any():  # the cost tracks no steady state
+        if not (
+            cost_form(self._model).has_lqr or self._model.Q.any()
+        ):  # the cost tracks no steady state
             wishes = self._selector.wishes
             return Target(wishes, wishes, True)
         self._selector.limit(ahead.low[stage], ahead.high[stage])

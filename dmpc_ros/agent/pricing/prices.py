@@ -37,7 +37,7 @@ class Prices(ABC):
         self._planner, self._view, self.sizes = planner, view, sizes
         self.part = view.base_shares[1:].ravel()  # b_i, tightened one stage further than a share
         self._floor, self._width = view.block(view.rows.floor), len(view.rows)
-        self._soft, self._sides = view.block(~view.rows.hard), _soft_sides(view)
+        self.soft, self._sides = view.block(~view.rows.hard), _soft_sides(view)
         self.flow: Array = np.zeros((len(sizes.links), len(self.part)))
         self.price: Array = np.zeros(len(self.part))
         self.claim: Array = self.part  # the latest bid's use, but at least the fail-safe's
@@ -109,10 +109,10 @@ class Prices(ABC):
 
     def soft_terms(self) -> SoftTerms | None:
         """Return the latest round's `SoftTerms`, or None without soft limits."""
-        if not self._soft.any():
+        if not self.soft.any():
             return None
         if self._soft_give is None:  # reusing the array avoids rebuilding the QP
-            self._soft_give = np.diag(self.sizes.give.diagonal() * self._soft)
+            self._soft_give = np.diag(self.sizes.give.diagonal() * self.soft)
         centre = self.part + total(self.flow) - self._soft_give.diagonal() * self.price
         return SoftTerms(centre, self._soft_give)
 

@@ -10,6 +10,7 @@ from dmpc_ros.agent.pricing.prices import Prices, Residuals
 from dmpc_ros.agent.pricing.step_sizes import StepSizes
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.arrays import total
+from dmpc_ros.mpc.cost_form import cost_form
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.types import Array
 
@@ -27,16 +28,17 @@ class ScalarPdgd(Prices):
 
     def __init__(self, view: AgentView, planner: Planner, sizes: StepSizes) -> None:
         super().__init__(view, planner, sizes)
+        self._proximal = cost_form(view.model).proximal
         self._stepped = False  # whether `bid` has already updated the price
 
     def bid(self) -> Plan | None:
-        if self._view.model.economic:
+        self._stepped = self._proximal
+        if self._proximal:
             centre = self.part + total(self.flow) - self.sizes.own * self.price
             plan, self.price = self._planner.claim(centre, self.sizes.give) or (None, self.price)
         else:
             plan = self._planner.bid(self.price)
         self.claim = self.claim if plan is None else np.maximum(plan.usage, self._floor)
-        self._stepped = self._view.model.economic
         return plan
 
     def bid_fixed(self, claim: Array) -> None:

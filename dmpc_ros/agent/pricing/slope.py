@@ -17,9 +17,9 @@ import numpy as np
 from dmpc_ros.agent.exchange.theta import row_means
 from dmpc_ros.agent.pricing.admm import Admm
 from dmpc_ros.agent.pricing.prices import Prices
-from dmpc_ros.agent.pricing.tuning import tuning_for
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.arrays import total
+from dmpc_ros.mpc.cost_form import cost_form
 from dmpc_ros.scenario.types import Array, Mask
 
 _WINDOW, _GROWTH = 4, 0.1  # rounds between updates: usual, and as a fraction of those so far
@@ -44,7 +44,7 @@ class Slope:
 
     def __init__(self, view: AgentView, theta: Array) -> None:
         rows = view.rows
-        self._shape, self._linear = (view.horizon, len(rows)), view.model.economic
+        self._shape = view.horizon, len(rows)
         self.nominal = row_means(theta, len(rows))
         self.values = self.nominal  # replaced when it changes
         self.in_use = _known(self.values)
@@ -54,7 +54,7 @@ class Slope:
         limits = np.array(rows.limits)
         tied = ((limits[:, None] == limits) & ~rows.hard) | np.eye(len(rows), dtype=bool)
         self._tied = tied * (rows.units[:, None] / rows.units) ** 2
-        self._tuning = tuning_for(view.model)
+        self._form = cost_form(view.model)
         self._equal_share = 1 / rows.users
         self._last_octaves = view.block(np.where(rows.hard, np.inf, _LAST_OCTAVES))
         self._row_of_place = view.block(np.arange(len(rows)))
@@ -67,7 +67,7 @@ class Slope:
         Under a linear cost, the nominal slope is proportional to `guess`: for each row, the range
         of the agent's use over its estimated cost per headroom.
         """
-        if self._linear:
+        if not self._form.has_theta:
             self.nominal = _GUESS * guess[self._row_of_place]
         self._due, self._changes, self._then = 0, 0, None
         nominal, last = self.nominal, self.values[order]
@@ -108,8 +108,8 @@ class Slope:
         # A flow beyond any agent's use only circulates in the graph, so its change is capped.
         reach = np.maximum(abs(prices.claim), abs(prices.part)).reshape(self._shape).max(axis=0)
         farthest = np.maximum(reach, self._equal_share)[self._row_of_place]
-        weakness = self._tuning.weak_price * size / (level * self.in_use)
-        weight = np.maximum(self._tuning.flow_weight, weakness**2)
+        weakness = self._form.weak_price * size / (level * self.in_use)
+        weight = np.maximum(self._form.flow_weight, weakness**2)
         flows, still = np.minimum(flows, farthest**2) * weight, (_STILL * size) ** 2
         octaves = np.log2((flows + still) / (price + still)) / 2
         octaves = _GAIN * (octaves - _within(octaves, _DEAD_BAND))

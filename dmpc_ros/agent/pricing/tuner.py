@@ -17,6 +17,7 @@ from dmpc_ros.agent.exchange.theta import pack, unpack
 from dmpc_ros.agent.pricing.slope import Slope
 from dmpc_ros.agent.pricing.step_sizes import LinkShapes, StepSizes, scalar_sizes
 from dmpc_ros.design.view import AgentView
+from dmpc_ros.mpc.cost_form import cost_form
 from dmpc_ros.scenario.types import Array
 
 _STALE = 64  # the factor by which a neighbour's slope may have changed since the steps were made
@@ -33,7 +34,7 @@ class Tuner:
 
     def __init__(self, view: AgentView, neighbours: Sequence[Neighbour]) -> None:
         self._view, self._neighbours, self._width = view, neighbours, len(view.rows)
-        self._linear = not view.rows.numbers or view.model.economic
+        self._linear = not (view.rows.numbers and cost_form(view.model).has_theta)
         self._theta = view.theta * (not self._linear)
         self.slope = Slope(view, self._theta)
         self.theta_id, self._packed = 0, _NOTHING

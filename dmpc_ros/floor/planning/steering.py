@@ -7,8 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dmpc_ros.floor.motion import braked, wrapped
+from dmpc_ros.floor.motion import wrapped
 from dmpc_ros.floor.view import RobotView
+from dmpc_ros.scenario.plants.robot import braked
 from dmpc_ros.scenario.types import Array
 
 AIM = 0.35  # seconds; the look-ahead along the plan, which a differential drive steers towards

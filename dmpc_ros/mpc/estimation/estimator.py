@@ -9,6 +9,7 @@ import numpy as np
 from dmpc_ros.mpc.arrays import peak
 from dmpc_ros.mpc.estimation.observer import Observer
 from dmpc_ros.mpc.lqr import Lqr
+from dmpc_ros.scenario.plants.linear import LinearModel
 from dmpc_ros.scenario.types import AgentSpec, Array
 
 _COAST = 2  # steps without a reading for which the model's prediction is still used
@@ -40,6 +41,7 @@ class Estimator:
     def __init__(self, spec: AgentSpec, lqr: Lqr, lead: float = 0.0) -> None:
         """Commands take effect `lead` periods after the state is sampled."""
         model, n = spec.model, len(spec.model.states)
+        assert isinstance(model, LinearModel)
         state_origin, self._input_origin = np.split(model.operating_point, [n])
         self._sensor_origin = state_origin[list(model.measured)]
         self._plausible = _ABSURD * lqr.scale[list(model.measured)]

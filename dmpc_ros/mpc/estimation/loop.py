@@ -14,7 +14,8 @@ from scipy.linalg.lapack import dgesv
 
 from dmpc_ros.mpc.estimation.motion import Motion
 from dmpc_ros.mpc.lqr import Lqr, riccati_gain, spectral_radius
-from dmpc_ros.scenario.types import Array, Model
+from dmpc_ros.scenario.plants.linear import LinearModel
+from dmpc_ros.scenario.types import Array
 
 MODEL_ERRORS = (0.7, 1.3)  # factors on a plant's speed, and on its inputs' effect
 
@@ -26,7 +27,7 @@ class ObservedLoop:
     known. So noise, disturbances and corrections all lie in the span of `basis`.
     """
 
-    def __init__(self, model: Model, lqr: Lqr) -> None:
+    def __init__(self, model: LinearModel, lqr: Lqr) -> None:
         n, self.measured = len(model.states), list(model.measured)
         sx, su = lqr.scale[:n], lqr.scale[n:]
         self.A, self.B = model.A * sx / sx[:, None], model.B * su / sx[:, None]
@@ -35,7 +36,7 @@ class ObservedLoop:
         lift = layout.lift * sx[: len(layout.states)] / sx[:, None]
         self.basis: Array = np.linalg.solve(np.linalg.cholesky(lift.T @ lift), lift.T).T
         # The input matrix without dead time.
-        self.effect = lift @ (model.written[1] * su / sx[: lift.shape[1], None])
+        self.effect = lift @ (model.unaugmented[1] * su / sx[: lift.shape[1], None])
         lengths = np.maximum(np.linalg.norm(self.effect, axis=0), 1e-300)
         self.inputs = self.effect / lengths
         outputs = max(self.measured) >= len(layout.states)

@@ -13,7 +13,8 @@ from dmpc_ros.mpc.estimation.innovations import Innovations
 from dmpc_ros.mpc.estimation.motion import Motion, Period
 from dmpc_ros.mpc.estimation.tuning import tune
 from dmpc_ros.mpc.lqr import Lqr
-from dmpc_ros.scenario.types import Array, Model
+from dmpc_ros.scenario.plants.linear import LinearModel
+from dmpc_ros.scenario.types import Array
 
 OLDEST = 4  # periods; an older reading is taken to be this old
 
@@ -26,7 +27,7 @@ class Observer:
     goes into the estimate of `d`.
     """
 
-    def __init__(self, model: Model, lqr: Lqr, initial: Array, lead: float = 0.0) -> None:
+    def __init__(self, model: LinearModel, lqr: Lqr, initial: Array, lead: float = 0.0) -> None:
         """Commands take effect `lead` periods after the state is sampled."""
         n = len(model.states)
         self._measured, self._scale = np.array(model.measured), lqr.scale[:n]

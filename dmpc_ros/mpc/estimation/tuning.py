@@ -16,7 +16,8 @@ import numpy as np
 
 from dmpc_ros.mpc.estimation.loop import ObservedLoop
 from dmpc_ros.mpc.lqr import Lqr
-from dmpc_ros.scenario.types import Array, Model
+from dmpc_ros.scenario.plants.linear import LinearModel
+from dmpc_ros.scenario.types import Array
 
 FASTEST = 0.6  # the largest fraction of a disturbance learnt per step, with all states measured
 AHEAD = 8.0  # a disturbance is learnt at most this many times faster than the loop settles
@@ -57,7 +58,7 @@ class _Filter(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def tune(model: Model, lqr: Lqr) -> Tuning:
+def tune(model: LinearModel, lqr: Lqr) -> Tuning:
     """Return the fastest filters that tolerate model error and meet the bound on noise gain."""
     loop = ObservedLoop(model, lqr)
     speed = max(abs(float(np.trace(loop.effect @ loop.K))), 1 - lqr.radius)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +11,11 @@ import numpy as np
 from dmpc_ros.agent.ledger.ledger import UNKNOWN
 from dmpc_ros.agent.messages import Mode, Status
 from dmpc_ros.nodes.agent.log import AgentLog
-from dmpc_ros.nodes.agent.runner import AgentRunner
+from dmpc_ros.nodes.agent.runner import AgentRunner, Traded
+from dmpc_ros.nodes.drivers.check import DriverCheck
+from dmpc_ros.nodes.drivers.driver import Driver
 from dmpc_ros.nodes.session import Session
-from dmpc_ros.runtime.readings import SECOND, Readings
+from dmpc_ros.runtime.readings import SECOND
 from dmpc_ros.runtime.restart_marker import CLOCK
 from dmpc_ros.runtime.step_clock import StepClock
 from dmpc_ros.runtime.timetable import Conclude, Sample, Send, Timetable
@@ -23,17 +25,15 @@ _JUMP_CHECK = 0.2  # most seconds between checks for a jump of the wall clock
 
 
 class ClockLoop:
-    """Executes a `Timetable`'s actions. Readings come in through `store`.
-
-    Commands go out through `send`, which returns whether they had a subscriber.
-    """
+    """Executes a `Timetable`'s actions on a driver, and checks the connection between steps."""
 
     def __init__(
         self,
         session: Session,
         runner: AgentRunner,
         log: AgentLog,
-        send: Callable[[int, Array], bool],
+        driver: Driver,
+        check: DriverCheck,
         *,
         step_clock: StepClock,
         together: bool,
@@ -43,18 +43,12 @@ class ClockLoop:
         self._session = session
         self._runner = runner
         self._log = log
-        self._send = send
+        self.driver, self.commands, self._check = driver, driver.commands, check
         self._step_clock = step_clock
         self._together = together
         self._loss = loss
         self._simulated = session.use_sim_time
         self._timetable = Timetable(runner.period, model.rest_input, self._simulated)
-        self.readings = Readings(
-            len(model.measured),
-            self._timetable.period,
-            self._simulated,
-            strict=model.robot is not None,
-        )
         self._wake_at = 0.0
         self._clock = 0
         self._joined = False
@@ -67,24 +61,31 @@ class ClockLoop:
         else:
             self._join(jumped=False)
 
-    def store(self, values: Mapping[int, float], stamp: int) -> None:
-        """Store new readings, keyed by sensor index. `stamp` is in ns, or 0 if there is none."""
-        self.readings.store(values, stamp, self._session.clock())
-
-    def restart(self) -> None:
-        """Start afresh, as after following a simulated plant."""
+    def suspend(self) -> None:
+        """Give way to a simulated plant. The next `poll` starts afresh."""
+        self._runner.note_subscriber(True)
+        self._check.suspend()
         self._timetable.restart()
         self._joined, self._wake_at = False, 0.0
 
     @property
     def wake_at(self) -> float | None:
         """When to `poll`. Simulated time moves only with a message, which wakes the loop."""
+        due = self._wake_at
         if self._simulated:
-            return 0.0 if self._session.clock() != self._clock else None
-        return self._wake_at
+            due = 0.0 if self._session.clock() != self._clock else math.inf
+        if self._runner.wake_at is None:  # no check during the rounds
+            due = min(due, self._check.wake_at)
+        return due if due < math.inf else None
 
     def poll(self, now: float) -> None:
-        """Execute every timetable action that is due. After a clock jump, restart the agent."""
+        """Do what is due."""
+        self._follow_timetable()
+        if self._runner.wake_at is None and self._check.wake_at <= now:
+            self._check.poll(now)
+
+    def _follow_timetable(self) -> None:
+        """Execute every action that is due. After a clock jump, restart the agent."""
         while True:
             self._clock, steady = self._read_clocks()
             if self._timetable.observe(self._clock, steady):
@@ -116,7 +117,8 @@ class ClockLoop:
         self._command(self._timetable.sent.step, self._model.rest_input)
 
     def _command(self, step: int, values: Array) -> None:
-        subscribed, fail_safe = self._send(step, values), self._model.fail_safe
+        self.driver.send(step, values)
+        subscribed, fail_safe = self._check.sent(step), self._model.fail_safe
         self._runner.note_subscriber(subscribed)
         if subscribed:
             self._applied = values
@@ -139,13 +141,13 @@ class ClockLoop:
         runner.join(
             CLOCK,
             step,
-            UNKNOWN if jumped else "marker",
+            UNKNOWN if jumped else Traded.AS_MARKED,
             timebase=self._step_clock.timebase,
             together=self._together,
             lead=lead,
         )
         self._joined, self._together, self._sampled = True, False, None
-        self.readings.forget()
+        self.driver.readings.forget()
 
     def _sample(self, sample: Sample, now: float) -> None:
         runner, timetable = self._runner, self._timetable
@@ -155,7 +157,7 @@ class ClockLoop:
         self._sampled = self._clock, now
         self._deadline = now + (sample.deadline - self._clock) / SECOND / max(speed, 1.0)
         # The model's step starts when the sample was due, however late this process woke.
-        measured, age = self.readings.sample(sample.step * timetable.period - timetable.lead)
+        measured, age = self.driver.readings.sample(sample.step * timetable.period - timetable.lead)
         runner.begin(self._step_clock.at(sample.step), self._deadline, measured, self._applied, age)
 
     def _land(self, send: Send) -> None:

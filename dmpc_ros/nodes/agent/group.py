@@ -8,14 +8,16 @@ from collections.abc import Sequence
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.nodes.agent.node import AgentNode, Common
 from dmpc_ros.nodes.agent.roster import Roster
+from dmpc_ros.nodes.agent.runner import AgentRunner
 from dmpc_ros.nodes.drivers.check import TopicTypes
+from dmpc_ros.nodes.drivers.kinds import DRIVERS
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.nodes.signals.listener import SignalListener
 from dmpc_ros.runtime.options import Options
 from dmpc_ros.runtime.plant_protocol import Arrival, tick_of
 from dmpc_ros.runtime.restart_marker import any_has_guests, marker_path
 from dmpc_ros.runtime.step_clock import plant_clock
-from dmpc_ros.scenario.types import Scenario
+from dmpc_ros.scenario.types import FleetKind, Scenario
 from dmpc_ros.simulation.agents import own_view
 from dmpc_ros.simulation.timeline import Timeline
 
@@ -35,6 +37,8 @@ class AgentGroup:
         self.roster = Roster(session.namespace)
         markers = (marker_path(session.namespace, name) for name in scenario.members)
         common = Common(
+            runner=_runner_class(scenario.kind),
+            driver=DRIVERS[scenario.kind],
             simulation=scenario.simulation,
             timeline=Timeline(scenario),
             arrival=Arrival(tick_of(scenario)),
@@ -69,3 +73,11 @@ class AgentGroup:
         limit = time.monotonic() + _ACKNOWLEDGEMENT
         for node in self.nodes:
             node.close(max(limit - time.monotonic(), 0.0))
+
+
+def _runner_class(kind: FleetKind) -> type[AgentRunner]:
+    if kind is FleetKind.PLANTS:
+        return AgentRunner
+    from dmpc_ros.nodes.agent.robot_runner import RobotRunner  # only robots need nav_msgs
+
+    return RobotRunner

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import time
-from typing import Any
 
 import numpy as np
+from rclpy.publisher import Publisher
 
+from dmpc_ros import msg
 from dmpc_ros.agent.messages import ROLL_CALL, Decision
 from dmpc_ros.nodes import convert
-from dmpc_ros.nodes.agent.runner import AgentRunner
+from dmpc_ros.nodes.agent.runner import AgentRunner, Traded
 from dmpc_ros.nodes.convert import FAREWELL
 from dmpc_ros.runtime.plant_protocol import Arrival, rank
 from dmpc_ros.runtime.step_clock import StepClock
 from dmpc_ros.scenario.types import Array, Simulation
 from dmpc_ros.simulation.network import DEADLINE
-from dmpc_ros.simulation.timeline import Timeline
+from dmpc_ros.simulation.timeline import Action, Timeline
 
 
 class PlantLoop:
     """Follows one simulated plant at a time. `run` is its run id, or 0 while there is none."""
+
+    wake_at: float | None = None  # only a State starts a step
 
     def __init__(
         self,
@@ -28,7 +31,7 @@ class PlantLoop:
         timeline: Timeline,
         arrival: Arrival,
         step_clock: StepClock,
-        commands: Any,
+        commands: Publisher,
     ) -> None:
         self.run = 0
         self.step = ROLL_CALL
@@ -38,7 +41,7 @@ class PlantLoop:
         self._timeline = timeline
         self._arrival = arrival
         self._step_clock = step_clock
-        self._commands = commands
+        self.commands = commands
         self._tick, self._loss = step_clock.tick, simulation.loss
         self._heard_at = 0.0
         self._past_run = 0
@@ -50,7 +53,10 @@ class PlantLoop:
         """Whether there is no plant, or it has not been heard for some steps."""
         return not self.run or time.monotonic() - self._heard_at > max(3 * self._tick, 2.0)
 
-    def on_state(self, message: Any) -> None:
+    def poll(self, now: float) -> None:
+        """Do nothing, as this loop has no timer."""
+
+    def on_state(self, message: msg.State) -> None:
         """Handle a simulated plant's State (`run` ≠ 0): a roll call, a step, or the run's end."""
         now, run, step = time.monotonic(), message.run, message.step
         if run == self._past_run or step < FAREWELL:
@@ -80,7 +86,7 @@ class PlantLoop:
     def send_rest(self) -> None:
         """Command the rest input (normally `fail_safe`), if the run has begun."""
         if self.run and self.step >= 0:
-            self._commands.publish(convert.command_to_ros(self.run, self.step, self._rest))
+            self.commands.publish(convert.command_to_ros(self.run, self.step, self._rest))
 
     def _follow(self, run: int, step: int) -> None:
         runner = self._runner
@@ -89,14 +95,14 @@ class PlantLoop:
         runner.attach(self._on_decision, self._loss)
         timebase, unbegun = self._step_clock.timebase, step == ROLL_CALL  # no trade before step 0
         if not self._timeline.away(runner.name, max(step, 0)):
-            runner.join(run, step, None if unbegun else "marker", timebase=timebase)
+            runner.join(run, step, None if unbegun else Traded.AS_MARKED, timebase=timebase)
         else:
             runner.leave()
 
     def _answer_roll_call(self) -> None:
         """Greet the neighbours, and answer the plant once all of them have been heard."""
         if self._timeline.away(self._runner.name, 0) or self._runner.greet():
-            self._commands.publish(convert.command_to_ros(self.run, ROLL_CALL, self._rest))
+            self.commands.publish(convert.command_to_ros(self.run, ROLL_CALL, self._rest))
 
     def _begin(self, step: int, due: float, measured: Array, applied: Array) -> None:
         runner, timeline, name = self._runner, self._timeline, self._runner.name
@@ -105,14 +111,15 @@ class PlantLoop:
             landed = self._command is not None and np.array_equal(self._command, applied)
             runner.count_misses(step - self.step - landed)
         self.step, self._command = step, None
-        if timeline.leaves(name, step) or timeline.away(name, step):
-            runner.say_farewell()
-        if timeline.down(name, step):
+        for action in timeline.actions(name, step, runner.joined):
+            if action is Action.LEAVE:
+                runner.say_farewell()
+                continue
             runner.crash()
-            return
-        if not runner.joined or timeline.restarts(name, step):
-            runner.crash()
-            runner.join(self.run, step, self._last_traded(step), timebase=self._step_clock.timebase)
+            if action is Action.STOP:
+                return
+            last_traded = timeline.last_up(name, step)  # the marker file would overestimate it
+            runner.join(self.run, step, last_traded, timebase=self._step_clock.timebase)
             self._next_event = 0
         for values in timeline.setpoints(name, self._next_event, step):
             runner.set_target(values)
@@ -122,14 +129,9 @@ class PlantLoop:
         deadline = due + DEADLINE * self._tick
         runner.begin(self._step_clock, deadline, measured, applied if known else None, cut=cut)
 
-    def _last_traded(self, restart: int) -> int | None:
-        """Return the last step before a simulated crash. The marker file overestimates it."""
-        up = (k for k in reversed(range(restart)) if not self._timeline.down(self._runner.name, k))
-        return next(up, None)
-
     def _on_decision(self, decision: Decision) -> None:
         status = decision.status
         if status.step == self.step:
-            self._commands.publish(convert.command_to_ros(self.run, status.step, status.command))
+            self.commands.publish(convert.command_to_ros(self.run, status.step, status.command))
             self._command = status.command
             self._runner.report(status)

@@ -27,15 +27,14 @@ class RobotRunner(AgentRunner):
         msg.Move, "move", lambda: partial(move_to_ros, out=msg.Move()), lambda: move_from_ros
     )
 
-    def __init__(self, node: Node, *arguments: Any) -> None:
-        super().__init__(node, *arguments)
+    def __init__(self, node: Node, **named: Any) -> None:
+        super().__init__(node, **named)
         self._frame = ""
         self._outlines = node.create_publisher(PolygonStamped, "reservation", 1)
         node.create_subscription(PoseStamped, "goal_pose", self._on_goal, qos.RELIABLE)
         node.create_subscription(Path, "path", self._on_path, qos.RELIABLE)
 
     def set_frame(self, frame: str) -> None:
-        """Set the robot's frame to the `frame_id` of its latest pose."""
         self._frame = frame.removeprefix("/")
         if isinstance(self._agent, RobotAgent):
             self._agent.set_frame(self._frame)
@@ -50,14 +49,14 @@ class RobotRunner(AgentRunner):
             message.polygon.points = [Point32(x=x, y=y) for x, y in corners.tolist()]
             self._outlines.publish(message)
 
-    def _on_goal(self, message: Any) -> None:
+    def _on_goal(self, message: PoseStamped) -> None:
         self._check_frame("a goal", message.header.frame_id)
         try:
             self.set_target({"x": message.pose.position.x, "y": message.pose.position.y})
         except ValueError as error:
             self._log.warn_once(f"ignoring a goal: {error}")
 
-    def _on_path(self, message: Any) -> None:
+    def _on_path(self, message: Path) -> None:
         self._check_frame("a path", message.header.frame_id)
         points = np.array([(each.pose.position.x, each.pose.position.y) for each in message.poses])
         if isinstance(agent := self._agent or self._idle, RobotAgent):

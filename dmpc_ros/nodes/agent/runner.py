@@ -8,14 +8,15 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import Any, Literal
+from enum import Enum, auto
 
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 
 from dmpc_ros import msg
 from dmpc_ros.agent.base import BaseAgent
 from dmpc_ros.agent.ledger.ledger import ANY_GUEST
-from dmpc_ros.agent.messages import ROLL_CALL, Decision, Message, Notice, Output, Status
+from dmpc_ros.agent.messages import ROLL_CALL, Decision, Message, Mode, Notice, Output, Status
 from dmpc_ros.agent.outbox import FAREWELLS
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.agent.duals import DUAL, DualTopics
@@ -31,6 +32,12 @@ _RESERVE = 10.0  # seconds ahead that each write of the marker file covers
 _DISK_POLL = 0.002  # seconds between checks that a new guest is in the marker file
 
 
+class Traded(Enum):
+    """Stands in for the last step in which an earlier start traded."""
+
+    AS_MARKED = auto()  # what the marker file says
+
+
 class AgentRunner:
     """Passes messages to and from an agent. Inactive before `join` and after a simulated crash."""
 
@@ -39,14 +46,15 @@ class AgentRunner:
     def __init__(
         self,
         node: Node,
+        *,
         log: AgentLog,
         namespace: str,
         view: View,
         seed: int,
         feed: Feed,
-        roster: Any,
+        roster: Publisher,
     ) -> None:
-        """`namespace` is the fleet's. `seed` seeds simulated loss, and `roster` is a publisher."""
+        """`namespace` is the fleet's. `seed` seeds the simulated loss."""
         self.name = name = view.name
         self._view, self.model = view, view.model
         self.period, self.neighbours = view.period, view.neighbours
@@ -91,7 +99,7 @@ class AgentRunner:
         self,
         run: int,
         step: int,
-        last_traded: int | Literal["marker"] | None = "marker",
+        last_traded: int | Traded | None,
         *,
         timebase: Timebase,
         together: bool = False,
@@ -102,7 +110,7 @@ class AgentRunner:
         self._agent, self._idle = self.prepare(lead, timebase), None
         if self._view.spec.signals:  # its forecasts would have the wrong times in another run
             self._design = None
-        traded = start.last_traded if last_traded == "marker" else last_traded
+        traded = start.last_traded if last_traded is Traded.AS_MARKED else last_traded
         guests = start.guests if self._view.spec.max_guests else start.guests - {ANY_GUEST}
         self._agent.reset(start.number, traded, guests)
         self.announce()
@@ -174,6 +182,9 @@ class AgentRunner:
                 self._targets.pop(key, None)
                 self._targets[key] = value
 
+    def set_frame(self, frame: str) -> None:
+        """Take the `frame_id` of the latest pose. Only robots have one."""
+
     def greet(self) -> bool:
         """Send the neighbours a greeting. Return whether one has arrived from each of them."""
         if self._agent is not None:
@@ -213,7 +224,7 @@ class AgentRunner:
             now = time.monotonic()
             self._carry(now, self._agent.receive(message, now, via))
 
-    def _on_setpoint(self, message: Any) -> None:
+    def _on_setpoint(self, message: msg.Setpoint) -> None:
         try:
             self.set_target(convert.setpoint_from_ros(message))
         except ValueError as error:
@@ -228,5 +239,5 @@ class AgentRunner:
                 self._duals.publish(output)
             elif output.error:
                 self._log.error(output.text)
-            elif self._subscribed or output.text != "in control":
+            elif self._subscribed or output.mode is not Mode.CONTROL:
                 self._log.warn(output.text)

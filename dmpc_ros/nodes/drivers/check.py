@@ -7,14 +7,15 @@ publisher's matched subscribers, and the stamps of its readings.
 from __future__ import annotations
 
 import math
-from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from rclpy.node import Node
+from rclpy.publisher import Publisher
+from rclpy.subscription import Subscription
 
 from dmpc_ros.nodes import qos
+from dmpc_ros.nodes.drivers.driver import Driver
 from dmpc_ros.runtime.driver_log import DriverReport, Fault, Severity
-from dmpc_ros.runtime.readings import Readings
 
 LOOK = 0.5  # seconds between checks
 DISCOVERY = 5.0  # seconds before a missing subscriber becomes an error
@@ -36,14 +37,12 @@ class TopicTypes:
 
 
 class DriverCheck:
-    """Watches one agent's publisher of `commands` and subscription to `states`."""
+    """Watches one driver's publisher, subscription and readings."""
 
-    def __init__(
-        self, node: Node, commands: Any, states: Any, readings: Readings, types: TopicTypes
-    ) -> None:
+    def __init__(self, node: Node, driver: Driver, types: TopicTypes) -> None:
         self.wake_at = 0.0
-        self._node, self._commands, self._states = node, commands, states
-        self._readings, self._types = readings, types
+        self._node, self._commands, self._states = node, driver.commands, driver.states
+        self._readings, self._types = driver.readings, types
         self._subscribed, self._since = False, 0
         self._step: int | None = None  # of the last command
         self._began: dict[str, float] = {}  # when each possibly transient fault was first seen
@@ -63,18 +62,24 @@ class DriverCheck:
             self._publish()
         return subscribed
 
-    def poll(self, now: float, on_driver: bool) -> None:
-        """Run the checks and report. `on_driver` is false while following a simulated plant."""
+    def poll(self, now: float) -> None:
+        """Run the checks and report."""
         self.wake_at = now + LOOK
-        found = {}
-        if on_driver:
-            found["commands"] = self._command_fault(now)
-            found["readings"] = self._clash(self._states, "publishes", self._readings.heard, now)
-            found["stamps"] = self._stamp_fault(now)
-        else:
-            self._subscribed, self._since = True, 0
-            self._began.clear()
-        self._faults = {what: fault for what, fault in found.items() if fault is not None}
+        found = {
+            "commands": self._command_fault(now),
+            "readings": self._clash(self._states, "publishes", self._readings.heard, now),
+            "stamps": self._stamp_fault(now),
+        }
+        self._report({what: fault for what, fault in found.items() if fault is not None})
+
+    def suspend(self) -> None:
+        """Report a good connection, since the agent now follows a simulated plant."""
+        self._subscribed, self._since = True, 0
+        self._began.clear()
+        self._report({})
+
+    def _report(self, faults: dict[str, Fault]) -> None:
+        self._faults = faults
         self._log()
         self._publish()
 
@@ -89,7 +94,9 @@ class DriverCheck:
         whose = " whose QoS fits reliable, volatile" if self._node.count_subscribers(topic) else ""
         return Fault(Severity.ERROR, f"{topic} has no subscriber{whose}, so no command arrives")
 
-    def _clash(self, end: Any, verb: str, working: bool, now: float) -> Fault | None:
+    def _clash(
+        self, end: Publisher | Subscription, verb: str, working: bool, now: float
+    ) -> Fault | None:
         topic, package = end.topic_name, end.msg_type.__module__.partition(".")[0]
         kind = f"{package}/msg/{end.msg_type.__name__}"
         others = " and ".join(self._types.others(self._node, topic, kind, now))
@@ -121,7 +128,7 @@ class DriverCheck:
     def _log(self) -> None:
         logger = self._node.get_logger()
         for what in self._logged.keys() - self._faults.keys():
-            logger.info(f"the fault with the driver's {what} is over")
+            logger.info(f"the fault with the driver's {what} has cleared")
             del self._logged[what]
         for what, fault in self._faults.items():
             if fault.severity is Severity.PENDING or fault == self._logged.get(what):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.drivers.constants import Constant
@@ -13,6 +13,16 @@ from dmpc_ros.scenario.signal_types import Port, Signal
 from dmpc_ros.scenario.types import AgentSpec, Array
 
 _JOINT = re.compile(r"(position|velocity|effort)(?:\[\s*(.+?)\s*\])?")
+
+
+class Sensor(Protocol):
+    """Reads the measured states from the messages of one topic."""
+
+    type: Any
+    topic: str
+
+    def read(self, message: Any) -> dict[int, float]:
+        """Return the message's values by sensor index. Raise ValueError if it is malformed."""
 
 
 class _Layout:
@@ -50,7 +60,6 @@ class _Reader(_Layout):
     what = "measured states"
 
     def read(self, message: Any) -> dict[int, float]:
-        """Return the message's values by sensor index. Raise ValueError if it is malformed."""
         if self.length is not None and len(message.data) != self.length:
             raise ValueError(
                 f"it has {len(message.data)} values for {self.length} {self.what};"
@@ -61,7 +70,7 @@ class _Reader(_Layout):
             if joint in message.name:
                 values = getattr(message, array)
                 if len(values) != len(message.name):
-                    raise ValueError(f"it names {joint}, but {array} is not as long as name")
+                    raise ValueError(f"it has {joint}, but `{array}` and `name` differ in length")
                 found[i] = values[message.name.index(joint)]
         return found
 

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from geometry_msgs.msg import Twist
+from rclpy.duration import Duration
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 
 from dmpc_ros.nodes import qos
-from dmpc_ros.nodes.drivers.driver import Driver, Store
-from dmpc_ros.nodes.drivers.ports import CommandPort
-from dmpc_ros.nodes.drivers.robot_ports import (
-    TWISTS,
-    PosePort,
-    in_body_frame,
-    twist_port,
-    with_usual_io,
-)
-from dmpc_ros.scenario.types import AgentSpec, Array
+from dmpc_ros.nodes.drivers.driver import Driver, Wiring
+from dmpc_ros.nodes.drivers.ports import CommandPort, Sensor
+from dmpc_ros.nodes.drivers.robot_ports import TWISTS, PosePort, in_body_frame, twist_port
+from dmpc_ros.scenario.floor.robots import USUAL_IO
+from dmpc_ros.scenario.plants.robot import robot_of
+from dmpc_ros.scenario.signal_types import Port
+from dmpc_ros.scenario.types import AgentSpec, Array, Io
 
 
 class TwistPublisher:
@@ -27,7 +26,8 @@ class TwistPublisher:
     def __init__(self, node: Node, spec: AgentSpec) -> None:
         assert spec.io.command is not None
         self._node, self._spec, self._given = node, spec, spec.io.command
-        self._publisher: Any = None
+        self._publisher: Publisher = None
+        self._kind = ""  # its type's name
         self.port: CommandPort | None = None
         self.topic_name: str = node.resolve_topic_name(self._given.topic)
         self.msg_type: Any = Twist
@@ -44,14 +44,14 @@ class TwistPublisher:
             return
         found = self._node.get_subscriptions_info_by_topic(self._given.topic)
         kinds = [kind for kind in TWISTS if any(each.topic_type == kind for each in found)]
-        if kinds and (self.port is None or self._kind not in kinds):
+        if kinds and self._kind not in kinds:
             self._open(kinds[0])
 
     def publish(self, message: Any) -> None:
         """Send a command of `msg_type`."""
         self._publisher.publish(message)
 
-    def wait_for_all_acked(self, timeout: Any) -> None:
+    def wait_for_all_acked(self, timeout: Duration) -> None:
         """Wait up to `timeout` for reliable subscribers to acknowledge the last command."""
         if self._publisher:
             self._publisher.wait_for_all_acked(timeout)
@@ -67,31 +67,35 @@ class TwistPublisher:
 
 
 class RobotDriver(Driver):
-    """Has a state and a command topic even without `io`. `on_frame` gets each pose's `frame_id`."""
+    """Reads `odom` and sends `cmd_vel`, unless `io` names other topics."""
 
-    def __init__(
-        self,
-        node: Node,
-        spec: AgentSpec,
-        store: Store,
-        warn: Callable[[str], None],
-        on_frame: Callable[[str], None],
-    ) -> None:
-        spec = with_usual_io(spec)
-        self._store, self._warn, self._on_frame = store, warn, on_frame
-        self._turns = spec.model.robot is not None and not spec.model.robot.differential
-        self._heading = 0.0
-        self._listen(node, PosePort(spec))
-        self.commands = TwistPublisher(node, spec)
+    strict, sensor = True, PosePort
 
-    def send(self, values: Array, clock: int) -> None:
+    def __init__(self, spec: AgentSpec, wiring: Wiring) -> None:
+        spec = self.with_defaults(spec)
+        super().__init__(replace(spec, io=Io(state=spec.io.state)), wiring)
+        self.commands = TwistPublisher(wiring.node, spec)
+        self._on_frame, self._heading = wiring.on_frame, 0.0
+        self._turns = not robot_of(spec).differential
+
+    @staticmethod
+    def with_defaults(spec: AgentSpec) -> AgentSpec:
+        state, command = (Port(*USUAL_IO[side]) for side in ("state", "command"))
+        return replace(spec, io=Io(spec.io.state or state, spec.io.command or command))
+
+    @staticmethod
+    def check_command(spec: AgentSpec) -> None:
+        for kind in [spec.io.command.type] if spec.io.command and spec.io.command.type else TWISTS:
+            twist_port(spec, kind)
+
+    def send(self, step: int, values: Array) -> None:
         self.commands.suit()
         if self.commands.port is not None:
             values = in_body_frame(values, self._heading) if self._turns else values
-            self.commands.publish(self.commands.port.write(values, clock))
+            self.commands.publish(self.commands.port.write(values, self._session.clock()))
 
-    def _read(self, message: Any) -> dict[int, float]:
-        pose = super()._read(message)
+    def _read(self, sensor: Sensor, message: Any) -> dict[int, float]:
+        pose = sensor.read(message)
         if abs(pose.get(2, self._heading)) < 1e9:
             self._heading = pose.get(2, self._heading)
         self._on_frame(getattr(getattr(message, "header", None), "frame_id", ""))

@@ -11,8 +11,6 @@ import numpy as np
 
 from dmpc_ros.nodes.drivers.fields import message_type
 from dmpc_ros.nodes.drivers.ports import CommandPort, StatePort
-from dmpc_ros.scenario.floor.robots import USUAL_IO
-from dmpc_ros.scenario.signal_types import Port
 from dmpc_ros.scenario.types import AgentSpec, Array, Io
 
 TWISTS = {"geometry_msgs/msg/TwistStamped": "twist.", "geometry_msgs/msg/Twist": ""}
@@ -22,12 +20,6 @@ _POSES = [  # candidate field paths of the position and the orientation
     ("transform.translation", "transform.rotation"),
 ]
 _IN_TWIST = {"speed": "linear.x", "turn_rate": "angular.z", "vx": "linear.x", "vy": "linear.y"}
-
-
-def with_usual_io(spec: AgentSpec) -> AgentSpec:
-    """Return the robot's spec, with the default topics for any side that its `io` omits."""
-    state, command = (Port(*USUAL_IO[side]) for side in ("state", "command"))
-    return replace(spec, io=Io(spec.io.state or state, spec.io.command or command))
 
 
 class PosePort:

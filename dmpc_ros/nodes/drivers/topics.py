@@ -9,8 +9,8 @@ from rclpy.exceptions import NameValidationException
 from rclpy.expand_topic_name import expand_topic_name
 from rclpy.validate_full_topic_name import validate_full_topic_name
 
-from dmpc_ros.nodes.drivers.ports import CommandPort, SignalPort, StatePort
-from dmpc_ros.nodes.drivers.robot_ports import TWISTS, PosePort, twist_port, with_usual_io
+from dmpc_ros.nodes.drivers.kinds import DRIVERS
+from dmpc_ros.nodes.drivers.ports import CommandPort, SignalPort
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.signal_types import Signal
 from dmpc_ros.scenario.types import AgentSpec, Scenario
@@ -46,6 +46,7 @@ def check_ports(
 
     The types of other hosts' agents need not be installed here. Without `drivers`, no `io` is used.
     """
+    driver = DRIVERS[scenario.kind]
     types: dict[str, str] = {}
     senders: dict[str, list[AgentSpec]] = {}
     own = {f"{namespace}/{agent}/{topic}" for agent in scenario.agents for topic in _OWN_TOPICS}
@@ -54,7 +55,7 @@ def check_ports(
         own |= {f"{namespace}/{topic}" for topic in _FLEET_TOPICS}
         own |= {f"{namespace}/{agent}/signals" for agent in scenario.agents}
     for name, spec in scenario.agents.items():
-        spec = with_usual_io(spec) if spec.model.robot else spec
+        spec = driver.with_defaults(spec)
         for side, port in (("state", spec.io.state), ("command", spec.io.command)):
             if port is None or not drivers:
                 types.setdefault(f"{namespace}/{name}/{side}", f"dmpc_ros/{side.title()}")
@@ -66,7 +67,7 @@ def check_ports(
                 if topic in own or types.setdefault(topic, kind) != kind:
                     raise ValueError(f"{topic} already carries another type")
                 if name in names:
-                    _open_port(spec, side)
+                    (driver.sensor if side == "state" else driver.check_command)(spec)
                 if side == "command":
                     for other in senders.setdefault(topic, []):
                         _check_sharing(spec, other, topic, kind)
@@ -80,15 +81,6 @@ def check_ports(
                     raise ValueError(f"{topic} already carries another type")
                 if agent is None or agent in names:
                     SignalPort(signal)
-
-
-def _open_port(spec: AgentSpec, side: str) -> object:
-    if spec.model.robot is None:
-        return (StatePort if side == "state" else CommandPort)(spec)
-    if side == "state":
-        return PosePort(spec)
-    kinds = [spec.io.command.type] if spec.io.command and spec.io.command.type else TWISTS
-    return [twist_port(spec, kind) for kind in kinds]
 
 
 def _check_sharing(spec: AgentSpec, other: AgentSpec, topic: str, kind: str) -> None:

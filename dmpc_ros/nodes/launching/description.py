@@ -5,19 +5,16 @@ from __future__ import annotations
 import os
 import shutil
 import sys
-from typing import Any
 
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction
 
-from dmpc_ros.design.validation import check_design
 from dmpc_ros.nodes.launching.launched_run import LaunchedRun
 from dmpc_ros.nodes.launching.preflight import preflight
-from dmpc_ros.report.record.writer import check_writable
-from dmpc_ros.runtime.options import Options, chosen_agents, for_scenario, load_with
+from dmpc_ros.runtime.options import Options, for_scenario, load_with
 from dmpc_ros.runtime.processes import plan_processes
 from dmpc_ros.runtime.viewers import viewer_commands
 from dmpc_ros.scenario.reading.errors import ScenarioError
-from launch import LaunchDescription
+from launch import Action, LaunchContext, LaunchDescription
 
 _ARGUMENTS = {
     "agents": ("", "The agents to start on this host, separated by commas; by default all"),
@@ -43,7 +40,7 @@ def fleet_description(scenario: str | None = None) -> LaunchDescription:
     return LaunchDescription([*arguments, OpaqueFunction(function=_actions, args=[scenario])])
 
 
-def _actions(context: Any, path: str | None) -> list[Any]:
+def _actions(context: LaunchContext, path: str | None) -> list[Action]:
     given = context.launch_configurations
     options = Options(
         agents=given["agents"] or None,
@@ -55,26 +52,17 @@ def _actions(context: Any, path: str | None) -> list[Any]:
     namespace = given.get("ros_namespace", "")  # from PushRosNamespace; Node passes it on
     scenario = load_with(path or given["scenario"], options)
     options = for_scenario(scenario, options)
-    if scenario.solver.method == "central":
-        raise ScenarioError(f"{scenario.source}: solver.method: central has no nodes to launch")
-    if options.out is not None:
-        if os.path.exists(options.out) and os.path.samefile(options.out, scenario.source):
-            raise ScenarioError(f"out:={options.out} is the scenario file; give another name")
-        check_writable(options.out)
-    processes = plan_processes(scenario, options)
     ros_arguments = ["-p", "use_sim_time:=true"] if _switch(given, "use_sim_time") else []
     pushed = ["-r", f"__ns:={namespace}"] if namespace else []
-    preflight(scenario, options, [*ros_arguments, *pushed])
     python = _interpreter()
-    if python == sys.executable:  # another interpreter may have solvers that this one lacks
-        check_design(scenario, chosen_agents(scenario, options.agents))
+    warnings = preflight(scenario, options, [*ros_arguments, *pushed], python == sys.executable)
     viewers, lines = viewer_commands(
         scenario, namespace, _switch(given, "rviz"), _switch(given, "plot")
     )
-    nodes = LaunchedRun(processes, python, ros_arguments or None).nodes
+    nodes = LaunchedRun(plan_processes(scenario, options), python, ros_arguments or None).nodes
     return [
         *nodes,
-        *(LogInfo(msg=line) for line in lines),
+        *(LogInfo(msg=line) for line in (*warnings, *lines)),
         *(ExecuteProcess(cmd=command, output="log") for command in viewers),
     ]
 

@@ -7,7 +7,8 @@ import os
 import re
 from collections.abc import Sequence
 
-from dmpc_ros.design.validation import check_whole
+from dmpc_ros.design.validation import check_design, check_whole, edit_warnings
+from dmpc_ros.report.record.writer import check_writable
 from dmpc_ros.runtime.options import Options, chosen_agents, pushed_namespace
 from dmpc_ros.runtime.step_clock import check_agreed_start
 from dmpc_ros.scenario.reading.errors import ScenarioError
@@ -17,8 +18,21 @@ _NAMESPACE = re.compile(r"(/[A-Za-z_][A-Za-z0-9_]*)*")
 _LAST_DOMAIN = 232
 
 
-def preflight(scenario: Scenario, options: Options, ros_args: Sequence[str]) -> None:
-    """Raise ScenarioError if the run's nodes could not start. Creates no node."""
+def preflight(
+    scenario: Scenario, options: Options, ros_args: Sequence[str], design: bool = True
+) -> list[str]:
+    """Return the warnings about a run, or raise ScenarioError if it could not start.
+
+    Turn `design` off if the nodes get another Python, which may have solvers that this one lacks.
+    """
+    if scenario.solver.method == "central":
+        where = "--method" if options.method else f"{scenario.source}: solver.method"
+        raise ScenarioError(
+            f"{where}: central has no nodes to run; use `dmpc simulate`, or the method pdgd or admm"
+        )
+    if options.out is not None:
+        check_writable(options.out, {scenario.source: "the scenario file"})
+    names = chosen_agents(scenario, options.agents)
     if not options.no_plant:
         check_whole(scenario, "Add --no-plant, or to a launch plant:=false")
     _require(
@@ -40,7 +54,6 @@ def preflight(scenario: Scenario, options: Options, ros_args: Sequence[str]) -> 
     namespace = pushed_namespace(ros_args)
     if not _NAMESPACE.fullmatch(namespace):
         raise ScenarioError(f"{namespace!r} is not a ROS namespace, such as /site/hall_1")
-    names = chosen_agents(scenario, options.agents)
     check_ports(scenario, names, namespace, drivers=options.no_plant)
     sim_time = any(each.lower().endswith("use_sim_time:=true") for each in ros_args)
     has_member = any(name in scenario.members for name in names)  # a guest has no base share
@@ -48,6 +61,12 @@ def preflight(scenario: Scenario, options: Options, ros_args: Sequence[str]) -> 
         check_agreed_start(scenario)
     if ros_args:
         _check_ros_args(ros_args)
+    if design:
+        check_design(scenario, names)
+    warnings = edit_warnings(scenario)
+    if sim_time and not options.no_plant:
+        warnings.append("the simulated plant keeps its own time: --use-sim-time is for --no-plant")
+    return [f"warning: {warning}" for warning in warnings]
 
 
 def _require(module: str, advice: str) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from functools import partial
 from posixpath import join
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -18,7 +19,7 @@ from dmpc_ros.nodes.monitor.messages import Markers, diagnostic_to_ros, usage_to
 from dmpc_ros.nodes.monitor.signals import MonitorSignals
 from dmpc_ros.nodes.reporting import Report
 from dmpc_ros.nodes.session import Session
-from dmpc_ros.report.floor import CLEARANCE, clearance
+from dmpc_ros.report.kinds import CLEARANCE, kind_log
 from dmpc_ros.runtime.monitor.diagnostics import Level, agent_health, fleet_health
 from dmpc_ros.runtime.monitor.fleet_status import FleetStatus, has_reading
 from dmpc_ros.runtime.monitor.scene.floor import FloorScene
@@ -27,7 +28,7 @@ from dmpc_ros.runtime.monitor.snapshots import SnapshotBuilder
 from dmpc_ros.runtime.monitor.steps import JUMP, Step, StepSorter, step_totals
 from dmpc_ros.runtime.options import Options, chosen_agents
 from dmpc_ros.runtime.plant_protocol import tick_of
-from dmpc_ros.scenario.types import Scenario
+from dmpc_ros.scenario.types import FleetKind, Scenario
 
 POLL = 0.1  # seconds
 REPEAT = 1.0  # seconds after which diagnostics and the scene are sent again
@@ -55,7 +56,7 @@ class Monitor:
             report.follow_drivers({name: self._fleet.drivers[name] for name in self._fleet.own})
         self._steps = StepSorter(self._fleet, free_running=report is not None)
         self._snapshots = SnapshotBuilder(self._fleet, options.steps)
-        self._scene = FloorScene(self._fleet) if scenario.floor else Scene(self._fleet)
+        self._kind = kind_log(scenario)
         self._broken_at: dict[str, float] = {}
         self._levels: list[Level] = []
         self._news = False
@@ -73,7 +74,12 @@ class Monitor:
         # Subscribe to `io_status` first: it says whether a status's command had a subscriber.
         topics = [(DiagnosticStatus, "io_status", self._hear_driver)] * (report is not None)
         topics += [(msg.Status, "status", self._hear)]
-        topics += [(PolygonStamped, "reservation", self._hear_reservation)] * bool(scenario.floor)
+        self._scene: Scene | FloorScene
+        if scenario.kind is FleetKind.ROBOTS:
+            self._scene = FloorScene(self._fleet)
+            topics += [(PolygonStamped, "reservation", partial(_hear_reservation, self._scene))]
+        else:
+            self._scene = Scene(self._fleet)
         self._agents = AgentTopics(session, node, self._fleet, topics)
         for name in self._fleet.own:
             if report is not None and (hosts := scenario.agents[name].joins):
@@ -106,10 +112,6 @@ class Monitor:
         except ValueError:
             self._fleet.hear_unreadable(name)
 
-    def _hear_reservation(self, name: str, message: PolygonStamped) -> None:
-        assert isinstance(self._scene, FloorScene)
-        self._scene.hear_reservation(name, [(each.x, each.y) for each in message.polygon.points])
-
     def _hear(self, name: str, message: msg.Status) -> None:
         fleet = self._fleet
         if name not in fleet.guests and name not in self._scenario.members:
@@ -137,7 +139,7 @@ class Monitor:
         read = {name for name, status in step.statuses.items() if has_reading(status)}
         if read >= self._scenario.members.keys():
             self._broken_at.update(dict.fromkeys(self._fleet.broken(), self._fleet.now))
-        if clearance(self._scenario, {name: step.statuses[name].state for name in read})[0] < 0:
+        if self._kind.clearance({name: step.statuses[name].state for name in read})[0] < 0:
             self._broken_at[CLEARANCE] = self._fleet.now
         if leads and totals:
             self._usage.publish(usage_to_ros(self._fleet, step, totals, convert.stamp()))
@@ -159,3 +161,7 @@ class Monitor:
         array = DiagnosticArray(status=[diagnostic_to_ros(*line) for line in lines])
         array.header.stamp = convert.stamp(self._session.clock())
         self._diagnostics.publish(array)
+
+
+def _hear_reservation(scene: FloorScene, name: str, message: PolygonStamped) -> None:
+    scene.hear_reservation(name, [(each.x, each.y) for each in message.polygon.points])

@@ -17,10 +17,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Polygon
 from PIL import Image
 
-from dmpc_ros.report.floor import CLEARANCE
+from dmpc_ros.report.kinds import CLEARANCE
 from dmpc_ros.report.plot.style import COLOURS, DASHES, LIMIT, literal
 from dmpc_ros.report.record.reader import Record
-from dmpc_ros.scenario.floor_types import STATES
+from dmpc_ros.scenario.plants.robot import STATES
 from dmpc_ros.scenario.types import Array
 
 _MOST_FRAMES = 150

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from dmpc_ros.report.floor import floor_cells
+from dmpc_ros.report.kinds import kind_log
 from dmpc_ros.report.record.signal_columns import SignalColumns
 from dmpc_ros.report.tracker import FilledSnapshot, Tracker, tracks
 from dmpc_ros.scenario.types import Scenario
@@ -27,7 +27,7 @@ class RecordLayout:
     """
 
     def __init__(self, scenario: Scenario, agents: Iterable[str] | None = None) -> None:
-        self._scenario = scenario
+        self._scenario, self._kind = scenario, kind_log(scenario)
         self._tracker = Tracker(scenario, agents)
         self._signals = SignalColumns(scenario, self._tracker.models)
 
@@ -58,7 +58,7 @@ class RecordLayout:
         for name in models:
             yield f"{name}.rounds", int(statuses[name].rounds) if name in statuses else 0
         yield from filled.totals.items()
-        yield from floor_cells(self._scenario, models, snapshot)
+        yield from self._kind.cells(models, snapshot)
         for name, model in models.items():
             values = (filled.targets if tracks(model) else filled.values)[name].tolist()
             yield from ((f"{name}.{x}.target", values[i]) for i, x in enumerate(model.layout.named))

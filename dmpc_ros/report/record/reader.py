@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from dmpc_ros.report.record.signal_columns import OFFSET, POSIX
+from dmpc_ros.report.record.table import read_table
 from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.reading.tables.csv_table import read_csv_table
 from dmpc_ros.scenario.types import Array
 
 
@@ -50,10 +50,13 @@ def _bound(values: Array | None, absent: float) -> Array:
 
 def read_record(path: str | Path) -> Record:
     """Read a record, or raise `ScenarioError` naming the file and the cause."""
-    table = read_csv_table(path)
-    beside = _signal_columns(table.columns)
+    try:
+        columns, notes = read_table(Path(path))
+    except ScenarioError as error:
+        raise ScenarioError(f"{path}: {error}") from error
+    beside = _signal_columns(columns)
     apart = {*beside, POSIX, OFFSET}
-    others = [name for name in table.columns if name not in apart]
+    others = [name for name in columns if name not in apart]
     limits = [name for name in others if "." not in name and name not in ("step", "time")]
     variables: dict[str, list[str]] = {}
     for name in others:
@@ -67,8 +70,8 @@ def read_record(path: str | Path) -> Record:
     signals = {}
     for column in beside:
         owner, _, name = column.rpartition(".")
-        signals[owner or None, name] = table.columns[column]
-    return Record(table.columns, variables, limits, signals, table.notes)
+        signals[owner or None, name] = columns[column]
+    return Record(columns, variables, limits, signals, notes)
 
 
 def _signal_columns(header: Iterable[str]) -> list[str]:

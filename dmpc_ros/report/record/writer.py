@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
@@ -45,9 +45,15 @@ class Recorder:
                 self._file.close()
 
 
-def check_writable(path: str | Path) -> None:
-    """Raise `ScenarioError` unless `path` can be written. Leave any existing file as it is."""
+def check_writable(path: str | Path, inputs: Mapping[str, str] | None = None) -> None:
+    """Raise `ScenarioError` unless `path` can be written. Leave any existing file as it is.
+
+    `inputs` maps each file that must not be replaced to what it is.
+    """
     text = os.fspath(path)
+    for other, what in (inputs or {}).items():
+        if os.path.exists(text) and os.path.exists(other) and os.path.samefile(text, other):
+            raise ScenarioError(f"--out {text}: this is {what}; give another name")
     if not text:
         raise ScenarioError("--out: the file name is empty")
     if os.path.isdir(text) or text.endswith(os.sep):

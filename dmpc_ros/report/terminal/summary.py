@@ -10,7 +10,7 @@ import numpy as np
 from dmpc_ros.agent.messages import Mode, Status, Stop
 from dmpc_ros.agent.notices import BELOW_FAIL_SAFE, SAYS
 from dmpc_ros.mpc.cost import stage_cost
-from dmpc_ros.report.floor import FloorLog
+from dmpc_ros.report.kinds import kind_log
 from dmpc_ros.report.terminal.limit_log import LimitLog
 from dmpc_ros.report.terminal.limits import against, excess, frozen_warnings, side
 from dmpc_ros.report.terminal.reserves import ReserveLog
@@ -56,7 +56,7 @@ class Summary:
             for limit in limits:
                 users[limit].append(name)
         self._logs = [LimitLog(scenario, row, users[row.limit]) for row in limit_rows(scenario)]
-        self._floor = FloorLog(scenario)
+        self._kind = kind_log(scenario)
         self._rounds: Counter[int] = Counter()
         self._stops: Counter[Stop] = Counter()
         self._missed = Tally()
@@ -73,7 +73,7 @@ class Summary:
     def broke_limit(self) -> bool:
         """Whether a hard shared limit was violated beyond the tolerance, or robots overlapped."""
         broken = any(log.breach or log.inherited or log.unkeepable for log in self._logs)
-        return broken or self._floor.touched
+        return broken or bool(self._kind.complaints())
 
     def add(self, snapshot: Snapshot) -> None:
         """Add one step's costs, statuses and totals."""
@@ -85,14 +85,14 @@ class Summary:
                 continue
             with np.errstate(all="ignore"):
                 self.tracking += stage_cost(model, filled.values[name] - filled.targets[name])
-                if model.economic:
+                if name in filled.outlooks:
                     bill, soft = running_costs(model, filled.outlooks[name], filled.values[name])
                     self.bill, self.soft_limits = self.bill + bill, self.soft_limits + soft
             if name in snapshot.statuses:
                 self._add_status(snapshot.step, name, snapshot.statuses[name])
             elif name not in snapshot.unheard:
                 self._missed.add(snapshot.step, name)
-        self._floor.add(snapshot, filled.targets)
+        self._kind.add(snapshot, filled.targets)
         measured = totals(self._scenario, snapshot)
         for log in self._logs:
             limit = log.row.limit
@@ -119,10 +119,10 @@ class Summary:
         lines = [
             f"Ran {count(self.steps, 'step')} of {self._scenario.solver.method} with {who}",
             f"Cost: {self.cost:.7g}{self._caveat()}",
-            *[parts] * any(model.economic for model in self._tracker.models.values()),
+            *[parts] * any(m.price or m.soft_limits for m in self._tracker.models.values()),
             *self._peak_lines(),
             *self._miss_lines(),
-            *self._floor.lines(),
+            *self._kind.lines(),
             self._rounds_line(),
             *self._unsettled.lines(),
             *self._reserves.lines(),
@@ -136,7 +136,7 @@ class Summary:
             lines += log.complaints()
         if others := dict.fromkeys(log.row.limit for log in broken[MOST_LIMITS:]):
             lines.append(f"BROKEN too: {some(others, 10)}")
-        return lines + self._floor.complaints()
+        return lines + self._kind.complaints()
 
     def _add_status(self, step: int, name: str, status: Status) -> None:
         self._rounds[status.rounds] += 1

@@ -97,7 +97,8 @@ class FleetStatus:
         """Return an agent's model, or None if this file lacks it or its status has other sizes."""
         spec, last = self.scenario.agents.get(name), self.latest.get(name)
         shape = last and (len(last.status.state), len(last.status.command))
-        return spec.model if spec and shape in (None, spec.model.B.shape) else None
+        fits = spec and shape in (None, (len(spec.model.states), len(spec.model.inputs)))
+        return spec.model if spec and fits else None
 
     @property
     def patience(self) -> float:

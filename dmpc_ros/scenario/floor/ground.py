@@ -8,7 +8,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dmpc_ros.scenario.floor_types import Floor, Obstacle, Robot
+from dmpc_ros.scenario.floor_types import Floor, Obstacle
+from dmpc_ros.scenario.plants.robot import Robot
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section
 from dmpc_ros.scenario.reading.wording import quoted

@@ -8,14 +8,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from dmpc_ros.scenario.floor.ground import check_starts, coordinate, read_floor
-from dmpc_ros.scenario.floor_types import INPUTS, STATES, Floor, Robot
+from dmpc_ros.scenario.floor_types import Floor
 from dmpc_ros.scenario.layout import Layout
+from dmpc_ros.scenario.plants.robot import INPUTS, STATES, Robot, RobotModel
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section
 from dmpc_ros.scenario.reading.wording import quoted
 from dmpc_ros.scenario.sections.agents import overridden
 from dmpc_ros.scenario.sections.io import read_io
-from dmpc_ros.scenario.types import AgentSpec, Model, Scenario, frozen
+from dmpc_ros.scenario.types import AgentSpec, FleetKind, Scenario, frozen
 
 ROBOT_KEYS = ("drive", "radius", "limits", "rate_limits", "margin", "priority", "watchdog")
 ROBOT_AGENT_KEYS = ("model", "initial", "setpoint", "io", *ROBOT_KEYS)
@@ -26,8 +27,8 @@ _WATCHDOG = 0.5  # seconds, as `cmd_vel_timeout` of `diff_drive_controller` is b
 USUAL_IO = {"state": ("nav_msgs/msg/Odometry", "odom"), "command": ("", "cmd_vel")}
 
 
-def has_robots(root: Section) -> bool:
-    """Say whether the models are robots. Refuse a file that has both kinds."""
+def fleet_kind(root: Section) -> FleetKind:
+    """Return whether the models are plants or robots. Refuse a file that has both kinds."""
     models = root["models"].named(what="model")
     keys = {name: {key.lower() for key in each.named(what="key")} for name, each in models.items()}
     robots = [name for name, given in keys.items() if "drive" in given]
@@ -39,13 +40,13 @@ def has_robots(root: Section) -> bool:
         if entry := root.get(key):
             other = "plants, and these models have a" if robots else "robots, whose models have a"
             raise entry.error(f"this section is for {other} 'drive'")
-    return bool(robots)
+    return FleetKind.ROBOTS if robots else FleetKind.PLANTS
 
 
 def read_robots(
     root: Section, entries: Mapping[str, Entry], period: float
 ) -> tuple[dict[str, AgentSpec], Floor]:
-    """Return the robots, as agents whose models have a `robot`, and their floor."""
+    """Return the robots and their floor."""
     declared = root["models"].named(what="model")
     own = {name: entry.section(ROBOT_AGENT_KEYS) for name, entry in entries.items()}
     floor = read_floor(root, tuple(name for name, keys in own.items() if not keys.get("initial")))
@@ -55,7 +56,7 @@ def read_robots(
             raise keys.entry.error("this name is taken by a column of the run record")
         chosen = declared[keys["model"].member(declared, "model")].section(ROBOT_KEYS)
         robot = _read_robot(overridden(chosen, keys, ROBOT_KEYS), period)
-        model, initial = _model(robot, floor), keys.named("initial", STATES, "state")
+        model, initial = _model(robot, floor, period), keys.named("initial", STATES, "state")
         start = [coordinate(initial[key]) if key in initial else 0.0 for key in STATES]
         goal = {k: coordinate(e) for k, e in keys.named("setpoint", STATES[:2], "place").items()}
         io = read_io(keys, model, USUAL_IO)
@@ -116,32 +117,25 @@ def _range(entry: Entry) -> tuple[float, float]:
     return low, high
 
 
-def _model(robot: Robot, floor: Floor) -> Model:
-    """Return a placeholder `Model` for records and messages. Its cost is `|position − goal|²`."""
+def _model(robot: Robot, floor: Floor, period: float) -> RobotModel:
     inputs = INPUTS["differential" if robot.differential else "omnidirectional"]
     ranges = [robot.speed, robot.turn_rate]
     if not robot.differential:
         ranges = [(-robot.speed[1], robot.speed[1])] * 2
     low, high = zip(*ranges, strict=True)
     second_change = robot.turn_change if robot.differential else robot.speed_change
-    return Model(
+    return RobotModel(
         states=STATES,
         inputs=inputs,
         layout=Layout(STATES, (), inputs, frozen(np.zeros((0, 3))), (0, 0), ()),
-        A=frozen(np.eye(3)),
-        B=frozen(np.zeros((3, 2))),
         operating_point=frozen(np.zeros(5)),
         low=frozen([*floor.low, -math.inf, *low]),
         high=frozen([*floor.high, math.inf, *high]),
         rate_limits=frozen([robot.speed_change, second_change]),
         Q=frozen(np.diag([1, 1, 0])),
         R=frozen(np.zeros((2, 2))),
-        P=None,
-        terms=(),
-        uses={},
         fail_safe=frozen(np.zeros(2)),
         measured=(0, 1, 2),
-        sensor_noise=frozen(np.zeros(3)),
-        offset_free=False,
+        period=period,
         robot=robot,
     )

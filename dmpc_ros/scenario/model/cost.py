@@ -39,14 +39,14 @@ def read_cost(
     keys, variables = entry.section(_KEYS), layout.names + layout.inputs
     n, m = layout.held.shape
     prices = keys.named("price", variables, "state or input")
-    economic, P, terms = bool(prices) or has_soft_limits, keys.get("P"), keys.get("terms")
+    linear, P, terms = bool(prices) or has_soft_limits, keys.get("P"), keys.get("terms")
     rate, Q, R = read_rate(entry, layout.inputs), np.zeros((n, n)), np.zeros((m, m))
-    if keys.get("Q") or not economic:
+    if keys.get("Q") or not linear:
         Q = _read_state_weight(keys["Q"], layout)
-    needs_R = not (economic or rate.any())
+    needs_R = not (linear or rate.any())
     if keys.get("R") or needs_R:
         R = read_weight(keys["R"], layout.inputs, "input", definite=needs_R)
-    if not economic and (fault := convexity_fault(R + rate, definite=True)):
+    if not linear and (fault := convexity_fault(R + rate, definite=True)):
         raise keys["rate"].error(f"with R added, {fault}")
     cost = Cost(
         Q=frozen(Q),
@@ -57,7 +57,7 @@ def read_cost(
         price={variables.index(k): item.number_or_signal(signals) for k, item in prices.items()},
     )
     on_states = layout.lift.T @ Q @ layout.lift
-    if not economic:
+    if not linear:
         dynamics.check_weighted(on_states, keys["Q"])
     elif cost.P is None and not dynamics.is_weighted(on_states):
         return cost._replace(P=frozen(np.zeros((n, n))))

@@ -1,4 +1,4 @@
-"""One plant's keys, turned into a `Model`."""
+"""One plant's keys, turned into a `LinearModel`."""
 
 from __future__ import annotations
 
@@ -14,9 +14,10 @@ from dmpc_ros.scenario.model.dynamics import Dynamics, read_dynamics
 from dmpc_ros.scenario.model.limits import VARIABLE, Limits, read_limits, read_soft_limits
 from dmpc_ros.scenario.model.matrices import read_matrix
 from dmpc_ros.scenario.model.variables import read_layout, read_names, read_operating_point
+from dmpc_ros.scenario.plants.linear import LinearModel
 from dmpc_ros.scenario.reading.entry import Entry, Section, numbers
 from dmpc_ros.scenario.reading.wording import listed, quoted
-from dmpc_ros.scenario.types import Array, Disturbance, Model, frozen
+from dmpc_ros.scenario.types import Array, Disturbance, frozen
 
 MODEL_KEYS = (
     *("time", "states", "inputs", "A", "B", "operating_point", "limits", "rate_limits"),
@@ -27,7 +28,7 @@ MODEL_KEYS = (
 
 def read_model(
     keys: Section, period: float, shared_limits: Collection[str], signals: Collection[str]
-) -> Model:
+) -> LinearModel:
     """Return the model in discrete time."""
     layout = read_layout(keys)
     states, inputs = layout.names, layout.inputs
@@ -43,7 +44,7 @@ def read_model(
     limits = read_limits(keys, variables, signals)
     rates = {name: _rate(item) for name, item in keys.named("rate_limits", inputs, "input").items()}
     measured, offset_free = _read_measured(keys, dynamics, layout), keys.get("offset_free")
-    return Model(
+    return LinearModel(
         states=states,
         inputs=inputs,
         layout=layout,

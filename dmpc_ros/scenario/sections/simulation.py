@@ -57,7 +57,7 @@ def read_simulation(
 def _read_plant(entry: Entry, agents: Mapping[str, AgentSpec]) -> str:
     plant = entry.keyword(("linear", "torricelli"))
     for name, agent in agents.items():
-        n, m = agent.model.written[1].shape
+        n, m = len(agent.model.layout.states), len(agent.model.inputs)
         if plant == "torricelli" and (n, m) != (2, 1):
             raise entry.error(
                 "torricelli is a double tank, with two states and one input, "

@@ -12,7 +12,8 @@ pytest.importorskip("nav_msgs.msg")
 from geometry_msgs.msg import Point, PoseStamped, PoseWithCovarianceStamped, Quaternion
 from nav_msgs.msg import Odometry
 
-from dmpc_ros.nodes.drivers.robot_ports import PosePort, in_body_frame, twist_port, with_usual_io
+from dmpc_ros.nodes.drivers.robot_driver import RobotDriver
+from dmpc_ros.nodes.drivers.robot_ports import PosePort, in_body_frame, twist_port
 from dmpc_ros.nodes.drivers.topics import check_ports
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
@@ -26,7 +27,7 @@ def scenario(drive="differential", **io):
 
 
 def spec(drive="differential", **io):
-    return with_usual_io(scenario(drive, **io).agents["robot_0"])
+    return RobotDriver.with_defaults(scenario(drive, **io).agents["robot_0"])
 
 
 @pytest.mark.parametrize("kind", [Odometry, PoseStamped, PoseWithCovarianceStamped])

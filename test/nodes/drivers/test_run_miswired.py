@@ -94,7 +94,7 @@ def test_a_missing_driver_is_an_error_until_it_comes_even_on_a_remapped_topic(ro
     assert not any(missing in message for _, message in diagnostics.of("hall")[-1:])
     run.ctrl_c()
     output = ros.finish(run, status=0)
-    assert logged(output, "[INFO]", "commands is over")
+    assert logged(output, "[INFO]", "commands has cleared")
     assert "Driver of" not in output
     assert "NOT CONTROLLED" not in output
 

@@ -76,3 +76,10 @@ def test_an_agent_that_dies_before_the_start_leaves_no_launch_waiting(ros):
     ros.until(lambda: all(map(ros.node.count_publishers, ("/site/markers", "/site/tank_1/state"))))
     os.kill(run.pid_of("tank_1"), signal.SIGKILL)
     assert "The run cannot start" in ros.finish(run, status=1)
+
+
+def test_launch_warns_of_a_changed_contract_as_run_does(ros):
+    data = shipped("tanks")
+    data["members"] = dict.fromkeys(data["agents"])
+    run = launch(ros, "fleet.launch.py", f"scenario:={ros.write(data)}", "steps:=1")
+    assert "the model of tank_1 no longer reserves" in ros.finish(run)

@@ -66,3 +66,12 @@ def test_a_topic_that_cannot_be_read_is_refused(port, cause):
     data = rooms(1.0) | {"signals": {"sun": {"topic": "sun", "type": FLOAT} | port}}
     with pytest.raises(ScenarioError, match=rf"signals\.sun: .*{cause}"):
         preflight(parse_scenario(data), Options(), [])
+
+
+def test_a_changed_contract_is_warned_of_before_any_start():
+    data = rooms(1.0)
+    assert preflight(parse_scenario(data), Options(), []) == []
+    data["members"] = {
+        name: {"supply": {"operating_point": 0, "rest": 1}} for name in data["agents"]
+    }
+    assert "no longer reserves" in preflight(parse_scenario(data), Options(), [])[0]

@@ -27,7 +27,7 @@ from dmpc_ros.runtime.monitor.scene.shapes import (
     fraction,
     label,
 )
-from dmpc_ros.scenario.types import Model
+from dmpc_ros.scenario.plants.linear import LinearModel
 
 MOST_BARS = 6
 _LEVEL = re.compile(r"h_?\d*|\w*level\w*", re.IGNORECASE)
@@ -36,7 +36,7 @@ _BANNERS = {Level.OK: PAPER, Level.WARN: YELLOW, Level.ERROR: VERMILION}
 _BODY = 0.05, 0.15, 0.95, 0.86
 
 
-def is_tanks(model: Model) -> bool:
+def is_tanks(model: LinearModel) -> bool:
     """Return whether a model has up to four level states, and inflows that each raise one."""
     return (
         len(model.inputs) <= len(model.states) <= 4
@@ -79,7 +79,9 @@ class Card:
 
     def __init__(self, fleet: FleetStatus, name: str, area: Area) -> None:
         self._fleet, self._name, self._area = fleet, name, area
-        self._model = model = fleet.scenario.agents[name].model
+        model = fleet.scenario.agents[name].model
+        assert isinstance(model, LinearModel)
+        self._model = model
         self.tanks = is_tanks(model)
         self._values = self._targets = self._seen_low = self._seen_high = model.operating_point
         self._limits = model.low, model.high

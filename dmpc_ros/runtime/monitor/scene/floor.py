@@ -24,6 +24,7 @@ from dmpc_ros.runtime.monitor.scene.shapes import (
     Shape,
     label,
 )
+from dmpc_ros.scenario.plants.robot import robot_of
 from dmpc_ros.scenario.types import Array
 
 _BODIES = {Level.OK: SKY, Level.WARN: YELLOW, Level.ERROR: VERMILION}
@@ -51,7 +52,6 @@ class FloorScene:
 
     def _floor(self) -> Iterator[Shape]:
         floor = self._fleet.scenario.floor
-        assert floor is not None
         (left, bottom), (right, top) = np.clip([floor.low, floor.high], -1e3, 1e3).tolist()
         edges = Area(left, bottom, right - left, top - bottom).edges()
         walls = floor.low[1], floor.high[0], floor.high[1], floor.low[0]
@@ -92,8 +92,8 @@ class FloorScene:
 
     def _radius(self, name: str) -> float:
         """Return the file's radius, or else half of the least width of the reservation."""
-        if (model := self._fleet.model(name)) and model.robot:
-            return model.robot.radius
+        if spec := self._fleet.scenario.agents.get(name):
+            return robot_of(spec).radius
         corners = np.reshape(self._reservations.get(name, []), (-1, 2))
         return float(np.ptp(corners, axis=0).min()) / 2 if len(corners) else _USUAL_RADIUS
 

@@ -14,9 +14,8 @@ from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.dates import EXAMPLE, is_date, read_dates, time_of_day
 from dmpc_ros.scenario.reading.entry import LARGEST
 from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.reading.tables.csv_text import decode
+from dmpc_ros.scenario.reading.tables.csv_file import Header, find_header, read_lines, read_rows
 from dmpc_ros.scenario.reading.tables.decimals import read_column, usual_mark
-from dmpc_ros.scenario.reading.tables.layout import Header, find_header, read_rows
 from dmpc_ros.scenario.reading.wording import quoted
 from dmpc_ros.scenario.reading.zones import DAY
 
@@ -33,19 +32,11 @@ class TimeTable:
     """A CSV file, read once for all its columns. The caller adds the file's name to errors."""
 
     def __init__(self, path: Path, zone: tzinfo) -> None:
-        try:
-            with path.open("rb") as file:
-                data = file.read(caps.TABLE_BYTES + 1)
-        except OSError as error:
-            raise ScenarioError(f"cannot be read: {error.strerror}") from error
-        if len(data) > caps.TABLE_BYTES:
-            raise ScenarioError(f"larger than the limit of {caps.TABLE_BYTES // 10**6} MB")
-        text = decode(data, "table")
-        if not text.strip():
+        self._lines, self._zone = read_lines(path, caps.TABLE_BYTES), zone
+        if not any(map(str.strip, self._lines)):
             raise ScenarioError("the file is empty")
-        if text.count("\n") > caps.TABLE_LINES:
+        if len(self._lines) > caps.TABLE_LINES + 1:
             raise ScenarioError(f"longer than the limit of {caps.TABLE_LINES:,} lines")
-        self._lines, self._zone = text.split("\n"), zone
         self._bodies: dict[Header, _Body] = {}
 
     def column(self, name: str) -> Column:

@@ -1,20 +1,26 @@
-"""Finds the header and the data rows of a signal's CSV table."""
+"""The CSV reader of signals' tables and run records: lines, the header, and rows of cells."""
 
 from __future__ import annotations
 
+import csv
 import re
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from dmpc_ros.scenario.reading.dates import is_date
 from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.reading.tables.csv_text import DELIMITERS, is_words, split
-from dmpc_ros.scenario.reading.text import canonical
+from dmpc_ros.scenario.reading.text import canonical, read_file
 from dmpc_ros.scenario.reading.wording import quoted, unknown
 
 HEADER_WITHIN = 200  # lines
+DELIMITERS = ",;\t|"
 
 _NUMERIC = re.compile(r"\s*[-+−]?\d[\d.,:eE+\s'’-]*([ap]m\s*)?", re.IGNORECASE)
+
+
+class NoHeaderError(ScenarioError):
+    """No line names the wanted column."""
 
 
 class Header(NamedTuple):
@@ -28,6 +34,11 @@ class Header(NamedTuple):
         """Return the indices of the columns of that name, ignoring case if none matches exactly."""
         exact = [i for i, name in enumerate(self.names) if name == column]
         return exact or [i for i, name in enumerate(self.names) if _fold(name) == _fold(column)]
+
+
+def read_lines(path: Path, most: int | None = None) -> list[str]:
+    """Return a file's lines, without the zeros that a power cut can leave at its end."""
+    return read_file(path, most).rstrip("\0\x1a").replace("\0", "?").split("\n")
 
 
 def find_header(lines: Sequence[str], column: str) -> Header:
@@ -48,24 +59,31 @@ def find_header(lines: Sequence[str], column: str) -> Header:
     if found is None:
         names = max(reversed(above), key=lambda each: len(each.names)).names if above else ()
         if not names:
-            raise ScenarioError(
+            raise NoHeaderError(
                 f"there is no header with the column {quoted(column)}; a table begins with a line"
                 f" such as {quoted(f'time,{column}')}"
             )
-        raise ScenarioError(unknown("column", column, filter(None, names)))
+        raise NoHeaderError(unknown("column", column, filter(None, names)))
     if len(found.places(column)) > 1:
         raise ScenarioError(f"the column {quoted(column)} appears twice")
     return found
 
 
+def numbered_rows(lines: Sequence[str], header: Header) -> Iterator[tuple[int, list[str]]]:
+    """Yield the number and the cells of each line below the header, but for blanks and comments."""
+    for number, line in enumerate(lines[header.line + 1 :], header.line + 2):
+        row = split(line, header.delimiter)
+        if "".join(row).strip() and not _is_comment(line):
+            yield number, row
+
+
 def read_rows(lines: Sequence[str], header: Header) -> tuple[list[int], list[list[str]]]:
-    """Return the number of each row's line, and the cells of each column."""
+    """Return the line number of each data row of a signal's table, and each column's cells."""
     width = len(header.names)
     numbers: list[int] = []
     cells: list[str] = []
-    for number, line in enumerate(lines[header.line + 1 :], header.line + 2):
-        row = split(line, header.delimiter)
-        if not "".join(row).strip() or _is_comment(line) or line == lines[header.line]:
+    for number, row in numbered_rows(lines, header):
+        if lines[number - 1] == lines[header.line]:
             continue
         if not (numbers or _is_row(row) or any(map(str.isdigit, row[0]))):
             continue  # a row of units, or a separator line under the header
@@ -83,6 +101,21 @@ def read_rows(lines: Sequence[str], header: Header) -> tuple[list[int], list[lis
     if not numbers:
         raise ScenarioError("the table has a header but no rows")
     return numbers, [cells[i::width] for i in range(width)]
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """Return the cells of a line, which may have spaces around them."""
+    if '"' not in line:
+        return line.split(delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise ScenarioError(str(error)) from error
+
+
+def is_words(cell: str) -> bool:
+    """Say whether a cell is a label, such as `Total`."""
+    return bool(cell.strip()) and not any(map(str.isdigit, cell))
 
 
 def _readings(lines: Sequence[str]) -> Iterator[tuple[Header, bool]]:

@@ -1,49 +1,32 @@
-"""Reads a run record's CSV file, either as recorded or as re-saved by a spreadsheet."""
+"""A run record's rows as numbers, either as recorded or as re-saved by a spreadsheet."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.reading.tables.csv_text import DELIMITERS, decode, is_words, split
+from dmpc_ros.scenario.reading.tables import csv_file
 from dmpc_ros.scenario.reading.tables.decimals import Line, read_numbers
-
-HEADER_WITHIN = 20  # lines, so that a title may stand above it
+from dmpc_ros.scenario.types import Array
 
 _OUR_WORDS = re.compile(r"^(step|time)$|\.(rounds|mode|target|min|max|price)$", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class CsvTable:
-    """Columns by name, in order of step. An empty cell is NaN."""
-
-    columns: dict[str, NDArray[np.float64]]
-    notes: list[str]  # what was left out, and why
-
-
-def read_csv_table(path: str | Path) -> CsvTable:
-    """Read a record, or raise `ScenarioError` naming the file and the cause."""
+def read_table(path: Path) -> tuple[dict[str, Array], list[str]]:
+    """Return the columns by name and in order of step, and notes on what was left out."""
+    lines = csv_file.read_lines(path)
     try:
-        return _parse(decode(Path(path).read_bytes(), "record"))
-    except OSError as error:
-        raise ScenarioError(f"{path}: cannot read: {error.strerror}") from error
-    except ScenarioError as error:
-        raise ScenarioError(f"{path}: {error}") from error
-
-
-def _parse(text: str) -> CsvTable:
-    lines = text.split("\n")
-    start, delimiter, header = _find_header(lines)
-    rows: list[Line] = []
-    for number, line in enumerate(lines[start + 1 :], start + 2):
-        cells = split(line, delimiter)
-        if any(cell.strip() for cell in cells) and not line.startswith("#"):
-            rows.append((number, cells))
+        found = csv_file.find_header(lines, "step")
+    except csv_file.NoHeaderError:
+        found = None
+    if found is None or not found.places("time"):
+        raise ScenarioError("not a run record: there is no header with the columns step and time")
+    header, rows = list(found.names), list(csv_file.numbered_rows(lines, found))
+    if "step" not in header or "time" not in header:  # restore our columns' lower case
+        header = [_OUR_WORDS.sub(lambda word: word[0].lower(), name) for name in header]
     notes = _drop_labels(rows, header.index("step"))
     wanted = _number_columns(header, rows)
     notes += _drop_cut(rows, header, max(wanted), unended=len(lines))
@@ -56,29 +39,15 @@ def _parse(text: str) -> CsvTable:
             )
     names = [header[i] for i in wanted]
     rows = [(number, [cells[i] for i in wanted]) for number, cells in rows]
-    table = read_numbers(names, rows, native=delimiter == ",")
-    return CsvTable(_in_order(names, table, [number for number, _ in rows]), notes)
-
-
-def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
-    for index, line in enumerate(lines[:HEADER_WITHIN]):
-        for delimiter in DELIMITERS:
-            if delimiter not in line:
-                continue
-            cells = [cell.strip() for cell in split(line, delimiter)]
-            lowered = [cell.lower() for cell in cells]
-            if "step" in lowered and "time" in lowered:
-                if "step" not in cells or "time" not in cells:  # restore our columns' lower case
-                    cells = [_OUR_WORDS.sub(lambda word: word[0].lower(), cell) for cell in cells]
-                return index, delimiter, cells
-    raise ScenarioError("not a run record: there is no header with the columns step and time")
+    table = read_numbers(names, rows, native=found.delimiter == ",")
+    return _in_order(names, table, [number for number, _ in rows]), notes
 
 
 def _drop_labels(rows: list[Line], step: int) -> list[str]:
     """Remove trailing rows of totals and leading rows of units. Return a note for each."""
     notes = []
     for end in (-1, 0):
-        while rows and len(rows[end][1]) > step and is_words(rows[end][1][step]):
+        while rows and len(rows[end][1]) > step and csv_file.is_words(rows[end][1][step]):
             notes.append(f"line {rows.pop(end)[0]} is not a step, and is left out")
     return notes
 
@@ -115,9 +84,7 @@ def _drop_cut(rows: list[Line], header: list[str], last: int, unended: int) -> l
     return []
 
 
-def _in_order(
-    names: list[str], table: NDArray[np.float64], numbers: list[int]
-) -> dict[str, NDArray[np.float64]]:
+def _in_order(names: list[str], table: Array, numbers: list[int]) -> dict[str, Array]:
     for name in ("step", "time"):
         gaps = np.flatnonzero(np.isnan(table[:, names.index(name)]))
         if gaps.size:

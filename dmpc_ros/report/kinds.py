@@ -1,0 +1,100 @@
+"""The columns of the record and the lines of the summary that depend on the kind of fleet."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+
+import numpy as np
+
+from dmpc_ros.report.words import some
+from dmpc_ros.scenario.plants.robot import robot_of
+from dmpc_ros.scenario.types import Array, FleetKind, Scenario
+from dmpc_ros.simulation.snapshot import Snapshot
+
+CLEARANCE = "clearance"
+_THERE = 0.4  # a robot is at its goal within this fraction of `Robot.reach`
+
+
+class KindLog:
+    """What a kind of fleet adds to the record and the summary. Plants add nothing."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+
+    def clearance(self, states: Mapping[str, Array]) -> tuple[float, tuple[str, ...]]:
+        """Return the least gap in metres between two agents, and the pair; NaN without a pair."""
+        return math.nan, ()
+
+    def cells(self, agents: Collection[str], snapshot: Snapshot) -> Iterator[tuple[str, float]]:
+        """Yield a step's further columns of the record, with their values."""
+        return iter(())
+
+    def add(self, snapshot: Snapshot, targets: Mapping[str, Array]) -> None:
+        """Take in one step."""
+
+    def lines(self) -> list[str]:
+        """Return the further lines of the summary."""
+        return []
+
+    def complaints(self) -> list[str]:
+        """Return a `BROKEN` line for each promise of this kind of fleet that the run broke."""
+        return []
+
+
+class FloorLog(KindLog):
+    """Follows the robots' clearance and arrivals, and records the shapes that `dmpc plot` draws."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self._robots = {name: robot_of(spec) for name, spec in scenario.agents.items()}
+        self._least, self._where = math.inf, ""
+        self._short: list[str] = []  # the robots that are not at their goals
+        self._there = self._since = 0
+
+    def clearance(self, states: Mapping[str, Array]) -> tuple[float, tuple[str, ...]]:
+        discs = {n: (*states[n][:2], r.radius) for n, r in self._robots.items() if n in states}
+        names = [name for name, disc in discs.items() if np.isfinite(disc).all()]
+        if len(names) < 2:
+            return math.nan, ()
+        x, y, radius = np.array([discs[name] for name in names]).T
+        a, b = np.triu_indices(len(names), 1)
+        gaps = np.hypot(x[a] - x[b], y[a] - y[b]) - radius[a] - radius[b]
+        return float(gaps.min()), (names[a[gaps.argmin()]], names[b[gaps.argmin()]])
+
+    def cells(self, agents: Collection[str], snapshot: Snapshot) -> Iterator[tuple[str, float]]:
+        yield CLEARANCE, self.clearance(snapshot.states)[0]
+        yield from ((f"{name}.disc.radius", self._robots[name].radius) for name in agents)
+        for number, obstacle in enumerate(self._scenario.floor.obstacles, 1):
+            yield f"floor.obstacle_{number}.radius", obstacle.radius
+            for corner, (x, y) in enumerate(obstacle.corners.tolist(), 1):
+                yield f"floor.obstacle_{number}.x_{corner}", x
+                yield f"floor.obstacle_{number}.y_{corner}", y
+
+    def add(self, snapshot: Snapshot, targets: Mapping[str, Array]) -> None:
+        gap, pair = self.clearance(snapshot.states)
+        if gap < self._least:
+            self._least, self._where = gap, f"between {' and '.join(pair)} at step {snapshot.step}"
+        self._short = [
+            name
+            for name, state in snapshot.states.items()
+            if not math.dist(state[:2], targets[name][:2]) < _THERE * self._robots[name].reach
+        ]
+        self._there = len(snapshot.states) - len(self._short)
+        self._since = snapshot.step + 1 if self._short else self._since
+
+    def lines(self) -> list[str]:
+        goals = f"all, from step {self._since}"
+        if self._short:
+            goals = f"{self._there} of {self._there + len(self._short)}; not {some(self._short)}"
+        gap = [f"Least clearance: {self._least:.3g} m, {self._where}"] * bool(self._where)
+        return [f"At their goals: {goals}", *gap]
+
+    def complaints(self) -> list[str]:
+        overlap = f"BROKEN: robots overlap by {-self._least:.3g} m, {self._where}"
+        return [overlap] if self._least < 0 else []
+
+
+def kind_log(scenario: Scenario) -> KindLog:
+    """Return the log for the scenario's kind of fleet."""
+    return {FleetKind.PLANTS: KindLog, FleetKind.ROBOTS: FloorLog}[scenario.kind](scenario)

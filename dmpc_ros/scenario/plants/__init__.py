@@ -1,0 +1,1 @@
+"""The kinds of `Model`: each adds its dynamics to the variables, limits and cost."""
