@@ -8,7 +8,6 @@ from collections import deque
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -17,8 +16,7 @@ from dmpc_ros.mpc.qp import choose_solver
 from dmpc_ros.report.record.layout import RecordLayout
 from dmpc_ros.report.terminal.summary import Summary
 from dmpc_ros.scenario.load import load_scenario, parse_scenario
-from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.reading.wording import quoted, unknown
+from dmpc_ros.scenario.reading.errors import ScenarioError, quoted, unknown
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array, CostTerm, Model, Scenario
 from dmpc_ros.simulation import loop
@@ -39,7 +37,7 @@ class Run:
 
 
 def simulate(
-    scenario: str | os.PathLike[str] | Mapping[str, Any],
+    scenario: str | os.PathLike[str] | Mapping[str, object],
     *,
     steps: int | None = None,
     method: str | None = None,
@@ -75,7 +73,7 @@ class FleetController:
 
     def __init__(
         self,
-        scenario: str | os.PathLike[str] | Mapping[str, Any],
+        scenario: str | os.PathLike[str] | Mapping[str, object],
         *,
         method: str | None = None,
         max_rounds: int | None = None,
@@ -137,7 +135,9 @@ class FleetController:
         return self._models[agent]
 
 
-def _scenario(source: str | os.PathLike[str] | Mapping[str, Any], **overrides: Any) -> Scenario:
+def _scenario(
+    source: str | os.PathLike[str] | Mapping[str, object], **overrides: float | str | None
+) -> Scenario:
     if isinstance(source, Mapping):
         return parse_scenario(source, **overrides)
     return load_scenario(source, **overrides)

@@ -71,8 +71,8 @@ class FloorChaos(Network):
         super().start(name)
         agent, margin = self.agents[name], self.fleet.scenario.agents[name].model.robot.margin
         if self.advice != "all":
-            agent._advice._gaps.update = lambda *_: None
-            agent._others.standing = lambda *_: np.zeros((0, 3))
+            agent._advice.gaps.update = lambda *_: None
+            agent._others.stationary = lambda *_: np.zeros((0, 3))
             agent._others.silent = list
         if self.advice == "none":
             agent._mover._halfway_lines = lambda: (np.zeros(0, int),) * 3

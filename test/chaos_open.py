@@ -14,7 +14,7 @@ from chaos import FAULTY_STEPS, Chaos, Outcome, scenario_data
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.views import view_of
 from dmpc_ros.scenario.load import parse_scenario
-from dmpc_ros.scenario.sections.members import written
+from dmpc_ros.scenario.sections.members import as_yaml
 from dmpc_ros.simulation.loop import close_loop
 
 KINDS = {name: fleets.KINDS[name] for name in ("tanks", "targets", "chargers", "buildings")}
@@ -66,7 +66,7 @@ class OpenChaos(Chaos):
             agent["limits"][u][1] *= rng.choice([1, 3, 30])
             if "joins" in agent and rng.random() < 0.5:
                 agent["joins"] = rng.sample(list(members), rng.randint(1, 2))
-        listed = {m: {k: written(v) for k, v in each.items()} for m, each in members.items()}
+        listed = {m: {k: as_yaml(v) for k, v in each.items()} for m, each in members.items()}
         own = self.data | {"agents": {name: agent}, "members": listed, "simulation": {}}
         self.views[name] = view = view_of(Fleet(parse_scenario(own)), name)
         self.fleet.neighbours[name] = view.neighbours

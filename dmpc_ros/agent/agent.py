@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
+from functools import partial
 
 from dmpc_ros.agent.base import BaseAgent
 from dmpc_ros.agent.control.local import LocalControl
+from dmpc_ros.agent.control.setup import resting_claim
 from dmpc_ros.agent.ledger.base import base_shares
 from dmpc_ros.agent.ledger.ledger import UNKNOWN
-from dmpc_ros.agent.messages import Decision, Dual, Message, Mode, Output
+from dmpc_ros.agent.messages import Decision, Dual, Message, Mode, Output, mode_of
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.agent.trader import Trader
 from dmpc_ros.agent.trading_step import TradingStep
@@ -56,29 +58,31 @@ class Agent(BaseAgent):
         control = self._control
 
         # Estimate
-        control.estimate(measurement, follows_last=self.trader.step == step - 1)
+        estimate = control.estimate(measurement, follows_last=self.trader.step == step - 1)
 
         # Target
         signals = control.preview(step)
         base = base_shares(self._view, signals)
-        mode = control.target(signals, base.keepable)
+        goal = control.target(estimate, signals)
+        mode = mode_of(estimate, goal.informed, base.keepable)
 
         # Rounds
         if self.trader.must_restart(step):
             start = max(self.trader.start, self.trader.inbox.superseded_by) + 1
             self.trader = self._new_trader(start, UNKNOWN, self.guests)
-        fixed = control.planner.problems.pinned if mode == Mode.CONTROL else control.resting_claim()
+        resting = partial(resting_claim, self._view, estimate)
+        fixed = control.planner.problems.pinned if mode == Mode.CONTROL else resting()
         self._trading = trading = TradingStep(self.trader, step, now, deadline, base, fixed)
         while trading.stop is None:
             yield None
-        allocation = trading.allocation(control.resting_claim)
+        allocation = trading.allocation(resting)
 
         # Plan
         mode = Mode.HOLD if self.trader.holding else mode
         plan = control.planner.best(allocation) if mode == Mode.CONTROL else None
 
         # Check
-        decision = control.check(step, mode, plan, allocation)
+        decision = control.check(step, goal, mode, plan, allocation)
         trading.end(planned=decision.status.mode == Mode.CONTROL)
         yield decision
 

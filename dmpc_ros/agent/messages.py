@@ -70,6 +70,7 @@ class Dual:
         return self.terms.theta_id, self.terms.links, self.slope.tobytes()
 
 
+scalars_of = attrgetter("step", "round", "settled", "trading", "gave_up")  # of a `Dual`
 blocks_of = attrgetter("price", "flow", "given", "seen", "need", "slope")  # of a `Dual`
 
 

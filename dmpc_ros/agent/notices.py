@@ -9,14 +9,14 @@ from dmpc_ros.agent.messages import Mode, Notice, Status, Stop, Unsettled
 from dmpc_ros.scenario.types import Model
 
 BELOW_FAIL_SAFE = "shared limit below fail_safe"  # in `Status.yielded`
-SAYS = "note: "  # the prefix of free text in `Status.yielded`
+NOTE = "note: "  # the prefix of free text in `Status.yielded`
 
-_UNSETTLED = re.compile(rf"{SAYS}the rounds have not settled: (.+) is (\d+\.\d)% off", re.DOTALL)
+_UNSETTLED = re.compile(rf"{NOTE}the rounds have not settled: (.+) is (\d+\.\d)% off", re.DOTALL)
 _QUIET_STEPS = 100  # a warning repeats only after its cause has been absent for this many steps
-_MOST_TOPICS = 1000  # bounds the memory that messages from unknown senders can take
+_MOST_TOPICS = 1000  # bounds the memory that messages from unknown senders take; twice for errors
 
 
-def worded(unsettled: Unsettled) -> str:
+def unsettled_text(unsettled: Unsettled) -> str:
     """Return the warning for rounds that have not converged."""
     return f"the rounds have not settled: {unsettled.limit} is {unsettled.residual:.1%} off"
 
@@ -24,14 +24,14 @@ def worded(unsettled: Unsettled) -> str:
 def cure(status: Status) -> str:
     """Return advice on what to change if a step's rounds have not converged."""
     if status.silent:
-        return "mend the links to neighbours that were not heard"
+        return "check the network to the silent neighbours"
     if status.stop == Stop.DEADLINE:
         return "lengthen the period, or shorten the horizon, to leave time for more rounds"
     return "raise solver.max_rounds"
 
 
 def unsettled_in(note: str) -> Unsettled | None:
-    """Parse a note of the form `SAYS + worded(...)`. Return None for any other text."""
+    """Parse a note of the form `NOTE + worded(...)`. Return None for any other text."""
     found = _UNSETTLED.fullmatch(note)
     return Unsettled(found[1], float(found[2]) / 100) if found else None
 
@@ -57,7 +57,7 @@ class Notices:
 
     def once(self, topic: object, text: str, error: bool = False) -> None:
         """Queue a notice, unless one on this topic has been queued before."""
-        if topic not in self._last_seen and len(self._last_seen) < _MOST_TOPICS:
+        if topic not in self._last_seen and len(self._last_seen) < _MOST_TOPICS * (1 + error):
             self._last_seen[topic] = self._step
             self.pending.append(Notice(text, error))
 
@@ -83,17 +83,17 @@ class Notices:
             ("share", "no plan keeps its share of a limit on states; steering back inside"),
         ):
             if what in status.yielded:
-                self.now_and_then(what, text)
+                self.throttled(what, text)
         if status.unsettled is not None:
-            self.now_and_then("unsettled", f"{worded(status.unsettled)}; {cure(status)}")
+            self.throttled("unsettled", f"{unsettled_text(status.unsettled)}; {cure(status)}")
         if unaffordable:
-            text = "the set-point cannot be reached within the shared limits; staying the nearest"
-            self.now_and_then("unaffordable", text)
+            text = "the set-point cannot be reached within the shared limits; staying near it"
+            self.throttled("unaffordable", text)
         elif status.target_unreachable:
             pairs = zip(self._model.variables, status.target, strict=True)
             nearest = ", ".join(f"{name} = {value:.4g}" for name, value in pairs)
             text = f"the set-point cannot be reached; aiming at the nearest, {nearest}"
-            self.now_and_then("target", text)
+            self.throttled("target", text)
 
     def review_mode(self, mode: Mode, text: str) -> None:
         """Count a step, and queue `text` if the mode has changed."""
@@ -106,7 +106,7 @@ class Notices:
         """Let a new set-point have its own warning."""
         self._last_seen.pop("target", None)
 
-    def now_and_then(self, topic: str, text: str) -> None:
+    def throttled(self, topic: str, text: str) -> None:
         """Queue a notice, unless its topic came up within the last `_QUIET_STEPS` steps."""
         if self._step - self._last_seen.get(topic, -_QUIET_STEPS) >= _QUIET_STEPS:
             self.pending.append(Notice(text))

@@ -18,12 +18,16 @@ from dmpc_ros.scenario.types import Array
 
 SETTLED = 5e-4  # the tolerance at stage 0, as a fraction of the use or of the price
 FAR = 2e-2  # the relative residual above which the operator is warned
-_LATEST = 1.6e-2  # the tolerance doubles with each stage up to this, as later steps refine those
+_COARSEST_STAGE = (
+    1.6e-2  # the tolerance doubles with each stage up to this, as later steps refine those
+)
 # In a larger fleet the tolerance grows with the users, since their errors average out.
 _FEW_USERS, _MANY_USERS = 6, 48
 _OF_JITTER = 0.2  # the least tolerance, as a fraction of the use's change due to sensor noise
 _COARSEST = 0.03  # the largest tolerance, however noisy the sensors
-_LATER = 30  # a stage's price scale is at most this many times the highest price up to that stage
+_PRICE_SCALE_CAP = (
+    30  # a stage's price scale is at most this many times the highest price up to that stage
+)
 _MOST_CIRCLING = 8  # the most by which discounting circular flow narrows the tolerance
 _LEAST_SIZE = 1e-6  # headrooms
 
@@ -47,7 +51,7 @@ class Round(NamedTuple):
 
     residuals: Residuals
     step: Array  # the change of the agent's own price in the round
-    hidden: float  # see `LocalProblem.hidden`
+    dual_residual: float  # see `LocalProblem.dual_residual`
 
 
 class Stopping:
@@ -67,17 +71,18 @@ class Stopping:
         stages = np.arange(view.horizon)
         crowd = np.clip(view.rows.users, _FEW_USERS, _MANY_USERS) / _FEW_USERS
         finest = np.outer(2.0 ** stages.clip(max=16), SETTLED * crowd)
-        self._finest = finest.ravel().clip(max=_LATEST)
+        self._finest = finest.ravel().clip(max=_COARSEST_STAGE)
         self._stage_weights = 0.5 ** (stages + 1)
         self._soft = prices.soft
         self._form = cost_form(view.model)
         self._price_factor = view.block(crowd.clip(max=self._form.price_tolerance))
-        self.begin(0.0)
+        self._jitter, self._part = 0.0, self._finest
+        self._latest: Round | None = None
+        self.size = self.tolerance = np.ones(len(self._finest))  # in headrooms; see `measure`
 
     def begin(self, jitter: float) -> None:
         """Start a step, in which sensor noise has moved the use by `jitter` headrooms."""
-        self._jitter = jitter
-        self._latest: Round | None = None
+        self._jitter, self._latest = jitter, None
         self.measure()
 
     def measure(self) -> None:
@@ -85,10 +90,10 @@ class Stopping:
         prices = self._prices
         sizes = abs(np.concatenate([prices.part, prices.claim, prices.flow.ravel()]))
         stages = sizes.reshape(self._shape[0] * (2 + len(prices.flow)), self._shape[1])
-        self.size = stages.max(axis=0, initial=_LEAST_SIZE)[self._row_of_place]  # in headrooms
+        self.size = stages.max(axis=0, initial=_LEAST_SIZE)[self._row_of_place]
         noise = np.minimum(_OF_JITTER * self._jitter / self.size, _COARSEST)
         self._part = np.maximum(self._finest, noise)
-        self.tolerance: Array = self._part * self.size  # likewise
+        self.tolerance = self._part * self.size
         if self._soft.any():
             # Flow that only circles a loop of links must not widen what a soft limit is missed by.
             use = stages[: 2 * self._shape[0]].max(axis=0, initial=1.0)[self._row_of_place]
@@ -98,7 +103,7 @@ class Stopping:
     def moving(self, latest: Round) -> bool:
         """Record a round's residuals, and say whether any exceeds its tolerance."""
         self._latest = latest
-        if peak(latest.residuals.flow / self.tolerance) > 1 or latest.hidden > SETTLED:
+        if peak(latest.residuals.flow / self.tolerance) > 1 or latest.dual_residual > SETTLED:
             return True
         gaps = np.maximum(np.abs(latest.residuals.price).max(axis=0, initial=0.0), abs(latest.step))
         return largest(gaps / (self.level() * self._part * self._price_factor)) > 1
@@ -113,7 +118,9 @@ class Stopping:
             return None
         self.measure()
         worst = np.maximum(self._relative(self._latest), lacking / self.size)
-        by_row = self._stage_weights.dot(worst.clip(self._latest.hidden, 1.0).reshape(self._shape))
+        by_row = self._stage_weights.dot(
+            worst.clip(self._latest.dual_residual, 1.0).reshape(self._shape)
+        )
         row = int(by_row.argmax())
         return Unsettled(self._limits[row], float(by_row[row])) if by_row[row] > FAR else None
 
@@ -134,7 +141,7 @@ class Stopping:
         slope = np.where(nominal > 0, nominal / self._form.small_price, self._slope.in_use)
         small = self.size / slope
         so_far = np.maximum.accumulate(price.reshape(self._shape)).ravel() + small
-        return np.asarray(np.minimum(self._by_row(price) + small, _LATER * so_far))
+        return np.asarray(np.minimum(self._by_row(price) + small, _PRICE_SCALE_CAP * so_far))
 
     def _relative(self, latest: Round) -> Array:
         """Return the largest relative residual for each stage and row."""

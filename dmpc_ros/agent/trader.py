@@ -17,7 +17,7 @@ from dmpc_ros.agent.pricing.methods import method_of
 from dmpc_ros.agent.pricing.tuner import Tuner
 from dmpc_ros.agent.stopping import Stopping
 from dmpc_ros.design.view import AgentView
-from dmpc_ros.mpc.arrays import Indices
+from dmpc_ros.scenario.types import Indices
 
 
 class Trader:

@@ -101,7 +101,7 @@ class TradingStep:
         places = wound_up(self._history, trader.stopping.excess(), prices.soft)
         if places is not None:
             prices.start_from(self._planner.least_price(prices.price, prices.claim, places), places)
-            trader.tuner.slope.take_back(places)
+            trader.tuner.slope.restore(places)
 
     @property
     def _gave_up(self) -> bool:
@@ -157,7 +157,7 @@ class TradingStep:
         if half_done and not self._checked_share and self._fixed_claim is None:
             self._checked_share = True
             planner.relax_if_stuck(share)  # without this, some robots cost more on few rounds
-        if self._seeking and self._gave_up and (by := trader.tuner.slope.take_back()) is not None:
+        if self._seeking and self._gave_up and (by := trader.tuner.slope.restore()) is not None:
             self._unwound = True  # the prices wound up while the terminal sets were infeasible
             prices.start_from(prices.price * by)
             trader.retune()
@@ -186,8 +186,8 @@ class TradingStep:
         self.moving = False
         if self._has_bid:
             residuals, change = prices.update(offers, closed), prices.price - self._history[-1]
-            hidden = self._planner.problems.present.hidden
-            self.moving = trader.stopping.moving(Round(residuals, change, hidden))
+            dual_residual = self._planner.problems.present.dual_residual
+            self.moving = trader.stopping.moving(Round(residuals, change, dual_residual))
         self._history.append(prices.price)
         if not peak(prices.price) < _DIVERGED:
             prices.forget()

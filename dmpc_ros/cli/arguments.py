@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from dmpc_ros.report.words import printable, say
 
@@ -12,10 +12,7 @@ INTERRUPTED = 130  # what a shell reports for Ctrl-C
 
 
 class Parser(argparse.ArgumentParser):
-    """A parser with one-line errors and no abbreviated flags, which a new flag could break."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(allow_abbrev=False, **options)
+    """A parser with one-line errors."""
 
     def error(self, message: str) -> NoReturn:
         """Exit with status 2."""
@@ -61,6 +58,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 def _parser() -> Parser:
     parser = Parser(
         prog="dmpc",
+        allow_abbrev=False,  # a new flag could break an abbreviation
         description="Distributed MPC for fleets that share a limit.",
         epilog="Exit status: 0 for success, 1 for a run that failed or broke a shared limit, "
         "2 for bad input.",
@@ -69,7 +67,8 @@ def _parser() -> Parser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     def command(name: str, text: str) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
+        about = f"{text[0].upper()}{text[1:]}."
+        sub = commands.add_parser(name, help=text, description=about, allow_abbrev=False)
         if name != "plot":
             sub.add_argument(
                 "scenario", metavar="SCENARIO", help="a YAML file, or a shipped name such as tanks"

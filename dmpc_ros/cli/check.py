@@ -104,7 +104,7 @@ def _rounds(fleet: Fleet) -> Iterator[str]:
         yield "  Theorem 1 does not apply to linear costs, so there is no rate τ"
         return
     if not scenario.whole:
-        yield "  step sizes follow from what the neighbours tell by message"
+        yield "  step sizes depend on the neighbours' models, and are agreed at run time"
         return
     steps = agreed_steps([view, *(view_of(fleet, other) for other in view.neighbours)])[name]
     origin = (
@@ -133,7 +133,7 @@ def _rounds(fleet: Fleet) -> Iterator[str]:
         return
     yield f"  the network's true rate with the steps in use: {rate:.4f} a round"
     if rate >= 1:
-        yield "  warning: these steps diverge. The limits hold, but cost suffers; leave them out"
+        yield "  warning: these step sizes diverge, which raises the cost; leave them out"
 
 
 def _range(matrices: list[Array]) -> str:
@@ -158,7 +158,7 @@ def _start(statuses: dict[str, Status]) -> Iterator[str]:
             found = ["a shared limit lies below what the fail-safes use"]
         for trouble in found:
             troubles.setdefault(trouble, []).append(name)
-    yield "the start is " + ("not feasible, but a run goes on" if troubles else "feasible")
+    yield "the start is " + ("not feasible, so some limits yield" if troubles else "feasible")
     for trouble, names in troubles.items():
         yield f"  {trouble}: {some(names)}"
     far = [name for name, status in statuses.items() if status.target_unreachable]

@@ -74,7 +74,7 @@ def _terminal_set(scenario: Scenario, view: AgentView) -> str:
         return f"none, as it uses a {'limit that a signal moves' if hard else 'soft limit'}"
     problem = local_problem(view)
     rows, depth = (problem.kinds == Kind.TERMINAL).sum(), problem.terminal_depth
-    kind = "maximal admissible" if depth < MAX_DEPTH else "cut short, as the loop is slow"
+    kind = "maximal admissible" if depth < MAX_DEPTH else "truncated, as the closed loop is slow"
     return f"{kind}; {count(rows, 'row')} over {count(depth, 'step')}"
 
 

@@ -9,8 +9,7 @@ import numpy as np
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.views import view_of
 from dmpc_ros.scenario.plants.linear import LinearModel
-from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.reading.wording import listed, quoted
+from dmpc_ros.scenario.reading.errors import ScenarioError, listed, quoted
 from dmpc_ros.scenario.types import Scenario
 
 
@@ -19,10 +18,10 @@ def check_design(scenario: Scenario, names: Sequence[str] | None = None) -> Flee
     fleet = Fleet(scenario)
     names = names or list(scenario.agents)
     for name in (name for name in names if isinstance(scenario.agents[name].model, LinearModel)):
-        if endless := _endless_input(fleet.prediction(name).model):
+        if endless := _unbounded_input(fleet.prediction(name).model):
             raise ScenarioError(
                 f"{scenario.source}: agents.{name}: the cost has no minimum: the price of"
-                f" {quoted(endless)} pays for ever more or less of it; give it limits, or a weight"
+                f" {quoted(endless)} makes it fall without bound; give it limits, or a weight"
             )
         _check_hosts(fleet, name)
     for r, row in enumerate(fleet.rows):
@@ -82,7 +81,7 @@ def _check_hosts(fleet: Fleet, name: str) -> None:
             )
 
 
-def _endless_input(model: LinearModel) -> str | None:
+def _unbounded_input(model: LinearModel) -> str | None:
     """Return an input whose price plainly makes the cost unbounded below, or None."""
     n, soft = len(model.states), {each.index for each in model.soft_limits}
     low, high = np.isfinite(model.low), np.isfinite(model.high)

@@ -7,15 +7,18 @@ stage of the horizon and each row that the agent carries, stage by stage.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dmpc_ros.mpc.prediction import Prediction
 from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.scenario.contract import Contract
 from dmpc_ros.scenario.plants.linear import LinearModel
 from dmpc_ros.scenario.types import AgentSpec, Array, Mask, SolverSettings
+
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +142,7 @@ class AgentView:
         """The extreme eigenvalues of `Θ`, with the agent's degree."""
         return curvature_of(self.theta, self.degree)
 
-    def block(self, values: Any) -> Any:
+    def block(self, values: NDArray[Scalar]) -> NDArray[Scalar]:
         """Return one value for each row, repeated for each stage."""
         return np.tile(values, self.horizon)
 

@@ -7,10 +7,10 @@ import numpy as np
 from dmpc_ros.agent.exchange.rounds import Peer
 from dmpc_ros.agent.messages import ROLL_CALL
 from dmpc_ros.agent.notices import Notices
-from dmpc_ros.floor.messages import Move, Table, Wish, flaw_in_move
+from dmpc_ros.floor.messages import Intent, Move, Table, flaw_in_move
 from dmpc_ros.floor.planning.others import Others
 from dmpc_ros.floor.view import RobotView
-from dmpc_ros.scenario.reading.wording import quoted
+from dmpc_ros.scenario.reading.errors import quoted
 from dmpc_ros.scenario.types import Array
 
 _SILENT = 3  # steps until a neighbour counts as silent; a robot may decide before it hears all
@@ -30,20 +30,20 @@ class Inbox:
         self._step: int | None = None
         self._heard_at: dict[str, int] = {}
         self._tables: dict[str, Table] = {}
-        self._wishes: dict[int, Wish | None] = {}  # by robot index, until `take_prices`
+        self._intents: dict[int, Intent | None] = {}  # by robot index, until `take_prices`
         self._early: dict[str, Move] = {}
         self._other_frames: dict[str, str] = {}
         self.dropped = 0
 
     def begin(self, step: int) -> None:
         """Start a step, and process the messages for it that arrived early."""
-        self._step, self._wishes = step, {}
+        self._step, self._intents = step, {}
         for peer in self.peers:
             peer.new_step()
         early, self._early = self._early, {}
         for message in early.values():
             if message.step == step:
-                self._count(message)
+                self._accept(message)
 
     def receive(self, message: Move, via: str | None, frame: str) -> bool:
         """Check and store a message. Say whether it brings a new round of the present step."""
@@ -65,7 +65,7 @@ class Inbox:
         if frame != message.frame or self._other_frames:
             self._compare_frames(sender, message.frame, frame)
         if message.step == self._step:
-            return self._count(message)
+            return self._accept(message)
         self._early[sender] = message
         return False
 
@@ -76,11 +76,11 @@ class Inbox:
 
     def take_prices(self) -> dict[int, Array]:
         """Return the newly received prices of the constraints with this robot, by sender index."""
-        wishes, self._wishes, none = self._wishes, {}, np.zeros(self._view.horizon)
+        intents, self._intents, none = self._intents, {}, np.zeros(self._view.horizon)
         return {
-            i: wish.price[wish.near.index(self._index)] if self._index in wish.near else none
-            for i, wish in wishes.items()
-            if wish is not None
+            i: intent.price[intent.near.index(self._index)] if self._index in intent.near else none
+            for i, intent in intents.items()
+            if intent is not None
         }
 
     def silent(self) -> tuple[str, ...]:
@@ -88,18 +88,15 @@ class Inbox:
         step = self._step or 0
         return tuple(n for n in self._peers if self._heard_at.setdefault(n, step) <= step - _SILENT)
 
-    def _count(self, message: Move) -> bool:
+    def _accept(self, message: Move) -> bool:
         peer = self._peers[message.sender]
         peer.misses, self._heard_at[message.sender] = 0, message.step
         if message.round <= peer.round:
             return False
-        peer.round, peer.settled, index = (
-            message.round,
-            message.settled,
-            self._indices[message.sender],
-        )
-        self._wishes[index] = message.wish
-        self._others.hear(index, message.wish)
+        peer.round, peer.settled = message.round, message.settled
+        index = self._indices[message.sender]
+        self._intents[index] = message.intent
+        self._others.hear(index, message.intent)
         return True
 
     def _compare_frames(self, sender: str, theirs: str, ours: str) -> None:

@@ -28,7 +28,7 @@ class Table(NamedTuple):
     regions: Array  # (robots, 2, SIDES): the region requested, and the region held at that time
 
 
-class Wish(NamedTuple):
+class Intent(NamedTuple):
     """A robot's plan, and the prices of its separation constraints with the robots in `near`."""
 
     plan: Array  # (horizon + 2, 2): now, at each stage, and the goal
@@ -50,7 +50,7 @@ class Move:
     round: int
     settled: bool
     frame: str
-    wish: Wish | None  # None from a robot that cannot give way
+    intent: Intent | None  # None from a robot that cannot give way
     table: Table
 
     @property
@@ -61,19 +61,21 @@ class Move:
 
 def flaw_in_move(message: Move, robots: int, horizon: int) -> str | None:
     """Return why a message with flat arrays is invalid, or else reshape them in place."""
-    (words, regions), wish, parts = message.table, message.wish, [message.table.regions]
+    (words, regions), intent, parts = message.table, message.intent, [message.table.regions]
     fits = words.size == 5 * robots and regions.size == 2 * SIDES * robots
-    if wish is not None:
-        fits &= wish.plan.size == 2 * horizon + 4 and wish.price.size == len(wish.near) * horizon
-        sizes = wish.reach, wish.priority, 1 / max(wish.priority, 1e-300)
-        parts += [np.array(sizes), wish.plan, wish.price]
+    if intent is not None:
+        fits &= (
+            intent.plan.size == 2 * horizon + 4 and intent.price.size == len(intent.near) * horizon
+        )
+        sizes = intent.reach, intent.priority, 1 / max(intent.priority, 1e-300)
+        parts += [np.array(sizes), intent.plan, intent.price]
     if not fits:
         return "its arrays have the wrong length"
     if not np.abs(np.concatenate(parts)).max() < _TOO_LARGE:
-        return "it holds NaN or an endless number"
+        return "it holds NaN or a number out of range"
     message.table = Table(words.reshape(5, robots), regions.reshape(robots, 2, SIDES))
-    if wish is not None:
-        message.wish = wish._replace(
-            plan=wish.plan.reshape(-1, 2), price=wish.price.reshape(-1, horizon)
+    if intent is not None:
+        message.intent = intent._replace(
+            plan=intent.plan.reshape(-1, 2), price=intent.price.reshape(-1, horizon)
         )
     return None

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from dmpc_ros.floor.pose import PoseTracker
 from dmpc_ros.floor.regions import APART, DIRECTIONS, depths, region
 from dmpc_ros.floor.reservations import Reservations
 from dmpc_ros.floor.view import RobotView
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.scenario.types import Array, Ints
 
 FLOOR = -1  # in place of a robot's index: a wall or an obstacle is in the way
 
@@ -31,14 +30,19 @@ class Mover:
         self._steering = Steering(view)
         # A real base keeps its command until its watchdog fires, and brakes smoothly, not in steps.
         watchdog = max(view.robot.watchdog, 1.5 * view.period) + view.period / 2
-        self._kept = watchdog if real_driver else view.period
+        self._hold_time = watchdog if real_driver else view.period
         full = np.array([view.robot.speed[1], 0.0])
-        length = np.abs(sweep(view.robot, np.zeros(3), full, self._kept, view.period)).max()
+        length = np.abs(sweep(view.robot, np.zeros(3), full, self._hold_time, view.period)).max()
         self.stopping = float(length / full[0])  # a reservation's length, in seconds at full speed
         robot = view.robot
         fastest = np.array([max(map(abs, limits)) for limits in (robot.speed, robot.turn_rate)])
-        points = sweep(robot, np.zeros(3), fastest, self._kept, view.period)
+        points = sweep(robot, np.zeros(3), fastest, self._hold_time, view.period)
         self._farthest = 1.5 * float(np.abs(points).max())  # metres; a bound on any sweep
+        # A step's data, which `new_step` sets.
+        self._reservations = Reservations(view.index, len(view.names), 1, False)
+        self._pose = self._last = self._braking = self._move = np.zeros(0)
+        self._normals = self._offsets = np.zeros(0)
+        self._lines = np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0)
         self.command: Array | None = None  # the command that awaits approval
         self.hindrance: int | None = None  # what blocked the best command: a robot's index or FLOOR
 
@@ -47,7 +51,9 @@ class Mover:
         view, robot, held = self._view, self._robot, reservations.held
         self._pose, self._reservations, self.command = tracker.pose, reservations, None
         self._last = tracker.last_command
-        rest = sweep(robot, self._pose, tracker.last_command, self._kept - view.period, view.period)
+        rest = sweep(
+            robot, self._pose, tracker.last_command, self._hold_time - view.period, view.period
+        )
         self._braking = region(rest, robot.reach)
         if held is not None and tracker.reading is not None:
             if (region(self._pose[None, :2], robot.reach) <= held + APART).all():
@@ -76,7 +82,7 @@ class Mover:
 
     def _choose(self, commands: Iterable[Array]) -> bool:
         for command in commands:
-            points = sweep(self._robot, self._pose, command, self._kept, self._view.period)
+            points = sweep(self._robot, self._pose, command, self._hold_time, self._view.period)
             move = region(points, self._robot.reach)
             hindrance = self._in_the_way(points, move)
             if hindrance is None:
@@ -102,7 +108,7 @@ class Mover:
         fits[robots] &= move[sides] <= bounds
         return None if fits.all() else int(fits.argmin())
 
-    def _halfway_lines(self) -> tuple[Any, Any, Array]:
+    def _halfway_lines(self) -> tuple[Ints, Ints, Array]:
         """Return (robots, directions, bounds) that halve each gap, so requests seldom collide."""
         asked = self._reservations.table.regions[:, 0]
         own = (
@@ -119,7 +125,7 @@ class Mover:
         """Return half-planes `nᵀp ≥ offset` for the centre. If too near, it may go no nearer."""
         floor, reach = self._view.floor, self._robot.reach + APART
         found = [
-            obstacle.away(place[None]) for obstacle in floor.near(place, reach + self._farthest)
+            obstacle.distance(place[None]) for obstacle in floor.near(place, reach + self._farthest)
         ]
         normals = np.vstack([np.eye(2), -np.eye(2), *(direction for _, direction in found)])
         distances = np.concatenate([place - floor.low, floor.high - place, *(d for d, _ in found)])

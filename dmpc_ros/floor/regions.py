@@ -27,7 +27,7 @@ def depths(one: Array, other: Array) -> Array:
     return np.asarray(one + other[..., OPPOSITE])
 
 
-def spares(asked: Array, held: Array, other: Array) -> Mask:
+def compatible(asked: Array, held: Array, other: Array) -> Mask:
     """Say whether a robot that holds the region `held` may be granted `asked`, given `other`.
 
     It may if `asked` and `other` are disjoint. If `held` already overlaps `other`, it may also if

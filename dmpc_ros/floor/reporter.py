@@ -7,14 +7,14 @@ import math
 import numpy as np
 
 from dmpc_ros.agent.messages import Mode, Status
-from dmpc_ros.agent.notices import SAYS, Notices
+from dmpc_ros.agent.notices import NOTE, Notices
 from dmpc_ros.floor.mover import FLOOR, Mover
 from dmpc_ros.floor.planning.others import Others
 from dmpc_ros.floor.planning.route import Route
 from dmpc_ros.floor.pose import PoseTracker
 from dmpc_ros.floor.reservations import Reservations
 from dmpc_ros.floor.view import RobotView
-from dmpc_ros.scenario.reading.wording import listed
+from dmpc_ros.scenario.reading.errors import listed
 from dmpc_ros.scenario.types import Array
 
 _PATIENCE = 2.0  # seconds without progress, after which a reason is reported
@@ -39,7 +39,7 @@ class Reporter:
             return "its goal is blocked, so it waits near it" if self._waits else None
         if reservations.missing.any():
             names = listed(np.array(view.names)[reservations.missing].tolist(), 3)
-            return f"no pose has been heard of {names}, which could be anywhere"
+            return f"no pose has been received from {names}, which could be anywhere"
         if mover.command is not None and not reservations.approved:
             return f"no majority: a move needs the votes of {len(view.names) // 2 + 1} robots"
         gaps = np.hypot(*(others.plans[:, 0] - place).T) - others.reach
@@ -88,7 +88,7 @@ class Reporter:
             share_max=_NONE,
             plan_states=states,
             plan_inputs=np.tile(command, (view.horizon, 1)),
-            yielded=tuple(SAYS + text for text in said),
+            yielded=tuple(NOTE + text for text in said),
             target_unreachable=self._route.blocked,
             **rounds,  # type: ignore[arg-type]
         )
@@ -96,7 +96,7 @@ class Reporter:
         if self._route.blocked:
             said.append("its goal is blocked; going as near as it can")
         for text in said:
-            self._notices.now_and_then(text, text)
+            self._notices.throttled(text, text)
         return status
 
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dmpc_ros.floor.messages import HEARD, HEARD_WHOLE, NUMBER, START, VOTES, Table, Words
-from dmpc_ros.floor.regions import SIDES, spares
+from dmpc_ros.floor.regions import SIDES, compatible
 from dmpc_ros.scenario.types import Array, Mask
 
 _NONE = np.uint64(0)
@@ -83,7 +83,7 @@ class Reservations:
 
     def allows(self, braking: Array, move: Array) -> Mask:
         """Return a mask of the robots whose regions do not conflict with a request for `move`."""
-        fits = spares(np.maximum(braking, move), braking, self.table.regions).all(axis=-1)
+        fits = compatible(np.maximum(braking, move), braking, self.table.regions).all(axis=-1)
         return np.asarray(fits | ~self._others | self.missing)
 
     def merge(self, tables: Sequence[Table]) -> None:
@@ -95,7 +95,9 @@ class Reservations:
         number = np.where(same_start, words[:, NUMBER], _NONE).max(axis=0)
         same = same_start & (words[:, NUMBER] == number)
         sets = words[:, VOTES:] * np.stack([same, same_start, same_start], axis=1)
-        merged = np.vstack([start, number, np.bitwise_or.reduce(self._living(sets, same_start))])
+        merged = np.vstack(
+            [start, number, np.bitwise_or.reduce(self._current_votes(sets, same_start))]
+        )
         regions = self.table.regions
         if not same[0].all():
             regions, sources = regions.copy(), same.argmax(axis=0)
@@ -118,11 +120,11 @@ class Reservations:
             words[HEARD_WHOLE] |= self._bit
             open_ = np.flatnonzero(words[VOTES] & self._bit == 0)
             asked, held = regions[open_, :1, None], regions[open_, 1:, None]
-            fits = np.asarray(spares(asked, held, regions[None]).all(axis=2))
+            fits = np.asarray(compatible(asked, held, regions[None]).all(axis=2))
             fits[np.arange(len(open_)), open_] = True
             words[VOTES, open_[fits.all(axis=1)]] |= self._bit
         self.table = Table(words, regions)
 
-    def _living(self, sets: Words, same_start: Mask) -> Words:
+    def _current_votes(self, sets: Words, same_start: Mask) -> Words:
         """Clear each table's bits of those robots that have restarted since it heard of them."""
         return np.asarray(sets & (same_start @ self._bits)[:, None, None])

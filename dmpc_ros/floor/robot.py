@@ -46,20 +46,25 @@ class RobotAgent(BaseAgent):
         # Steps in which a real base may still move, after this process has begun to send 0.
         self._braking = math.ceil(view.robot.speed[1] / view.robot.speed_change) + 1 if lead else 0
         self._frame = ""
-        self.reset(start, last_traded)
+        self._restarted = self._may_roll = last_traded is not None
+        self.reservations, self._others, self._advice, self._inbox = self._new_start(start)
+        self._rounds = Rounds((), 0.0, 0.0, 1)
+        self._step: int | None = None
+        self._mode, self._quiet_steps = Mode.WAITING, 0
+        self._finished = self._decided = True
 
     def reset(self, start: int, last_traded: int | None, guests: Collection[int] = ()) -> None:
-        view, restarted = self._view, last_traded is not None
-        self.reservations = Reservations(view.index, len(view.names), start, restarted)
-        self._others = Others(view)
-        self._advice = Advice(view, self._others, self._route, self._mover.stopping)
-        self._inbox = Inbox(view, self._others, self._notices, self._reporter.warnings)
-        self._rounds = Rounds(self._inbox.peers, 0.0, 0.0, 1)
-        self._step: int | None = None
-        self._mode = Mode.WAITING
-        self._restarted = self._may_roll = restarted
-        self._quiet_steps = 0
+        self._restarted = self._may_roll = last_traded is not None
+        self.reservations, self._others, self._advice, self._inbox = self._new_start(start)
+        self._step, self._mode, self._quiet_steps = None, Mode.WAITING, 0
         self._finished = self._decided = True
+
+    def _new_start(self, start: int) -> tuple[Reservations, Others, Advice, Inbox]:
+        view, others = self._view, Others(self._view)
+        reservations = Reservations(view.index, len(view.names), start, self._restarted)
+        advice = Advice(view, others, self._route, self._mover.stopping)
+        inbox = Inbox(view, others, self._notices, self._reporter.warnings)
+        return reservations, others, advice, inbox
 
     def begin(
         self,
@@ -121,7 +126,7 @@ class RobotAgent(BaseAgent):
         """Set the goal's `x`, `y` or both. Raise `ValueError` for a bad one."""
         if not values.keys() <= {"x", "y"} or not all(abs(v) < _FARTHEST for v in values.values()):
             raise ValueError("a robot's set-point is a finite x, y or both")
-        self._route.wish(dict(values))
+        self._route.set_goal(dict(values))
 
     def follow(self, points: Array) -> None:
         """Set a path, with one waypoint (x, y) in each row. Raise `ValueError` for a bad one."""
@@ -138,7 +143,7 @@ class RobotAgent(BaseAgent):
         return None if self.reservations.held is None else outline(self.reservations.held)
 
     def _ask(self) -> None:
-        self._mover.ask(self._advice.plan if self._mode == Mode.CONTROL else None)
+        self._mover.ask(self._advice.planner.plan if self._mode == Mode.CONTROL else None)
 
     def _merge(self) -> None:
         if tables := self._inbox.take_tables():
@@ -171,7 +176,7 @@ class RobotAgent(BaseAgent):
 
     def _hear_round(self) -> None:
         self._merge()
-        self._others.fill_in(self.reservations.table)
+        self._others.take_table(self.reservations.table)
         if self._mode == Mode.CONTROL and self._rounds.count < PRICE_ROUNDS:
             self._advice.reprice(self._inbox.take_prices())
         if not self._has_votes and self._mover.collides and not self._decided:
@@ -183,7 +188,7 @@ class RobotAgent(BaseAgent):
 
     @property
     def _price_rounds(self) -> int:
-        return min(PRICE_ROUNDS if self._advice.busy else 1, self._view.max_rounds)
+        return min(PRICE_ROUNDS if self._advice.gaps.any_price else 1, self._view.max_rounds)
 
     @property
     def _done(self) -> bool:
@@ -196,7 +201,7 @@ class RobotAgent(BaseAgent):
             mode = Mode.HOLD
         elif mode == Mode.CONTROL:
             why = self._reporter.why_still(
-                self._advice.still, self.reservations, self._mover, self._others
+                self._advice.jam.still, self.reservations, self._mover, self._others
             )
         if command is None or not self.reservations.take_approval():
             command = braked(self._view.robot, self._tracker.last_command)
@@ -205,7 +210,7 @@ class RobotAgent(BaseAgent):
             self._step or 0,
             mode,
             command,
-            self._advice.plan if mode == Mode.CONTROL else None,
+            self._advice.planner.plan if mode == Mode.CONTROL else None,
             why,
             stop=stop if late else Stop.SETTLED,
             rounds=self._rounds.count,
@@ -225,6 +230,6 @@ class RobotAgent(BaseAgent):
             round=number,
             settled=settled,
             frame=self._frame,
-            wish=self._advice.wish() if self._mode == Mode.CONTROL else None,
+            intent=self._advice.intent() if self._mode == Mode.CONTROL else None,
             table=self.reservations.table,
         )

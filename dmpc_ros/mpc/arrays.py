@@ -6,11 +6,8 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmpc_ros.scenario.types import Array, frozen
-
-Indices = NDArray[np.intp] | slice
 
 
 def largest(values: Array) -> float:

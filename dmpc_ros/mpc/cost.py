@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from dmpc_ros.mpc.qp import Backend, Solution
+from dmpc_ros.mpc.qp.interface import Matrix
 from dmpc_ros.scenario.types import Array, CostTerm, Model
 
 
@@ -60,7 +60,7 @@ class Newton:
     _MAX_ITERATIONS = 60
 
     def __init__(
-        self, backend: Backend, H: Any, A: Any, extras: Sequence[tuple[int, ExtraCost]]
+        self, backend: Backend, H: Matrix, A: Matrix, extras: Sequence[tuple[int, ExtraCost]]
     ) -> None:
         """Take each extra cost with the index of its first variable, in rising order."""
         self._backend, self._H, self._A = backend, H, A
@@ -109,7 +109,7 @@ class Newton:
         extra = sum(cost.value(x[part]) for part, cost in self._extras)
         return float(x @ (self._H @ x) / 2 + q @ x + extra)
 
-    def _derivatives(self, x: Array) -> tuple[Array, Any]:
+    def _derivatives(self, x: Array) -> tuple[Array, Matrix]:
         gradient = np.zeros_like(x)
         curvature = sparse.lil_matrix(self._H.shape) if sparse.issparse(self._H) else 0 * self._H
         for part, cost in self._extras:

@@ -5,12 +5,12 @@ At the optimum, `λ` is those rows' multiplier. So one QP finds a plan and its p
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from dmpc_ros.mpc.limits import Kind
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.scenario.types import Array, Ints
 
 
 class Form(NamedTuple):
@@ -18,7 +18,7 @@ class Form(NamedTuple):
 
     H: Array
     A: Array
-    kinds: Any
+    kinds: Ints
     price_unit: Array  # the price `λ` per unit of each variable that follows `w`
 
 

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dmpc_ros.mpc.prediction import Prediction
 from dmpc_ros.mpc.terminal import admissible_depth
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.scenario.types import Array, Mask
 
 _LEAST_ROOM = 0.1  # the fraction of its terminal share that a target must leave free; see `_fits`
 
@@ -81,7 +79,7 @@ class LocalLimits:
             high[self._share_rows[:, ~self._fits(target)]] = np.inf
         return self._low - shift, high
 
-    def along(self, free: Array, previous: Array, low: Array, high: Array) -> list[Array]:
+    def varying_bounds(self, free: Array, previous: Array, low: Array, high: Array) -> list[Array]:
         """Return bounds on `C w` for time-varying limits, given the free response (`w = 0`)."""
         n, limited = free.shape[1] - len(previous), self._limited
         moves = np.diff(free[:-1, n:], axis=0, prepend=previous[None])
@@ -92,7 +90,7 @@ class LocalLimits:
             sides.append(np.concatenate([*parts, rate[:, np.isfinite(self._rate)]], axis=None))
         return sides
 
-    def _fits(self, target: Array) -> NDArray[np.bool_]:
+    def _fits(self, target: Array) -> Mask:
         """Say for each shared row whether the target leaves room in the terminal share.
 
         A target that needs more depends on gifts, which a fixed set cannot guarantee. The terminal
@@ -104,10 +102,9 @@ class LocalLimits:
         return self._uses @ target <= share - _LEAST_ROOM * np.abs(share)
 
     def _add(
-        self, kind: Kind, maps: Array, low: Array, high: Array, scale: Array, bounded: Any = None
+        self, kind: Kind, maps: Array, low: Array, high: Array, scale: Array, of: Mask | None = None
     ) -> None:
-        if bounded is None:
-            bounded = np.isfinite(low) | np.isfinite(high)
+        bounded = np.isfinite(low) | np.isfinite(high) if of is None else of
         rows = (maps / scale[:, None])[:, bounded].reshape(-1, maps.shape[2])
         low, high = (np.tile((side / scale)[bounded], len(maps)) for side in (low, high))
         self._rows.append((rows, low, high, np.full(len(rows), float(kind))))

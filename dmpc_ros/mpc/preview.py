@@ -33,6 +33,8 @@ class PreviewProblem(LocalProblem):
         model, horizon, scaling = prediction.model, prediction.horizon, prediction.scaling
         super().__init__(prediction, np.zeros(len(model.variables)), uses, on_states, None, backend)
         n, m = model.B.shape
+        self._free = np.zeros((horizon + 1, n + m))  # the free response, which `load_preview` sets
+        self._range = self._free, self._free
         self._input_map = self._forced[:, n:].reshape(-1, len(self.q))
 
         # Soft limits count for inputs in stages 0 to N−1, and for states in 1 to N.
@@ -71,7 +73,7 @@ class PreviewProblem(LocalProblem):
         high[:, :n] = np.where(
             state - high[:, :n] < near, np.maximum(high[:, :n], state), high[:, :n]
         )
-        own = self._limits.along(free, previous, low, high)
+        own = self._limits.varying_bounds(free, previous, low, high)
 
         at_rest = (free + origin)[self._soft_stages, self._soft]
         soft = [
@@ -90,7 +92,7 @@ class PreviewProblem(LocalProblem):
         slopes = 2 * errors[:-1] @ model.weight + ahead.price[:-1]
         last = 2 * prediction.lqr.P @ errors[-1, :n] + ahead.price[-1, :n]
         q = np.tensordot(slopes, prediction.forced, 2) + last @ prediction.last_forced
-        self.q, self._centre, self.hidden = q / self.amplitude, 0 * q, 0.0
+        self.q, self._centre, self.dual_residual = q / self.amplitude, 0 * q, 0.0
         self.q[len(q) - len(endless) :] = self._slack_cost
         self.free_usage = (free[:-1] @ self._uses.T + margin).ravel()
         if self.extra:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from dmpc_ros.scenario.types import Array, Mask
 
 BREACH = 1e-6  # in the solver's units: a constraint counts as violated beyond this
 _STEEP = 1e3  # in the solver's units: a price high enough to drive a plan to its limits
+
+_Question = Literal["priced", "within", "nearest", "claim"]  # each has a QP of its own
 
 
 class Plan(NamedTuple):
@@ -64,16 +66,16 @@ class LocalProblem:
         self.proximal = prediction.proximal
         self.G: Array = G * self.amplitude
         self._priced_gradient = G.T / self.amplitude
-        self._frugal_gradient = _STEEP * (G[self.movable] / reach[self.movable, None]).sum(axis=0)
+        self._use_gradient = _STEEP * (G[self.movable] / reach[self.movable, None]).sum(axis=0)
         self._row_of_place = np.tile(np.arange(len(uses)), prediction.horizon)
         self._forced = prediction.forced * self.amplitude
         self.extra = (
             ExtraCost(model.terms, self._forced, self.amplitude**-2) if model.terms else None
         )
-        self._programs: dict[tuple[str, Kind], tuple[Array | None, Program, Array]] = {}
+        self._programs: dict[tuple[_Question, Kind], tuple[Array | None, Program, Array]] = {}
         self._centre = np.zeros(G.shape[1])  # of the proximal term in `claim`
-        self.hidden = 0.0  # that term's gradient in the last `claim`, relative to the cost's
-        self._per_stake = np.ones(G.shape[1])  # normalises a gradient for `hidden`
+        self.dual_residual = 0.0  # that term's gradient in the last `claim`, relative to the cost's
+        self._per_stake = np.ones(G.shape[1])  # normalises a gradient for `dual_residual`
         self._no_floor = np.full(len(G), -np.inf)
         self._present = {Kind(kind) for kind in set(self.kinds)}
         n, m = model.B.shape
@@ -87,6 +89,9 @@ class LocalProblem:
         last = np.hstack([prediction.last_free, prediction.last_forced * self.amplitude])
         stages = np.vstack([*np.dstack([prediction.free, self._forced]), last])
         self._stages = np.pad(stages, ((0, m), (0, 0)))
+        # A step's data, which `load` sets.
+        self._start = self._target = self._state = self.q = self.free_usage = np.zeros(0)
+        self.low = self.high = self._capped_low = self._claim_low = np.zeros(0)
         self.load(np.zeros(n), np.zeros(m), target)
 
     def load(
@@ -97,9 +102,9 @@ class LocalProblem:
         self._start, self._target, self._state = state, target, state - target[:n]
         low, high = self._limits.bounds(self._state, previous - target[n:], target)
         self.low, self.high = low / self.amplitude, high / self.amplitude
-        self.q: Array = prediction.gradient.dot(self._state) / self.amplitude
+        self.q = prediction.gradient.dot(self._state) / self.amplitude
         steady = (self._uses.dot(target) + margin)[self._row_of_place]
-        self.free_usage: Array = self._F.dot(self._state) + steady
+        self.free_usage = self._F.dot(self._state) + steady
         self._capped_low = self._claim_low = np.concatenate([self.low, self._no_floor])
         if self.extra:
             self.extra.free[:] = prediction.free @ self._state
@@ -117,9 +122,9 @@ class LocalProblem:
         """Return `argmin J + priceᵀ f`."""
         return self._lowest_on(self.q + self._priced_gradient.dot(price), firm)
 
-    def frugal(self, firm: Kind) -> Plan | None:
+    def minimum_use_plan(self, firm: Kind) -> Plan | None:
         """Return a plan that approximately minimises the use of all shared rows, ignoring `J`."""
-        return self._lowest_on(self._frugal_gradient, firm)
+        return self._lowest_on(self._use_gradient, firm)
 
     def feasible(self, firm: Kind) -> bool:
         """Say whether any plan satisfies the plant's own limits from the kind `firm` on."""
@@ -181,7 +186,7 @@ class LocalProblem:
             return None
         w = x[: len(q)]
         if self.proximal is not None:
-            self.hidden = peak(self.proximal.dot(w - self._centre) * self._per_stake)
+            self.dual_residual = peak(self.proximal.dot(w - self._centre) * self._per_stake)
             self._centre = w
         return self.plan(w), np.maximum(x[len(q) :] * scale, 0.0)
 
@@ -213,7 +218,7 @@ class LocalProblem:
         return self._own_form._replace(A=np.vstack([self.C, self.G]), kinds=kinds)
 
     def _program(
-        self, question: str, firm: Kind, give: Array | None = None, floor: Array | None = None
+        self, question: _Question, firm: Kind, give: Array | None = None, floor: Array | None = None
     ) -> tuple[Program, Array]:
         """Return the cached QP of a method, and the price per unit of each variable after `w`.
 
@@ -227,6 +232,6 @@ class LocalProblem:
         extras = [(0, self.extra)] if self.extra and question != "nearest" else ()
         program = Program(self._backend, H, A, kinds, firm, extras, self.steepness, self.proximal)
         if known is not None:
-            program.follow(known[1])
+            program.warm_start(known[1])
         self._programs[question, firm] = give, program, scale
         return program, scale

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +11,8 @@ from dmpc_ros.mpc.arrays import peak
 from dmpc_ros.mpc.cost import ExtraCost, Newton
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.qp import Backend, Qp, Solution
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.mpc.qp.interface import Matrix
+from dmpc_ros.scenario.types import Array, Ints
 
 # Weights on a squared violation. The same deviation from the target costs about 1.
 _PENALTY = {Kind.STATE: 1e3, Kind.RATE: 1e5, Kind.SHARE: 1e7}
@@ -35,13 +35,13 @@ class Program:
     def __init__(
         self,
         backend: Backend,
-        H: Any,
-        A: Any,
-        kinds: Any,
+        H: Matrix,
+        A: Matrix,
+        kinds: Ints,
         firm: Kind,
         extras: Sequence[tuple[int, ExtraCost]] = (),
         steepness: float = 1.0,
-        proximal: Any = None,
+        proximal: Matrix | None = None,
     ) -> None:
         """`steepness` is the size of the cost's gradient, which the slacks must outweigh.
 
@@ -81,7 +81,7 @@ class Program:
         self._given = self._slack, self._slack  # the last bounds
         self._bounds = [self._slack, self._slack]  # the last bounds, as the solver gets them
 
-    def follow(self, other: Program) -> None:
+    def warm_start(self, other: Program) -> None:
         """Warm-start from another program's active set, if it has as many constraints."""
         if other._last is not None and len(other._kept) == len(self._kept):
             self._qp.suggest(other._last.multipliers)

@@ -16,7 +16,9 @@ from dmpc_ros.scenario.plants.linear import LinearModel
 from dmpc_ros.scenario.types import Array
 
 _FARTHEST = 1e9  # in `Lqr.scale`: set-points are clipped to this, for the solver's sake
-_LEAN = 4.0  # the reference moves this many times as far from the nearest target as the plant has
+_REFERENCE_GAIN = (
+    4.0  # the reference moves this many times as far from the nearest target as the plant has
+)
 _RESERVE = 0.1  # the fraction of input range that an unstable plant keeps free if out of reach
 
 
@@ -42,20 +44,25 @@ class TargetSelector:
         self._balance = -np.linalg.pinv(balance) / lqr.scale[:n]
         self._free = null_space(balance)
         self._unstable = spectral_radius(model.A) > 1 + 1e-6
+        self._low = self._high = self._state_range = np.zeros(0)  # see `limit`
+        self._ranges: list[Array] = []
         self.limit(model.low, model.high)
         weight = np.sqrt(np.concatenate([np.diag(model.Q), np.diag(model.R)])) * lqr.scale
         self._weight = np.where(weight > 0, weight, 1.0)
-        self._watched = model.watched
-        self._wishes = np.zeros(len(lqr.scale))
+        self._controlled = model.controlled
+        self._setpoints = np.zeros(len(lqr.scale))
         self._named: list[int] = []
         self._latest: list[int] = []
+        # Per tier: its variables, whether they have set-points, and a basis of the freedom left.
+        self._tiers: list[tuple[list[int], bool, Array]] = []
+        self._judged = self._controlled
+        self._from_setpoints = self._from_push = np.zeros(0)
         self._rank()
 
     def limit(self, low: Array, high: Array) -> None:
         """Take the limits on the states and inputs, in physical units."""
         bounds = (np.array([low, high]) - self._model.operating_point) / self._scale
         self._low, self._high = bounds
-        self._lowest, self._highest = self._low - 1e-9, self._high + 1e-9
         is_input = np.arange(len(low)) >= len(self._model.states)
         endless = np.array([[-np.inf], [np.inf]])
         self._state_range = np.where(is_input, endless, bounds)
@@ -64,7 +71,7 @@ class TargetSelector:
             span = np.where(is_input & np.isfinite(bounds).all(axis=0), self._high - self._low, 0)
             self._ranges.insert(0, bounds - _RESERVE * span * np.sign(endless))
 
-    def wish(self, values: Mapping[str, float]) -> None:
+    def request(self, values: Mapping[str, float]) -> None:
         """Take set-points by name, in physical units. On `ValueError`, nothing has changed."""
         names = self._model.variables
         for name, value in values.items():
@@ -82,26 +89,28 @@ class TargetSelector:
             self._rank()
 
     def move(self, values: Mapping[str, float]) -> None:
-        """Change set-points that `wish` has named, without changing their priority."""
+        """Change set-points that `request` has named, without changing their priority."""
         for name, value in values.items():
             i = self._model.variables.index(name)
             reach = _FARTHEST * self._scale[i]
             wish = min(max(value - self._model.operating_point[i], -reach), reach)
-            self._wishes[i] = wish / self._scale[i]
+            self._setpoints[i] = wish / self._scale[i]
 
     @property
-    def wishes(self) -> Array:
+    def setpoints(self) -> Array:
         """The set-points as deviations. A past input takes its input's, and other variables 0."""
-        wishes = self._wishes * self._scale
+        setpoints = self._setpoints * self._scale
         n, held = len(self._model.states), self._model.layout.held
-        wishes[:n] = np.where(held.any(axis=1), held @ wishes[n:], wishes[:n])
-        return wishes
+        setpoints[:n] = np.where(held.any(axis=1), held @ setpoints[n:], setpoints[:n])
+        return setpoints
 
     def select(self, disturbance: Array, state: Array) -> Target:
         """Return the target under a disturbance, for a plant that is at `state`."""
-        reference = nearest = self._from_wishes.dot(self._wishes) + self._from_push.dot(disturbance)
+        reference = nearest = self._from_setpoints.dot(self._setpoints) + self._from_push.dot(
+            disturbance
+        )
         held = True
-        if np.count_nonzero((nearest < self._lowest) | (nearest > self._highest)):
+        if np.count_nonzero((nearest < self._low - 1e-9) | (nearest > self._high + 1e-9)):
             n, start = len(state), self._balance @ disturbance
             wish, nearest = nearest, self._nearest(start, nearest)
             reference = self._reference(start, wish, nearest, state / self._scale[:n])
@@ -110,7 +119,7 @@ class TargetSelector:
             held = (np.abs(nearest[n:] - inputs) <= _RESERVE * (self._high - self._low)[n:]).all()
             nearest = np.concatenate([nearest[:n], inputs])
         # Set-points are typed to a few digits, so two of them seldom agree exactly.
-        met = peak((nearest - self._wishes)[self._judged]) <= 1e-3 * peak(nearest) + 1e-9
+        met = peak((nearest - self._setpoints)[self._judged]) <= 1e-3 * peak(nearest) + 1e-9
         return Target(nearest * self._scale, reference * self._scale, bool(met and held))
 
     def _nearest(self, start: Array, wish: Array) -> Array:
@@ -121,7 +130,7 @@ class TargetSelector:
         return wish
 
     def _reference(self, start: Array, wish: Array, nearest: Array, state: Array) -> Array:
-        """Return `nearest`, moved towards the set-point `wish` while the plant is between the two.
+        """Return `nearest`, moved towards the set-point `request` while the plant is between the two.
 
         A plant that is nearer to its set-point than it can stay must not be driven away from it. No
         steady state within the limits lies there, so the plant still ends at `nearest`.
@@ -136,21 +145,21 @@ class TargetSelector:
             way = self._weight[rows] * (wish - nearest)[rows]
             if way @ way > 1e-12 * (1 + nearest @ nearest):
                 part = way @ (self._weight[rows] * (here - nearest)[rows]) / (way @ way)
-                return np.asarray(nearest + np.clip(_LEAN * part, 0.0, 1.0) * (wish - nearest))
+                return np.asarray(
+                    nearest + np.clip(_REFERENCE_GAIN * part, 0.0, 1.0) * (wish - nearest)
+                )
         return nearest
 
     def _rank(self) -> None:
         """Group the variables by priority, and find the linear map to the unconstrained target."""
         n, size = len(self._model.states), len(self._scale)
         earlier = [i for i in self._named if i not in self._latest]
-        self._judged = np.array(self._latest or self._watched, dtype=int)
-        # Per tier: its variables, whether they have set-points, and a basis of the freedom left.
-        self._tiers: list[tuple[list[int], bool, Array]] = []
+        self._judged, self._tiers = self._latest or self._controlled, []
         free, target = self._free, np.hstack([np.zeros((size, size)), self._balance])
         for rows, named in (
             (self._latest, True),
             (earlier, True),
-            (self._watched, False),
+            (self._controlled, False),
             (list(range(n, size)), False),
             (list(range(n)), False),
         ):
@@ -164,12 +173,12 @@ class TargetSelector:
                 target = target + gain @ (named * np.eye(size, size + n) - target)[rows]
                 self._tiers.append((rows, named, free))
                 free = free @ right[rank:].T
-        self._from_wishes, self._from_push = target[:, :size].copy(), target[:, size:].copy()
+        self._from_setpoints, self._from_push = target[:, :size].copy(), target[:, size:].copy()
 
     def _within(self, z: Array, low: Array, high: Array) -> Array | None:
         """Solve one QP per priority tier within bounds. None if they hold no steady state."""
         for tier, (rows, named, free) in enumerate(self._tiers):
-            wanted = named * self._wishes[rows]
+            wanted = named * self._setpoints[rows]
             fit = self._weight[rows, None] * free[rows]
             size = np.abs(fit).max()
             fit, miss = fit / size, self._weight[rows] * (z[rows] - wanted) / size

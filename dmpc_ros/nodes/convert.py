@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import array
 import time
-from operator import attrgetter
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,8 @@ from builtin_interfaces.msg import Time
 from numpy.typing import ArrayLike
 
 from dmpc_ros import msg
-from dmpc_ros.agent.messages import Dual, Mode, Status, Stop, Terms, blocks_of
-from dmpc_ros.agent.notices import SAYS, unsettled_in, worded
+from dmpc_ros.agent.messages import Dual, Mode, Status, Stop, Terms
+from dmpc_ros.agent.notices import NOTE, unsettled_in, unsettled_text
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array, Model
 
@@ -25,15 +26,12 @@ FAREWELL = -2  # the step of a plant's last State
 _FLOAT32_MAX = 3.402823e38  # rounded down, since generated messages check against fewer digits
 
 
-scalars_of = attrgetter("step", "round", "settled", "trading", "gave_up")  # of a `Dual`
-
-
 def doubles(values: ArrayLike) -> array.array[float]:
     """Return a `float64[]` field as an `array`, which skips the setter's per-element check."""
     return array.array("d", np.asarray(values, dtype=np.float64).tobytes())
 
 
-def vector(field: Any) -> Array:
+def vector(field: ArrayLike) -> Array:
     """Return a copy of a `float64[]` field."""
     return np.array(field, dtype=np.float64)
 
@@ -57,74 +55,66 @@ def stamp(nanoseconds: int | None = None) -> Time:
     return Time(sec=sec, nanosec=nanosec)
 
 
-def stamp_of(message: Any) -> int:
+def stamp_of(message: object) -> int:
     """Return the stamp of any message in nanoseconds, or 0 if it has none."""
     found = getattr(getattr(message, "header", message), "stamp", None)
     return int(found.sec * 10**9 + found.nanosec) if isinstance(found, Time) else 0
 
 
+_CASTS: dict[str, Callable[[Any], object]] = {  # by a field's type; any other is an integer
+    "double": float,
+    "boolean": bool,
+    "string": str,
+    "sequence<double>": doubles,
+    "sequence<boolean>": lambda flags: [bool(flag) for flag in flags],
+    "sequence<string>": list,
+    "sequence<uint8>": partial(array.array, "B"),
+    "sequence<uint32>": partial(array.array, "I"),
+    "sequence<uint64>": partial(array.array, "Q"),
+}
+
+
+def filled(out: Any, *sources: object, **given: object) -> Any:
+    """Set a message's fields to the values `given`, or else to the sources' own. Stamp it now."""
+    for name, kind in out.get_fields_and_field_types().items():
+        value = given.get(name)
+        for source in sources:
+            value = getattr(source, name, None) if value is None else value
+        if value is not None:
+            setattr(out, name, _CASTS.get(kind, int)(value))
+    if hasattr(out, "header"):
+        out.header.stamp = stamp()
+    return out
+
+
+def fields_for(record: type, message: Any) -> dict[str, Any]:
+    """Return the fields that a message shares with a class of ours, as arrays and tuples."""
+    kinds = message.get_fields_and_field_types()
+    found = {name: getattr(message, name) for name in record.__annotations__ if name in kinds}
+    for name, value in found.items():
+        if kinds[name].startswith("sequence"):
+            found[name] = vector(value) if kinds[name] == "sequence<double>" else tuple(value)
+    return found
+
+
 def dual_to_ros(dual: Dual, out: msg.Dual) -> msg.Dual:
     """Fill and return `out`, which the caller reuses because constructing a message is slow."""
-    out.sender, terms = dual.sender, dual.terms
-    out.fingerprint = int(terms.fingerprint)
-    out.start = int(terms.start)
-    out.step = int(dual.step)
-    out.round = int(dual.round)
-    out.settled = bool(dual.settled)
-    out.trading = bool(dual.trading)
-    out.gave_up = bool(dual.gave_up)
-    out.price = doubles(dual.price)
-    out.flow = doubles(dual.flow)
-    out.given = doubles(dual.given)
-    out.seen = doubles(dual.seen)
-    out.need = doubles(dual.need)
-    out.curvature = doubles(terms.curvature)
-    out.peer_start = array.array("Q", terms.peer_start)
-    out.intact = [bool(flag) for flag in terms.intact]
-    out.links = list(terms.links)
-    out.rows = array.array("I", terms.rows)
-    out.unit = array.array("d", terms.unit)
-    out.contract = array.array("Q", terms.contract)
-    out.theta_id = int(terms.theta_id)
-    out.theta = doubles(terms.theta)
-    out.peer_theta = array.array("Q", terms.peer_theta)
-    out.leaving = bool(terms.leaving)
-    out.slope = doubles(dual.slope)
-    return out
+    return filled(out, dual, dual.terms)
 
 
 def dual_from_ros(message: msg.Dual) -> Dual:
     """Return the `Dual` with flat arrays, unvalidated: the agent validates what it receives."""
-    terms = Terms(
-        fingerprint=message.fingerprint,
-        start=message.start,
-        peer_start=tuple(message.peer_start),
-        intact=tuple(message.intact),
-        curvature=vector(message.curvature),
-        links=tuple(message.links),
-        rows=tuple(message.rows),
-        unit=tuple(message.unit),
-        contract=tuple(message.contract),
-        theta_id=message.theta_id,
-        theta=vector(message.theta),
-        peer_theta=tuple(message.peer_theta),
-        leaving=message.leaving,
-    )
-    return Dual(message.sender, terms, *scalars_of(message), *map(vector, blocks_of(message)))
+    return Dual(terms=Terms(**fields_for(Terms, message)), **fields_for(Dual, message))
 
 
 def state_to_ros(run: int, step: int, values: ArrayLike, applied: ArrayLike) -> msg.State:
     """Return a measurement, stamped now."""
-    out = msg.State(run=int(run), step=int(step), values=doubles(values), applied=doubles(applied))
-    out.header.stamp = stamp()
-    return out
+    return filled(msg.State(), run=run, step=step, values=values, applied=applied)
 
 
 def command_to_ros(run: int, step: int, values: ArrayLike) -> msg.Command:
     """Return a command, stamped now."""
-    out = msg.Command(run=int(run), step=int(step), values=doubles(values))
-    out.header.stamp = stamp()
-    return out
+    return filled(msg.Command(), run=run, step=step, values=values)
 
 
 def setpoint_from_ros(message: msg.Setpoint) -> dict[str, float]:
@@ -160,33 +150,10 @@ def _time(seconds: float) -> Time:
 
 def status_to_ros(status: Status, solve_time: float, deadline_misses: int) -> msg.Status:
     """Return the status message, stamped now, with the node's solve time (s) and miss count."""
-    notes = [SAYS + worded(status.unsettled)] if status.unsettled else []
-    out = msg.Status(
-        step=int(status.step),
-        mode=int(status.mode),
-        stop=int(status.stop),
-        rounds=int(status.rounds),
-        solve_time=float(solve_time),
-        deadline_misses=int(deadline_misses) % 2**32,
-        state=doubles(status.state),
-        target=doubles(status.target),
-        command=doubles(status.command),
-        cost=float(status.cost),
-        limits=list(status.limits),
-        price=doubles(status.price),
-        usage=doubles(status.usage),
-        share_min=doubles(status.share_min),
-        share_max=doubles(status.share_max),
-        plan_states=doubles(status.plan_states),
-        plan_inputs=doubles(status.plan_inputs),
-        yielded=[*status.yielded, *notes],
-        target_unreachable=bool(status.target_unreachable),
-        silent=list(status.silent),
-        dropped=int(status.dropped) % 2**32,
-        duplicates=list(status.duplicates),
-    )
-    out.header.stamp = stamp()
-    return out
+    notes = [NOTE + unsettled_text(status.unsettled)] if status.unsettled else []
+    counts = {"deadline_misses": deadline_misses % 2**32, "dropped": status.dropped % 2**32}
+    yielded = [*status.yielded, *notes]
+    return filled(msg.Status(), status, solve_time=solve_time, yielded=yielded, **counts)
 
 
 def status_from_ros(message: msg.Status, model: Model | None = None) -> Status:
@@ -194,26 +161,10 @@ def status_from_ros(message: msg.Status, model: Model | None = None) -> Status:
     states, inputs, limits = len(message.state), len(message.command), len(message.limits)
     if model is not None:
         states, inputs = len(model.states), len(model.inputs)
-    return Status(
-        step=message.step,
-        mode=Mode(message.mode),
-        stop=Stop(message.stop),
-        rounds=message.rounds,
-        state=vector(message.state).reshape(states),
-        target=vector(message.target).reshape(states + inputs),
-        command=vector(message.command).reshape(inputs),
-        cost=message.cost,
-        limits=tuple(message.limits),
-        price=vector(message.price).reshape(limits),
-        usage=vector(message.usage).reshape(limits),
-        share_min=vector(message.share_min).reshape(limits),
-        share_max=vector(message.share_max).reshape(limits),
-        plan_states=vector(message.plan_states).reshape(-1, states),
-        plan_inputs=vector(message.plan_inputs).reshape(-1, inputs),
-        yielded=tuple(text for text in message.yielded if not unsettled_in(text)),
-        target_unreachable=message.target_unreachable,
-        silent=tuple(message.silent),
-        dropped=message.dropped,
-        unsettled=next(filter(None, map(unsettled_in, message.yielded)), None),
-        duplicates=tuple(message.duplicates),
-    )
+    found = fields_for(Status, message) | {"mode": Mode(message.mode), "stop": Stop(message.stop)}
+    shapes = {name: [limits] for name in ("price", "usage", "share_min", "share_max")}
+    shapes |= {"state": [states], "target": [states + inputs], "command": [inputs]}
+    shapes |= {"plan_states": [-1, states], "plan_inputs": [-1, inputs]}
+    found |= {name: found[name].reshape(shape) for name, shape in shapes.items()}
+    found["yielded"] = tuple(text for text in message.yielded if not unsettled_in(text))
+    return Status(**found, unsettled=next(filter(None, map(unsettled_in, message.yielded)), None))

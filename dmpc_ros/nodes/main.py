@@ -22,11 +22,11 @@ if TYPE_CHECKING:
     from dmpc_ros.nodes.session import Session
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-_LEAVING = 8  # seconds that a finished process gets to shut its ROS context down
+_SHUTDOWN_TIMEOUT = 8  # seconds that a finished process gets to shut its ROS context down
 _ORPHAN_GRACE = 5.0  # seconds allowed for a clean shutdown after the parent process has exited
 
 
-class _Switch:
+class _StopHandler:
     """Stops the session on a POSIX signal, even one that arrives before the session exists."""
 
     def __init__(self) -> None:
@@ -58,7 +58,7 @@ class _Switch:
 
 def main(argv: Sequence[str]) -> int:
     """Run one process of a fleet, and return its exit status."""
-    switch = _Switch()
+    switch = _StopHandler()
     for number in _STOP_SIGNALS:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
             signal.signal(number, switch.turn_off)
@@ -96,7 +96,7 @@ def main(argv: Sequence[str]) -> int:
             else:
                 status = run_monitor(session, scenario, options)
         finally:
-            end_within(_LEAVING, status)
+            end_within(_SHUTDOWN_TIMEOUT, status)
             session.close()
     except ScenarioError as error:
         say(f"dmpc: error: {error}", sys.stderr)

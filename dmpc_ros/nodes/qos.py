@@ -13,7 +13,7 @@ BEST_EFFORT = QoSProfile(depth=16, reliability=ReliabilityPolicy.BEST_EFFORT)
 SENSOR = QoSProfile(depth=128, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 # For the topics that all guests of an agent, or all agents, publish on.
-CROWDED = QoSProfile(depth=512, reliability=ReliabilityPolicy.BEST_EFFORT)
+FAN_IN = QoSProfile(depth=512, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 # Transient local, so that a standby plant that starts late still gets a run's first steps.
 REPLAYED = QoSProfile(depth=16, durability=DurabilityPolicy.TRANSIENT_LOCAL)

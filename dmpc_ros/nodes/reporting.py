@@ -31,30 +31,21 @@ class Report:
         steps: int | None,
         agents: Sequence[str] | None = None,
     ) -> None:
-        self._drivers: Mapping[str, DriverLog] = {}
+        self.drivers: Mapping[str, DriverLog] = {}  # by agent; for the summary and the exit status
         self._session = session
         self._steps = steps
         self._out = out
-        self._rows = 0
         self._unheard = Tally()
         self._failed = False
         self._summary = Summary(scenario)
         self._recorder = None if out is None else Recorder(scenario, out, agents)
         self._open = ExitStack()
         self._progress = self._open.enter_context(Progress(scenario, steps))
-        self._open.enter_context(session.saying_through(self.say))
-
-    def follow_drivers(self, logs: Mapping[str, DriverLog]) -> None:
-        """Include these driver logs, keyed by agent, in the final summary and exit status."""
-        self._drivers = logs
-
-    def say(self, text: str) -> None:
-        """Show one line."""
-        self._progress.say(text)
+        self._open.callback(setattr, session, "say", session.say)
+        self.say = session.say = self._progress.say
 
     def add(self, snapshot: Snapshot) -> None:
         """Record and show a step. A record that cannot be written does not stop control."""
-        self._rows += 1
         if self._recorder is not None and not self._failed:
             try:
                 self._recorder.write(snapshot)
@@ -65,37 +56,35 @@ class Report:
         for name in sorted(snapshot.unheard):
             self._unheard.add(snapshot.step, name)
         self._progress.update(snapshot)
-        if self._rows == self._steps:
+        if self._summary.steps == self._steps:
             self._session.stop()
 
     def close(self) -> int:
         """Print the summary. Return 1 for a broken limit, failed record or driver error, else 0."""
         self._open.close()
         if self._recorder is not None:
-            try:
-                self._recorder.close()
-            except (OSError, ValueError):
-                self._failed = True
-        lines = self._summary.lines() if self._rows else []
+            self._recorder.close()
+        ran = self._summary.steps
+        lines = self._summary.lines() if ran else []
         if self._unheard.agents:
             lines.append(f"Inputs not known, since no status reached the monitor: {self._unheard}")
         lines += self._driver_lines()
-        if self._rows and self._recorder is not None and not self._failed:
+        if ran and self._recorder is not None and not self._failed:
             lines.append(f"Record: {self._out}")
         if lines:
             say("\n".join(lines))
-        cut_off = any(
-            log.errors or (self._rows and log.never_reached) for log in self._drivers.values()
-        )
+        cut_off = any(log.errors or (ran and log.never_reached) for log in self.drivers.values())
         return int(self._failed or self._summary.broke_limit or cut_off)
 
     def _driver_lines(self) -> list[str]:
         """Return summary lines for current driver faults, and for outages after first contact."""
         lines = []
-        if self._rows and (never := [n for n, log in self._drivers.items() if log.never_reached]):
+        if self._summary.steps and (
+            never := [n for n, log in self.drivers.items() if log.never_reached]
+        ):
             lines.append(f"NOT CONTROLLED, since no command had a subscriber: {some(never)}")
         faults = []
-        for name, log in self._drivers.items():
+        for name, log in self.drivers.items():
             faults += [
                 f"Driver of {name}: {fault.text}"
                 for fault in log.faults

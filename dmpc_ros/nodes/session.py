@@ -5,8 +5,8 @@ from __future__ import annotations
 import inspect
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Protocol
 
 import rclpy
@@ -50,20 +50,8 @@ class Session:
         self.namespace = pushed_namespace(ros_args)
         self.stopping = False
         self._resubscribed = False
-        self._say: Callable[[str], None] = lambda text: say(text, sys.stderr)
-
-    def say(self, text: str) -> None:
-        """Show a line from another process."""
-        self._say(text)
-
-    @contextmanager
-    def saying_through(self, show: Callable[[str], None]) -> Iterator[None]:
-        """Redirect `say` to `show` within the context, for a caller that draws on the terminal."""
-        before, self._say = self._say, show
-        try:
-            yield
-        finally:
-            self._say = before
+        # Shows a line from another process. A caller that draws on the terminal replaces it.
+        self.say: Callable[[str], None] = partial(say, stream=sys.stderr)
 
     def node(self, name: str, namespace: str = "") -> Node:
         """Return a new node, in `namespace` below the fleet's own."""

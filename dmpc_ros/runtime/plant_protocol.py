@@ -23,7 +23,7 @@ def rank(run: int, step: int) -> tuple[bool, int]:
     return step >= 0, -run
 
 
-class Arrival:
+class Latency:
     """Estimates when a State would have arrived without queueing delay.
 
     A deadline counted from then still falls within the plant's tick. The estimate is the stamp plus
@@ -33,13 +33,13 @@ class Arrival:
     def __init__(self, tick: float) -> None:
         self._memory = max(4 * tick, 2.0)  # seconds; the minimum expires, as clocks drift or jump
         self._run = 0
-        self._quickest = self._measured_at = 0.0
+        self._min_latency = self._measured_at = 0.0
 
     def due(self, run: int, stamp: float, now: float) -> float:
         """Return the undelayed arrival time on the clock of `now`. `stamp` is on the plant's."""
         trip = now - stamp
-        if run != self._run or trip < self._quickest or now - self._measured_at > self._memory:
-            self._run, self._quickest = run, trip
-        if trip < self._quickest + _PROMPT:
+        if run != self._run or trip < self._min_latency or now - self._measured_at > self._memory:
+            self._run, self._min_latency = run, trip
+        if trip < self._min_latency + _PROMPT:
             self._measured_at = now
-        return stamp + self._quickest
+        return stamp + self._min_latency

@@ -8,10 +8,13 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Literal
 
 from dmpc_ros.runtime.options import Options, chosen_agents
 from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.types import Scenario
+from dmpc_ros.scenario.types import Scenario, neighbours_in
+
+Role = Literal["agents", "plant", "monitor"]
 
 # The line by which `dmpc run` or launch tells the plant that a process of agents has ended.
 AGENTS_GONE = "\0\n"
@@ -25,7 +28,7 @@ class Process:
     """One process to start. ROS arguments may follow `arguments`, after `--ros-args`."""
 
     name: str
-    role: str  # "agents", "plant" or "monitor"
+    role: Role
     arguments: tuple[str, ...]  # for a Python interpreter
     reports: bool  # shows progress and writes the record
     counts_steps: bool  # ends by itself after the last step
@@ -50,7 +53,7 @@ def plan_processes(scenario: Scenario, options: Options) -> list[Process]:
         if value is not None and value is not False:
             shared.append(flag if value is True else f"{flag}={value}")
 
-    def process(name: str, role: str, *own: str, reports: bool = False) -> Process:
+    def process(name: str, role: Role, *own: str, reports: bool = False) -> Process:
         counts_steps = reports and (role == "plant" or options.steps is not None)
         serves = role == "plant" and len(names) < len(scenario.agents)
         return Process(name, role, (script, role, *own, *shared), reports, counts_steps, serves)
@@ -71,11 +74,7 @@ def group_agents(scenario: Scenario, names: Sequence[str], count: int | None) ->
     if count < 1:
         raise ScenarioError(f"--processes: must be at least 1, not {count}")
     count = min(count, len(names))
-    unvisited: dict[str, list[str]] = {name: [] for name in names}
-    for link in scenario.links:
-        if link.a in unvisited and link.b in unvisited:
-            unvisited[link.a].append(link.b)
-            unvisited[link.b].append(link.a)
+    unvisited = neighbours_in(names, scenario.links)
     walk, stack = [], list(reversed(names))
     while stack:
         name = stack.pop()

@@ -77,7 +77,7 @@ class RestartMarker:
         `together` means that the whole fleet starts now. After a clean shutdown no agent then
         remembers a gift, so no hold is needed.
         """
-        self._settle()
+        self._wait_for_write()
         earlier_start = self._contents.start
         known = self._read()
         contents = self._contents
@@ -105,7 +105,7 @@ class RestartMarker:
     def cover(self, step: int) -> None:
         """Make sure, before trading in `step`, that the file covers it."""
         if step > self._reserved:
-            self._settle()
+            self._wait_for_write()
         if step > self._reserved:
             self._reserve(step)
         elif step > self._reserved - self._ahead // 2 and (not self._job or self._job.done()):
@@ -113,12 +113,12 @@ class RestartMarker:
 
     def close(self) -> None:
         """Record a clean shutdown."""
-        self._settle()
+        self._wait_for_write()
         if self._contents.start:
             self._contents.stopped = True
             self._write()
 
-    def _settle(self) -> None:
+    def _wait_for_write(self) -> None:
         if self._job is not None:
             self._job.result()
 

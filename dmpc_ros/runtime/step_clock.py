@@ -30,7 +30,7 @@ class StepClock(NamedTuple):
             sampled_at = self.sampled_at + (step - self.step) * self.tick
         return self._replace(step=step, sampled_at=sampled_at)
 
-    def coming(self, time: float) -> int:
+    def next_step(self, time: float) -> int:
         """Return the first step that is sampled at or after a time."""
         step = self.step + math.ceil((time - self.sampled_at) / self.tick)
         return max(step, 0) if self.run else step

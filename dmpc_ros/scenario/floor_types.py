@@ -19,7 +19,7 @@ class Obstacle:
     corners: Array
     radius: float = 0.0
 
-    def away(self, points: Array) -> tuple[Array, Array]:
+    def distance(self, points: Array) -> tuple[Array, Array]:
         """Return each point's signed distance (negative inside), and that distance's gradient."""
         edges = np.roll(self.corners, -1, axis=0) - self.corners
         apart = points[:, None] - self.corners

@@ -49,7 +49,7 @@ class Layout:
         return np.vstack([np.zeros((len(self.named), m)), np.eye(m)[[j for j, _ in self.past]]])
 
     @cached_property
-    def arriving(self) -> tuple[int, ...]:
+    def delayed_inputs(self) -> tuple[int, ...]:
         """For each input `j`, the index in `[x; u]` of `u_j(k − delay_j)`, which acts at step k."""
         return tuple(self.index(j, ago) for j, ago in enumerate(self.delay))
 
@@ -61,7 +61,7 @@ class Layout:
         """Return the augmented `A` and `B`, given the discrete-time ones of the file's states."""
         n, size = len(A), len(self.names)
         step = np.zeros((n, size + len(self.inputs)))
-        step[:, :n], step[:, list(self.arriving)] = A, B
+        step[:, :n], step[:, list(self.delayed_inputs)] = A, B
         step = self.lift @ step
         for j, ago in self.past:
             step[self.index(j, ago), self.index(j, ago - 1)] = 1.0

@@ -13,9 +13,9 @@ from dmpc_ros.scenario.floor_types import Floor
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.compose import compose
 from dmpc_ros.scenario.reading.entry import Entry, Section
+from dmpc_ros.scenario.reading.errors import nearest
 from dmpc_ros.scenario.reading.text import read_text
 from dmpc_ros.scenario.reading.tree import Pair, YamlNode, from_python
-from dmpc_ros.scenario.reading.wording import nearest
 from dmpc_ros.scenario.reading.zones import read_zone
 from dmpc_ros.scenario.sections.agents import agent_entries, read_agents
 from dmpc_ros.scenario.sections.contract_parts import hashed_contract
@@ -47,7 +47,7 @@ def load_scenario(path_or_name: str | os.PathLike[str], **overrides: object) -> 
 
 
 def parse_scenario(
-    data: Mapping[str, object], source: str = "<python>", **overrides: object
+    data: Mapping[str, object], source: str = "<python>", /, **overrides: object
 ) -> Scenario:
     """Read a scenario from dicts, lists, numbers and arrays that are laid out as in the file.
 

@@ -11,7 +11,9 @@ import numpy as np
 from dmpc_ros.scenario.contract import Reserve
 from dmpc_ros.scenario.types import Model, Scenario, SharedLimit
 
-_TRUST = 1e3  # max ratio of a plant's range to a row's other sizes: 1e9 may mean "no limit"
+_MAX_SIZE_RATIO = (
+    1e3  # max ratio of a plant's range to a row's other sizes: 1e9 may mean "no limit"
+)
 _NARROW = 0.01  # least tradable `max − min`, per plant's range: that gap caps each round's move
 
 
@@ -42,12 +44,16 @@ def limit_rows(scenario: Scenario) -> tuple[Row, ...]:
             signal = limit.high_signal if sign > 0 else limit.low_signal
             if signal or not scale:  # the file's values of a signal may not show its live range
                 natural = _natural_size(name, models[name], parts, bound)
-                scale = max(scale, min(natural / len(parts), _TRUST * scale)) if scale else natural
+                scale = (
+                    max(scale, min(natural / len(parts), _MAX_SIZE_RATIO * scale))
+                    if scale
+                    else natural
+                )
             rows.append(Row(name, sign, bound, headroom, scale, limit.hard, signal))
     return tuple(rows)
 
 
-def frozen_limits(scenario: Scenario) -> dict[str, str]:
+def untradable_limits(scenario: Scenario) -> dict[str, str]:
     """Return the hard limits whose shares agents can hardly trade, each with the reason."""
     causes, models = {}, _models_by_limit(scenario)
     guests = [spec.model for spec in scenario.agents.values() if spec.joins]
@@ -135,7 +141,7 @@ def _natural_size(
         travels += reach[reach > 0].tolist()
         coefficients += float(np.abs(model.uses[limit]).sum())
     usual = max(min(travels, default=0.0), abs(bound), *map(abs, parts))
-    travel = math.fsum(min(each, _TRUST * usual) for each in travels)
+    travel = math.fsum(min(each, _MAX_SIZE_RATIO * usual) for each in travels)
     members = len(parts) / max(len(known), 1)  # scales up for members whose models are absent
     return (
         travel * members

@@ -6,7 +6,7 @@ import os
 import sysconfig
 from pathlib import Path
 
-from dmpc_ros.scenario.reading.wording import listed, nearest, quoted, refusal
+from dmpc_ros.scenario.reading.errors import listed, nearest, quoted, refusal
 
 
 def config_dir() -> Path:

@@ -15,7 +15,7 @@ from dmpc_ros.scenario.reading.entry import Entry, Section
 from dmpc_ros.scenario.reading.text import read_text
 from dmpc_ros.scenario.sections import simulation, solver
 from dmpc_ros.scenario.sections.agents import AGENT_KEYS, overridden
-from dmpc_ros.scenario.sections.members import written
+from dmpc_ros.scenario.sections.members import as_yaml
 from dmpc_ros.scenario.sections.schedules import find_table
 from dmpc_ros.scenario.sections.shared_limits import bounding_signals
 from dmpc_ros.scenario.types import AgentSpec, Scenario
@@ -30,7 +30,7 @@ def own_files(scenario: Scenario, place_table: Callable[[Path], str]) -> Iterato
     path = Path(scenario.source)
     root = top_level(Entry(compose(read_text(path), scenario.source), scenario.source))
     members = {
-        name: {limit: written(reserve) for limit, reserve in reserves.items()}
+        name: {limit: as_yaml(reserve) for limit, reserve in reserves.items()}
         for name, reserves in scenario.members.items()
     }
     shared, rounds = _given(root, _SHARED), scenario.solver.max_rounds

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import timezone, tzinfo
 from enum import Enum, auto
@@ -19,6 +19,8 @@ from dmpc_ros.scenario.signal_types import Forecast, Port, Signal
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+Ints = NDArray[np.intp]
+Indices = Ints | slice
 
 
 def frozen(values: object, kind: type = np.float64) -> NDArray[Any]:
@@ -114,7 +116,7 @@ class Model(ABC):
         return np.eye(len(self.layout.states))
 
     @property
-    def watched(self) -> list[int]:
+    def controlled(self) -> list[int]:
         """The indices of the controlled states, whose default target is the operating point."""
         weighted = np.diag(self.Q) > 0
         outputs = range(len(self.layout.states), len(self.layout.named))
@@ -147,6 +149,11 @@ class Model(ABC):
         """The limits on the inputs, as deviations from the operating point."""
         n = len(self.states)
         return (self.low - self.operating_point)[n:], (self.high - self.operating_point)[n:]
+
+    def least_use(self, uses: Array) -> float:
+        """Return the least of `usesᵀ u` that the limits on the inputs allow."""
+        n, used = len(self.states), uses != 0
+        return float(uses[used] @ np.where(uses > 0, self.low[n:], self.high[n:])[used])
 
     @property
     def rest_input(self) -> Array:
@@ -211,6 +218,16 @@ class Link:
     weight: float = 1.0
 
 
+def neighbours_in(names: Iterable[str], links: Iterable[Link]) -> dict[str, list[str]]:
+    """Return each named agent's neighbours among the others named."""
+    found: dict[str, list[str]] = {name: [] for name in names}
+    for link in links:
+        if link.a in found and link.b in found:
+            found[link.a].append(link.b)
+            found[link.b].append(link.a)
+    return found
+
+
 @dataclass(frozen=True)
 class SolverSettings:
     """The `solver` section."""
@@ -234,7 +251,7 @@ class Event:
     """Something that happens to a simulated run at the start of a step."""
 
     step: int
-    kind: str  # the key that says what happens, such as "setpoint" or "crash"
+    kind: str  # the file's key, such as "setpoint" or "crash"; `Timeline` has the rules
     agents: tuple[str, ...]  # two for "cut" and "mend", none for a signal of the fleet, else one
     values: Mapping[str, float] = field(default_factory=dict)
     forecast: Forecast | None = None  # for "signal"

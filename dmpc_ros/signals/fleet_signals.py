@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from dmpc_ros.scenario.reading.wording import unknown
+from dmpc_ros.scenario.reading.errors import unknown
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.signals.store import SignalStore

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmpc_ros.scenario.reading.caps import FORECAST_SIZE, FORECAST_VALUES
-from dmpc_ros.scenario.reading.wording import quoted, unknown
+from dmpc_ros.scenario.reading.errors import quoted, unknown
 from dmpc_ros.scenario.signal_types import Forecast, Series, Signal
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.signals.timebase import Timebase
@@ -83,7 +83,7 @@ class SignalStore:
         if values.ndim != 1 or not 0 < len(values) <= FORECAST_VALUES:
             raise ValueError(f"{name} needs a list of 1 to {FORECAST_VALUES:,} values")
         if not (np.abs(values) <= FORECAST_SIZE).all():
-            raise ValueError(f"the values of {name} hold NaN or an endless number")
+            raise ValueError(f"the values of {name} hold NaN or a number out of range")
         if not 0 <= (forecast.interval or 0.0) < FORECAST_SIZE:
             raise ValueError(f"the interval of {name} is {forecast.interval}, not a time")
         if not all(abs(time or 0.0) < FORECAST_SIZE for time in (forecast.start, forecast.stamp)):
@@ -130,4 +130,4 @@ class SignalStore:
 
 
 def _timed_out(signal: Signal) -> str:
-    return f"has had nothing for {signal.timeout:g} s; using its fallback, {signal.fallback:g}"
+    return f"has not been updated for {signal.timeout:g} s; using its fallback, {signal.fallback:g}"

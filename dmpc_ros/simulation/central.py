@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from dmpc_ros.agent.control.local import LocalControl
-from dmpc_ros.agent.messages import Allocation, Mode, Notice, Status
+from dmpc_ros.agent.control.setup import resting_claim
+from dmpc_ros.agent.messages import Allocation, Mode, Notice, Status, mode_of
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.views import view_of
@@ -32,6 +33,7 @@ class Central:
         self.fleet, self._timeline = fleet, Timeline(scenario)
         self._signals = SignalStore(scenario.signals, timebase, scenario.promised_signals)
         views = [view_of(fleet, name, linked=False) for name in scenario.agents]
+        self._views = {view.name: view for view in views}
         self._notices = {view.name: Notices(view.model) for view in views}
         self._controls = {v.name: LocalControl(v, timebase, self._notices[v.name]) for v in views}
         self._planners = {name: control.planner for name, control in self._controls.items()}
@@ -66,7 +68,7 @@ class Central:
     ) -> tuple[dict[str, Status], list[tuple[str, Notice]]]:
         """Solve the joint problem, and return each present agent's status, and the notices."""
         room, keepable = self._bounds(step)
-        modes, ready = {}, []
+        present, ready = {}, []
         for name, control in self._controls.items():
             for values in self._timeline.setpoints(name, step, step):
                 control.set_target(values)
@@ -74,24 +76,26 @@ class Central:
                 continue
             room[self._places[name]] += self._bases.get(name, 0.0)
             follows_last = step > 0 and not self._timeline.away(name, step - 1)
-            control.estimate(Measurement(measured[name], applied[name]), follows_last)
-            modes[name] = control.target(control.preview(step), keepable)
-            if modes[name] == Mode.CONTROL:
+            estimate = control.estimate(Measurement(measured[name], applied[name]), follows_last)
+            goal = control.target(estimate, control.preview(step))
+            mode = mode_of(estimate, goal.informed, keepable)
+            resting = resting_claim(self._views[name], estimate)
+            present[name], used = (goal, mode, resting), resting
+            if mode == Mode.CONTROL:
                 ready.append(name)
-            problem = control.planner.problems.present
-            used = problem.free_usage if name in ready else control.resting_claim()
+                used = control.planner.problems.present.free_usage
             room[self._places[name]] -= used
 
         plans, prices = self._solve(self._scaled(ready), room)
         self._prices = prices
 
         statuses, notices = {}, []
-        for name, mode in modes.items():
+        for name, (goal, mode, resting) in present.items():
             control, plan = self._controls[name], plans.get(name)
-            share = control.resting_claim() if plan is None else plan.usage + _ROUNDING
+            share = resting if plan is None else plan.usage + _ROUNDING
             allocation = Allocation(share, prices[self._places[name]], keepable=keepable)
             followed = plan and control.planner.follow(plan, share)
-            statuses[name] = control.check(step, mode, followed, allocation).status
+            statuses[name] = control.check(step, goal, mode, followed, allocation).status
             notices += [(name, notice) for notice in self._notices[name].take()]
         return statuses, notices
 

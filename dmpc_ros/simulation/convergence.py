@@ -12,7 +12,9 @@ from dmpc_ros.agent.pricing.step_sizes import RELAXATION, StepSizes
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.simulation.roll_call import roll_call
 
-_FAINT = 1e-6  # factor on each agent's proximal weight; regularises a constraint on no link
+_REGULARISATION = (
+    1e-6  # factor on each agent's proximal weight; regularises a constraint on no link
+)
 MOST_PRICES = 800  # multipliers in the whole fleet; beyond this the eigenvalues take too long
 
 
@@ -54,7 +56,7 @@ def network_rate(views: Sequence[AgentView], *, together: bool = False) -> float
     # Each quantity below is a matrix acting on the state; `first` and `second` select its halves.
     first, second = np.split(np.eye(2 * len(M)), 2)
     if not views[0].solver.scalar_steps:  # the halves are Σ_j z_ij and Σ_j (z_ij + z_ji)
-        price = np.linalg.solve(theta + degree + _FAINT * M, first)
+        price = np.linalg.solve(theta + degree + _REGULARISATION * M, first)
         apart = (degree + adjacent) @ price - second
         change = np.vstack([apart - L @ price, 2 * apart])
         following = np.vstack([first, second]) + RELAXATION * change

@@ -56,7 +56,9 @@ class JointProblem:
             [*(p.kinds for p in problems), np.where(on_states, Kind.SHARE, Kind.INPUT)]
         )
         self._soft = np.flatnonzero(~hard) + own.shape[0]
-        self._kinds[self._soft] = Kind.INPUT  # `_eased` relaxes their bounds, so they get no slack
+        self._kinds[self._soft] = (
+            Kind.INPUT
+        )  # `_relaxed` relaxes their bounds, so they get no slack
         self._programs: dict[Kind, Program] = {}
 
     def solve(self, room: Array, seeking: Sequence[bool]) -> tuple[list[Plan], Array] | None:
@@ -68,7 +70,9 @@ class JointProblem:
         if solution is None:
             return None
         prices = solution.multipliers[len(self._kinds) - len(room) :] * self._unit**2
-        prices[prices < 1e-7 * self._unit**2 / self._reach[len(self._kinds) - len(room) :]] = 0.0
+        prices[prices < 1e-7 * self._unit**2 / self._row_norms[len(self._kinds) - len(room) :]] = (
+            0.0
+        )
         pairs = zip(self.problems, self._ends, strict=True)
         return [p.plan(solution.x[end - len(p.q) : end]) for p, end in pairs], prices
 
@@ -90,7 +94,7 @@ class JointProblem:
             if as_given and (solution := self._program(firm).solve_exactly(q, low, high)):
                 return solution
             if has_soft and (firm == Kind.STATE or (differs and firm > Kind.STATE)):
-                eased = self._eased(firm, q, low, high)
+                eased = self._relaxed(firm, q, low, high)
                 if eased and (solution := self._program(Kind.STATE).solve_exactly(q, *eased)):
                     return solution
         return None
@@ -121,7 +125,7 @@ class JointProblem:
         return sparse.diags(self._weights) @ sparse.block_diag(blocks, format="csr")
 
     @cached_property
-    def _reach(self) -> Array:
+    def _row_norms(self) -> Array:
         """The norm of each row, or 1 where no input moves it."""
         norms = np.sqrt(np.asarray(self._A.power(2).sum(axis=1))).ravel()
         return np.where(norms > 0, norms, 1.0)
@@ -131,14 +135,14 @@ class JointProblem:
         """The problem `min ‖violation‖²`, with a slack variable for each soft shared constraint."""
         soft, size = self._soft, len(self._weights)
         where = (soft, np.arange(len(soft)))
-        misses = sparse.csr_matrix((-self._reach[soft], where), (len(self._kinds), len(soft)))
+        misses = sparse.csr_matrix((-self._row_norms[soft], where), (len(self._kinds), len(soft)))
         H = sparse.diags(np.concatenate([np.ones(size), np.full(len(soft), _MISS)]), format="csc")
         A = sparse.hstack([self._A, misses], format="csr")
         return Program(self._backend, H, A, self._kinds, Kind.STATE, (), 1.0, sparse.identity(size))
 
-    def _eased(self, firm: Kind, q: Array, low: Array, high: Array) -> tuple[Array, Array] | None:
+    def _relaxed(self, firm: Kind, q: Array, low: Array, high: Array) -> tuple[Array, Array] | None:
         """Return minimally relaxed bounds: first the kinds before `firm`, then the soft limits."""
-        margin, high = _ROUNDING * self._reach, high.copy()
+        margin, high = _ROUNDING * self._row_norms, high.copy()
         if firm > Kind.STATE:
             without_soft = high.copy()
             without_soft[self._soft] = np.inf

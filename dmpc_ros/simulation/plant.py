@@ -17,7 +17,7 @@ from dmpc_ros.signals.outlook import outlook
 def torricelli(model: Model, state: Array, inputs: Array) -> Array:
     """Return the next levels of the double tank whose linearisation is the paper's model."""
     h1, h2 = state[:2]
-    inflow = np.concatenate([state, inputs])[model.layout.arriving[0]]
+    inflow = np.concatenate([state, inputs])[model.layout.delayed_inputs[0]]
     between = 0.15 * np.sign(h1 - h2) * np.sqrt(abs(h1 - h2))
     drain = 0.1125 * np.sqrt(max(h2, 0.0))
     levels = [h1 + 0.3 * inflow - between, h2 + between - drain]

@@ -63,7 +63,9 @@ def test_it_warns_of_a_network_too_long_for_the_rounds(tmp_path, capsys, shape, 
     path.write_text(yaml.safe_dump(data, sort_keys=False))
     assert main(["check", str(path)]) == 0
     text = capsys.readouterr().out
-    assert (f"warning: the network is too long for max_rounds: {rounds}." in text) == bool(words)
+    assert (
+        f"warning: the network's diameter is too large for max_rounds: {rounds}." in text
+    ) == bool(words)
     assert (words or "") in text
 
 

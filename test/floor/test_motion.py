@@ -54,7 +54,7 @@ def test_the_outline_of_a_disc_lies_just_outside_it():
 
 def test_distances_from_obstacles():
     square = Obstacle(np.array([[0.0, 0], [2, 0], [2, 2], [0, 2]]))
-    distances, directions = square.away(np.array([[3.0, 1], [5, 6], [1, 0.25]]))
+    distances, directions = square.distance(np.array([[3.0, 1], [5, 6], [1, 0.25]]))
     assert distances == pytest.approx([1, 5, -0.25])
     assert directions == pytest.approx(np.array([[1, 0], [0.6, 0.8], [0, -1]]))
-    assert Obstacle(np.array([[1.0, 1]]), 2).away(np.array([[4.0, 5]]))[0] == pytest.approx([3])
+    assert Obstacle(np.array([[1.0, 1]]), 2).distance(np.array([[4.0, 5]]))[0] == pytest.approx([3])

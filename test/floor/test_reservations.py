@@ -57,7 +57,7 @@ def test_a_request_that_a_robot_made_as_it_died_does_not_trap_another():
 @pytest.mark.parametrize("struck_out", [True, False])
 def test_the_vote_of_an_earlier_start_no_longer_counts(struck_out, monkeypatch):
     if not struck_out:
-        monkeypatch.setattr(Reservations, "_living", lambda self, sets, same_start: sets)
+        monkeypatch.setattr(Reservations, "_current_votes", lambda self, sets, same_start: sets)
     a, b, c, d, voter = standing(0, 2, 4, 6, 8)
     a.ask(disc(0), disc(1))
     tell(a, voter)

@@ -133,7 +133,7 @@ def test_a_blocked_goal_is_reported_and_the_robot_waits_near_it(cause, drive):
     ("events", "floor", "why"),
     [
         ([{"step": 3, "crash": "robot_1"}], {}, "no majority: a move needs the votes of 2"),
-        ([{"step": 0, "crash": "robot_1"}], {}, "no pose has been heard of robot_1"),
+        ([{"step": 0, "crash": "robot_1"}], {}, "no pose has been received from robot_1"),
         ([], {"y": [-0.4, 0.4], "x": [-1.3, 1.3]}, "robot_1 is in the way"),
     ],
 )

@@ -14,7 +14,7 @@ def target_after(*wishes, qp=None):
     view = first_view(fleets.shipped("tanks") | {"solver": {"qp": qp} if qp else {}})
     selector = target_selector(view)
     for wish in wishes:
-        selector.wish(wish)
+        selector.request(wish)
     target = selector.select(STILL, STILL)
     return target.nearest + view.model.operating_point, target.reachable
 
@@ -49,5 +49,5 @@ def test_set_points_that_no_steady_state_has_are_unreachable():
 def test_a_bad_set_point_changes_nothing(wish):
     selector = target_selector(first_view(fleets.shipped("tanks")))
     with pytest.raises(ValueError, match=r"h1, h2, q|not a usable number"):
-        selector.wish(wish)
+        selector.request(wish)
     assert not selector.select(STILL, STILL).nearest.any()

@@ -58,7 +58,7 @@ def test_the_fallback_holds_before_a_reading_and_after_the_timeout():
     assert ahead(store, 0) == [7] * 4
     store.receive(Forecast("s", [1]), 1)
     assert [ahead(store, step) for step in range(1, 6)] == [[2] * 4] * 3 + [[7] * 4] * 2
-    assert store.take_notes() == ["signal 's' has had nothing for 30 s; using its fallback, 7"]
+    assert store.take_notes() == ["signal 's' has not been updated for 30 s; using its fallback, 7"]
     store.receive(Forecast("s", [2]), 6)
     assert ahead(store, 6) == [4] * 4
 

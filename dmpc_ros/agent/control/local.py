@@ -8,12 +8,11 @@ from dmpc_ros.agent.control.command_check import CommandCheck
 from dmpc_ros.agent.control.planner import Planner
 from dmpc_ros.agent.control.problems import Problems
 from dmpc_ros.agent.control.reporter import Reporter
-from dmpc_ros.agent.control.setup import resting_claim
-from dmpc_ros.agent.control.targets import Targets
-from dmpc_ros.agent.messages import Allocation, Decision, Mode, Trajectory, mode_of
+from dmpc_ros.agent.control.targets import Goal, Targets
+from dmpc_ros.agent.messages import Allocation, Decision, Mode, Trajectory
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.design.view import AgentView
-from dmpc_ros.mpc.estimation.estimator import Estimator, Measurement
+from dmpc_ros.mpc.estimation.estimator import Estimate, Estimator, Measurement
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.signals.store import SignalStore
@@ -38,7 +37,7 @@ class LocalControl:
 
     def set_target(self, values: Mapping[str, float]) -> None:
         """Take set-points by name, from the next step on. Raise `ValueError` for a bad one."""
-        self._targets.wish(values)
+        self._targets.request(values)
         self.planner.yielding.seek_terminal_set = True
         self._reporter.new_target()
 
@@ -46,9 +45,9 @@ class LocalControl:
         """Replace a signal's future values, from `step` on. See `SignalStore.receive`."""
         self._signals.receive(forecast, step, now)
 
-    def estimate(self, measurement: Measurement, follows_last: bool) -> None:
+    def estimate(self, measurement: Measurement, follows_last: bool) -> Estimate:
         """Update the state estimate. `follows_last` is False if the previous step was not run."""
-        self._estimate = self._estimator.update(measurement, follows_last)
+        return self._estimator.update(measurement, follows_last)
 
     def preview(self, step: int) -> dict[str, Array]:
         """Return each signal's values for stages 0 to N."""
@@ -56,23 +55,19 @@ class LocalControl:
         self._notices.tell(self._signals.take_notes())
         return signals
 
-    def target(self, signals: Mapping[str, Array], keepable: bool) -> Mode:
-        """Select the target, load the MPC problem, and return the mode. See `BaseShares`."""
-        self._goal = self._targets.select(self._estimate, signals)
-        self.planner.load(self._estimate, self._goal)
-        return mode_of(self._estimate, self._goal.informed, keepable)
-
-    def resting_claim(self) -> Array:
-        """Return the use per stage and shared row while the rest input is applied."""
-        return resting_claim(self._view, self._estimate)
+    def target(self, estimate: Estimate, signals: Mapping[str, Array]) -> Goal:
+        """Select the target, and load the MPC problem."""
+        goal = self._targets.select(estimate, signals)
+        self.planner.load(goal)
+        return goal
 
     def check(
-        self, step: int, mode: Mode, plan: Trajectory | None, allocation: Allocation
+        self, step: int, goal: Goal, mode: Mode, plan: Trajectory | None, allocation: Allocation
     ) -> Decision:
         """End the step: check the command against the share, and build the status."""
-        estimate, goal, share = self._estimate, self._goal, allocation.share
+        share = allocation.share
         command = self._check.command(mode, plan, share)
         interim = self._check.interim(command.values, share) if self._lead else None
         self._estimator.commanded(command.values, goal.push)
-        status = self._reporter.status(step, estimate, goal, allocation, plan, command)
+        status = self._reporter.status(step, goal, allocation, plan, command)
         return Decision(status, interim)

@@ -14,7 +14,6 @@ from dmpc_ros.agent.control.yielding import Yielding
 from dmpc_ros.agent.messages import Allocation, SoftTerms, Trajectory
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.arrays import largest
-from dmpc_ros.mpc.estimation.estimator import Estimate
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.mpc.problem import LocalProblem, Plan
 from dmpc_ros.scenario.types import Array, Mask
@@ -53,23 +52,23 @@ class Planner:
         self._reserve: Plan | None = None  # a fallback within the share and the plant's own limits
         self.jitter = 0.0  # headrooms by which sensor noise moves the use from step to step
         self._hard_floor = np.where(self._hard, self._floor, -np.inf)
-        self._frugal: tuple[Plan, Array] | None = None  # the minimum-use plan, and its use
+        self._minimum_use: tuple[Plan, Array] | None = None  # the minimum-use plan, and its use
 
     @property
     def _problem(self) -> LocalProblem:
         return self.problems.present
 
-    def load(self, estimate: Estimate, goal: Goal) -> None:
+    def load(self, goal: Goal) -> None:
         """Start a step: clear the cached plans, and load the problem if the estimate is fresh."""
         self.yielding.new_step()
         if self._any_on_states:
             known, width = self._known_usage, self._width
             self._known_usage = np.concatenate([known[width:], known[len(known) - width :]])
-        self._reserve = self._frugal = self._soft = None
-        jitter = estimate.jitter
+        self._reserve = self._minimum_use = self._soft = None
+        jitter = goal.estimate.jitter
         self.jitter = 0.0 if jitter is None else largest(abs(self._view.rows.uses).dot(jitter))
-        if estimate.fresh:
-            self.problems.load(estimate, goal, self._price)
+        if goal.estimate.fresh:
+            self.problems.load(goal, self._price)
 
     def rescale(self) -> None:
         """Rescale a problem with a linear cost for the present price."""
@@ -138,7 +137,7 @@ class Planner:
 
     def spare(self, share: Array, wanted: Array, iterate: Plan) -> Array:
         """Return how much of `wanted` the agent can give and still have a plan."""
-        if self._frugal_fits(share - wanted):
+        if self._minimum_use_fits(share - wanted):
             return np.minimum(np.maximum(share - self._hard_floor, 0.0), wanted)
         goal = self.allowed(np.minimum(np.maximum(share - wanted, self._floor), share))
         keep = iterate.usage
@@ -208,21 +207,25 @@ class Planner:
                 return found[0]
         return None
 
-    def _frugal_fits(self, goal: Array) -> bool:
+    def _minimum_use_fits(self, goal: Array) -> bool:
         """Say whether the step's minimum-use plan stays within `max(goal, floor)`.
 
         This saves a QP solve for most gifts. It is not used with shared limits on states: see
         `_within_reach`.
         """
-        if self._frugal is None:
+        if self._minimum_use is None:
             firm = self.yielding.firm
-            if self._any_on_states or firm > Kind.STATE or not (plan := self._problem.frugal(firm)):
+            if (
+                self._any_on_states
+                or firm > Kind.STATE
+                or not (plan := self._problem.minimum_use_plan(firm))
+            ):
                 return False
             above = self._hard & (plan.usage > self._floor + _ROUNDING)
-            self._frugal = plan, np.where(above, plan.usage, -np.inf)
-        if np.count_nonzero(goal < self._frugal[1]):
+            self._minimum_use = plan, np.where(above, plan.usage, -np.inf)
+        if np.count_nonzero(goal < self._minimum_use[1]):
             return False
-        self._reserve = self._frugal[0]
+        self._reserve = self._minimum_use[0]
         return True
 
     def _find_reserve(self, goal: Array, share: Array, iterate: Plan) -> Plan | None:

@@ -10,7 +10,6 @@ from dmpc_ros.agent.control.setup import local_problem, timing_margin
 from dmpc_ros.agent.control.targets import Goal
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.cost_form import cost_form
-from dmpc_ros.mpc.estimation.estimator import Estimate
 from dmpc_ros.mpc.prediction import Prediction
 from dmpc_ros.mpc.preview import Preview, PreviewProblem
 from dmpc_ros.mpc.problem import LocalProblem
@@ -34,9 +33,9 @@ class Problems:
         self.movable = self.present.movable
         self.pinned: Array | None = None  # the usage, if the limits leave the inputs no choice
 
-    def load(self, estimate: Estimate, goal: Goal, price: Array) -> None:
+    def load(self, goal: Goal, price: Array) -> None:
         """Load a step's data. `price` is the previous step's final price, per stage and row."""
-        view, reference = self._view, goal.target.reference
+        view, estimate, reference = self._view, goal.estimate, goal.target.reference
         previous = np.minimum(np.maximum(estimate.previous, self._least), self._most)
         margin = timing_margin(view, estimate, reference, self._lead)
         if goal.preview is None:
@@ -65,12 +64,8 @@ class Problems:
 
     def slope(self) -> Array:
         """Return each row's range of use over its `worth`, in headrooms per unit of price; or 0."""
-        worth = self.worth()
-        return (
-            worth
-            if self._scaler is None
-            else self._scaler.span() / np.where(worth > 0, worth, np.inf)
-        )
+        worth, scaler = self.worth(), self._scaler
+        return worth if scaler is None else scaler.span() / np.where(worth > 0, worth, np.inf)
 
     def _scaled_for(self, price: Array, inputs: Array) -> PreviewProblem:
         if self._scaler is None:

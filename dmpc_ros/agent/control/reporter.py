@@ -11,7 +11,6 @@ from dmpc_ros.agent.notices import BELOW_FAIL_SAFE, Notices
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.arrays import total
 from dmpc_ros.mpc.cost import stage_cost
-from dmpc_ros.mpc.estimation.estimator import Estimate
 from dmpc_ros.mpc.limits import Kind
 from dmpc_ros.scenario.types import Array, Mask
 from dmpc_ros.signals.outlook import running_costs
@@ -51,7 +50,6 @@ class Reporter:
     def status(
         self,
         step: int,
-        estimate: Estimate,
         goal: Goal,
         allocation: Allocation,
         plan: Trajectory | None,
@@ -59,7 +57,7 @@ class Reporter:
     ) -> Status:
         """Return a step's status, and queue notices for what has changed."""
         model, rows, target = self._model, self._rows, goal.target
-        state = estimate.state + model.operating_point[: len(model.states)]
+        state = goal.estimate.state + model.operating_point[: len(model.states)]
         values = np.concatenate([state, command.values])
         nearest = target.nearest + model.operating_point
         granted = share = allocation.share[: len(rows)]

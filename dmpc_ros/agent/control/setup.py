@@ -17,7 +17,7 @@ def target_selector(view: AgentView) -> TargetSelector:
     """Return the selector, with the set-points of the file."""
     selector = TargetSelector(view.model, view.prediction.lqr, view.backend)
     origin = dict(zip(view.model.variables, view.model.operating_point.tolist(), strict=True))
-    selector.wish({**view.spec.setpoint, **{k: origin[k] for k in view.spec.setpoint_signals}})
+    selector.request({**view.spec.setpoint, **{k: origin[k] for k in view.spec.setpoint_signals}})
     return selector
 
 

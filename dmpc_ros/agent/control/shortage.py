@@ -18,7 +18,7 @@ _NEGLIGIBLE = 1e-3  # of an equal share
 # for the price, which the rounds settle less finely.
 _FLAT = np.array([[1e-4], [2e-3]])
 _LEVEL = 0.4  # a value has levelled off if its extrapolated change is below this fraction of it
-_VERDICTS = 3  # level windows in a row, so that a fast transient is not taken for steady state
+_LEVEL_WINDOWS = 3  # level windows in a row, so that a fast transient is not taken for steady state
 _PATIENCE = 20  # windows, after which a value that still rises counts as level
 
 
@@ -28,14 +28,15 @@ class Shortage:
     def __init__(self, horizon: int, users: Array) -> None:
         """Take the number of users of each row."""
         self._window, self._negligible = max(horizon // 2, _SHORTEST_WINDOW), _NEGLIGIBLE / users
-        self.forget()
-
-    def forget(self) -> None:
-        """Start again, as after a new set-point."""
         self.lasting = False
         self._steps = 0
         self._latest: list[tuple[Array, Array]] = []
-        self._means: deque[Array] = deque(maxlen=_VERDICTS + 2)
+        self._means: deque[Array] = deque(maxlen=_LEVEL_WINDOWS + 2)
+
+    def forget(self) -> None:
+        """Start again, as after a new set-point."""
+        self.lasting, self._steps, self._latest = False, 0, []
+        self._means.clear()
 
     def add(self, lack: Array, price: Array) -> None:
         """Record a step's shortfall, in headrooms, and price for each shared row."""

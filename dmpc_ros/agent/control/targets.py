@@ -18,8 +18,9 @@ from dmpc_ros.signals.outlook import Outlook, outlook
 
 
 class Goal(NamedTuple):
-    """The target at stage 0, and for an agent with a preview, the data of all stages."""
+    """Where a step starts, its target at stage 0, and with a preview the data of all stages."""
 
+    estimate: Estimate
     target: Target
     preview: Preview | None
     informed: bool  # every signal that the agent needs has a value
@@ -31,7 +32,7 @@ class Goal(NamedTuple):
 
 
 class Targets:
-    """A set-point follows its signal until `wish` names that variable."""
+    """A set-point follows its signal until `request` names that variable."""
 
     def __init__(self, view: AgentView) -> None:
         self._model, self._stages = view.model, view.horizon + 1
@@ -39,9 +40,9 @@ class Targets:
         self._followed = dict(view.spec.setpoint_signals)
         self._needed = view.model.signal_names | {row.signal for row in view.moving_rows}
 
-    def wish(self, values: Mapping[str, float]) -> None:
+    def request(self, values: Mapping[str, float]) -> None:
         """Take set-points by name, which then stop following their signals."""
-        self._selector.wish(values)
+        self._selector.request(values)
         self._followed = {k: signal for k, signal in self._followed.items() if k not in values}
 
     def select(self, estimate: Estimate, signals: Mapping[str, Array]) -> Goal:
@@ -49,25 +50,28 @@ class Targets:
         needed = [*self._needed, *self._followed.values()]
         informed = not any(np.isnan(signals[name]).any() for name in needed)
         if not self._previews:
-            return Goal(self._selector.select(estimate.disturbance, estimate.state), None, informed)
+            target = self._selector.select(estimate.disturbance, estimate.state)
+            return Goal(estimate, target, None, informed)
         ahead = outlook(self._model, signals, self._stages)
-        wishes = {name: signals[signal] for name, signal in self._followed.items() if informed}
-        given = np.column_stack([ahead.low, ahead.high, ahead.push, *wishes.values()])
+        setpoints = {name: signals[signal] for name, signal in self._followed.items() if informed}
+        given = np.column_stack([ahead.low, ahead.high, ahead.push, *setpoints.values()])
         targets: list[Target] = []
         for stage in range(self._stages):
             if stage and (given[stage] == given[stage - 1]).all():
                 targets.append(targets[-1])
             else:
-                self._selector.move({name: values[stage] for name, values in wishes.items()})
+                self._selector.move({name: values[stage] for name, values in setpoints.items()})
                 targets.append(self._at(stage, estimate, ahead))
         references = np.array([target.reference for target in targets])
-        return Goal(targets[0], Preview(ahead, references, estimate.disturbance), informed)
+        return Goal(
+            estimate, targets[0], Preview(ahead, references, estimate.disturbance), informed
+        )
 
     def _at(self, stage: int, estimate: Estimate, ahead: Outlook) -> Target:
         if not (
             cost_form(self._model).has_lqr or self._model.Q.any()
         ):  # the cost tracks no steady state
-            wishes = self._selector.wishes
-            return Target(wishes, wishes, True)
+            setpoints = self._selector.setpoints
+            return Target(setpoints, setpoints, True)
         self._selector.limit(ahead.low[stage], ahead.high[stage])
         return self._selector.select(estimate.disturbance + ahead.push[stage], estimate.state)

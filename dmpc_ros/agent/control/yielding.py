@@ -21,8 +21,7 @@ class Yielding:
         self._all = [Kind.TERMINAL] if has(Kind.TERMINAL) else []
         self._all += [Kind.STATE]
         self._all += [Kind(kind + 1) for kind in (Kind.STATE, Kind.RATE) if has(kind)]
-        self.seek_terminal_set = True
-        self.new_step()
+        self.seek_terminal_set, self._level = True, 0
 
     def new_step(self) -> None:
         """Return to the strictest level, without the terminal set if that is not being sought."""

@@ -11,7 +11,10 @@ from dmpc_ros.mpc.arrays import peak
 
 _LAST_START = 2**63
 _TOO_LARGE = 1e100  # NaN also fails `x < _TOO_LARGE`
-_WRONG_LENGTH, _NO_NUMBER = "its arrays have the wrong length", "it holds NaN or an endless number"
+_WRONG_LENGTH, _NO_NUMBER = (
+    "its arrays have the wrong length",
+    "it holds NaN or a number out of range",
+)
 
 
 def flaw_in_terms(terms: Terms, horizon: int) -> str | None:
@@ -31,7 +34,7 @@ def flaw_in_terms(terms: Terms, horizon: int) -> str | None:
     if not all(0 < unit < _TOO_LARGE**3 for unit in terms.unit):
         return "it has an impossible unit"
     if not (0 < terms.start < _LAST_START and max(terms.peer_start, default=0) < _LAST_START):
-        return "it names an impossible start"
+        return "its start number is out of range"
     return None
 
 

@@ -50,10 +50,10 @@ class Guests:
         if list(rows) != sorted(set(rows)) or max(rows, default=-1) >= view.fleet_rows:
             return "it names rows that the contract lacks"
         if view.name not in links:
-            return "it does not join this agent"
+            return "its links do not include this agent"
         return flaw_in_terms(message.terms, view.horizon)
 
-    def knock(self, message: Dual, now: float) -> str | None:
+    def request_link(self, message: Dual, now: float) -> str | None:
         """Put a new guest on the waiting list, or return why it is refused."""
         key, most = guest_id(message.sender, message.terms.start), self._view.spec.max_guests
         if key not in self.waiting:

@@ -15,7 +15,7 @@ from dmpc_ros.design.view import AgentView
 from dmpc_ros.scenario.types import Array
 
 _TWIN_MEMORY = 10  # steps for which a duplicate name stays in the status after it was last heard
-_WELCOME = 3  # steps that a guest waits to be admitted before it warns
+_ADMISSION_STEPS = 3  # steps that a guest waits to be admitted before it warns
 
 
 class Accounts(Protocol):
@@ -73,7 +73,7 @@ class Inbox:
             while neighbour.early:
                 arrival, message = neighbour.early.popleft()
                 if message.step == self.step and now - arrival <= skew:
-                    self._count(neighbour, message)
+                    self._accept(neighbour, message)
 
     def receive(self, message: Dual, now: float, via: str | None) -> bool:
         """Handle a message, and say whether it is its sender's latest round of this step."""
@@ -92,9 +92,10 @@ class Inbox:
             return self._hear(neighbour, message)
         flaw = self._flaw(message, neighbour, via) or flaw_in_blocks(message, self._horizon)
         if not flaw and neighbour is not None:
-            return self._sort(neighbour, message, now)
-        if not flaw and not terms.leaving and self._is_timely(message):
-            flaw = self._guests.knock(message, now)
+            return self._route_by_step(neighbour, message, now)
+        timely = self._step is None or 0 <= message.step - self._step <= 1
+        if timely and not flaw and not terms.leaving:
+            flaw = self._guests.request_link(message, now)
         if flaw:
             self.dropped += 1
             who = sender[:100] if as_guest or (neighbour and not via) else via
@@ -108,7 +109,7 @@ class Inbox:
         if not as_guest and (neighbour is None or via not in (None, message.sender)):
             return "its sender is not the neighbour on that link"
         if neighbour is not None and terms.rows != neighbour.link.end.their_rows:
-            return "its rows are not those of its sender"
+            return "its shared limits are not those expected of its sender"
         return self._guests.flaw(message) if as_guest else flaw_in_terms(terms, self._horizon)
 
     def admit(self, on_disk: Collection[int], make_room: Callable[[Neighbour], None]) -> bool:
@@ -118,7 +119,7 @@ class Inbox:
             guest, arrival, message = found
             self.neighbours.append(guest)
             make_room(guest)
-            self._sort(guest, message, arrival)
+            self._route_by_step(guest, message, arrival)
         return len(self.neighbours) > count
 
     def keep(self, indices: Sequence[int]) -> None:
@@ -128,10 +129,7 @@ class Inbox:
             neighbour.index = index
         self._guests.keep(self.neighbours)
 
-    def _is_timely(self, message: Dual) -> bool:
-        return self._step is None or 0 <= message.step - self._step <= 1
-
-    def _sort(self, neighbour: Neighbour, message: Dual, now: float) -> bool:
+    def _route_by_step(self, neighbour: Neighbour, message: Dual, now: float) -> bool:
         terms = message.terms
         if terms.start > neighbour.start:
             neighbour.restarted(message)
@@ -144,24 +142,24 @@ class Inbox:
         neighbour.left |= terms.leaving and neighbour.guest
         if message.step == ROLL_CALL:
             neighbour.terms = None
-            neighbour.link.read_by(terms)
+            neighbour.link.set_layout(terms)
             neighbour.link.learn(terms)
             neighbour.link.learn_slope(message)
         elif message.step == self._step:
-            return self._count(neighbour, message)
+            return self._accept(neighbour, message)
         elif self._step is None or message.step > self.step:
             neighbour.early.append((now, message))
         return False
 
-    def _count(self, neighbour: Neighbour, message: Dual) -> bool:
+    def _accept(self, neighbour: Neighbour, message: Dual) -> bool:
         terms, link, neighbour.terms = message.terms, neighbour.link, None
         position = self._position(terms)
         if position is None:
-            if not neighbour.knows_us and self.step > neighbour.start_step + _WELCOME:
+            if not neighbour.knows_us and self.step > neighbour.start_step + _ADMISSION_STEPS:
                 text = f"{neighbour.name} does not let this guest in; see its log and max_guests"
                 self._notices.once((neighbour.name, "refused"), text)
             return False
-        link.read_by(terms, position)
+        link.set_layout(terms, position)
         named, latest = terms.peer_start[position], message.round > neighbour.round
         if named == self._start:
             neighbour.knows_us = True

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from dmpc_ros.agent.exchange.theta import unpack
 from dmpc_ros.agent.messages import Dual, Terms
 from dmpc_ros.design.view import AgentView, LinkEnd
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.scenario.types import Array, Indices, Ints
 
 Offer = tuple[Array, Array]  # a neighbour's price and its flow over one link
 
 
 @dataclass(frozen=True, eq=False)
-class Told:
+class TheirTheta:
     """A neighbour's data for the step sizes: its `Θ` on the link's rows, and its guest count."""
 
     theta: Array | None  # None: its cost is linear
@@ -43,17 +42,20 @@ class Link:
         live = [row.index for row in view.moving_rows if row.live]
         self._live = np.tile(np.isin(self.columns, live), view.horizon)
         self._their_unit: tuple[float, ...] | None = None
+        self._block, self._alike = slice(0), False  # see `set_layout`
+        # Factors from their units to ours. A live limit's totals are fractions, and need none.
+        self._for_use = self._for_prices = self._for_totals = np.ones(len(self._live))
         self._source: tuple[object, ...] = ()  # what `told` was built from
-        self.told: Told | None = None  # replaced when it changes
+        self.told: TheirTheta | None = None  # replaced when it changes
         self.slope: Array = np.zeros(self._size)  # replaced when it changes; 0 where unknown
         self._slope_source = b""
 
-    def _places(self, columns: Array, width: int) -> Any:
+    def _places(self, columns: Ints, width: int) -> Indices:
         if len(columns) == width:
             return slice(None)
         return (np.arange(self._horizon)[:, None] * width + columns).ravel()
 
-    def read_by(self, terms: Terms, position: int = 0) -> None:
+    def set_layout(self, terms: Terms, position: int = 0) -> None:
         """Set the unit conversion from `terms`, and this link's index among the sender's links."""
         self._block = slice(position * self._their_size, (position + 1) * self._their_size)
         if terms.unit == self._their_unit:
@@ -61,7 +63,6 @@ class Link:
         self._their_unit = terms.unit
         ratio = np.array(terms.unit)[self._their_columns] / self._unit
         self._alike = self._same_rows and bool((ratio == 1).all())
-        # Factors from their units to ours. A live limit's totals are fractions, and need none.
         self._for_use = np.tile(ratio, self._horizon)
         self._for_prices = 1 / self._for_use
         self._for_totals = np.where(self._live, 1.0, self._for_use)
@@ -96,7 +97,7 @@ class Link:
         elif terms.theta_id:
             return
         guests = sum(name not in self._members for name in terms.links)
-        self.told, self._source = Told(theta, terms.theta_id, guests), source
+        self.told, self._source = TheirTheta(theta, terms.theta_id, guests), source
 
     def learn_slope(self, message: Dual) -> None:
         """Store the neighbour's step-size scale (see `Slope`), in our units."""

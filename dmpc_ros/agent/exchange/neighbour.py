@@ -14,6 +14,7 @@ class Neighbour(Peer):
     """A member, or one start of a guest."""
 
     def __init__(self, link: Link, index: int, guest: bool = False) -> None:
+        super().__init__()
         self.link, self.name = link, link.end.neighbour
         self.index = index  # of the link, among ours
         self.guest = guest
@@ -24,15 +25,15 @@ class Neighbour(Peer):
         self.knows_theta = 0  # the id of our `Θ` that it has acknowledged
         self.terms: Terms | None = None  # its last validated terms, for `Inbox`'s fast path
         self.early: deque[tuple[float, Dual]] = deque(maxlen=4)
-        super().__init__()
-
-    def new_step(self) -> None:
-        """Forget the rounds of the last step."""
-        super().new_step()
         self.need: Array | None = None
         self._used = -1
         self._gave_up_in: int | None = None  # the first round heard with `gave_up` set
         self._offers: dict[int, Offer] = {}
+
+    def new_step(self) -> None:
+        """Forget the rounds of the last step."""
+        super().new_step()
+        self.need, self._used, self._gave_up_in, self._offers = None, -1, None, {}
 
     def restarted(self, message: Dual) -> None:
         """Switch to a later start of this neighbour."""

@@ -20,12 +20,12 @@ class Peer:
     def __init__(self) -> None:
         self.left = False  # it has announced that it leaves for good
         self.misses = 0
-        self.new_step()
+        self.round = -1  # the latest heard
+        self.settled = False
 
     def new_step(self) -> None:
         """Forget the rounds of the last step."""
-        self.round = -1  # the latest heard
-        self.settled = False
+        self.round, self.settled = -1, False
 
     @property
     def alive(self) -> bool:

@@ -15,9 +15,13 @@ from dmpc_ros.scenario.types import Array
 
 NO_NEED = np.zeros(0)
 
-_DUST = 1e-12  # headrooms; a smaller gift is not worth a solve
-_BARGAIN = 0.7  # an agent's need is the extra share that it would use at this fraction of the price
-_HEARSAY = 0.4  # the fraction of a neighbour's need that is forwarded, to draw share from afar
+_NEGLIGIBLE = 1e-12  # headrooms; a smaller gift is not worth a solve
+_NEED_PRICE_FACTOR = (
+    0.7  # an agent's need is the extra share that it would use at this fraction of the price
+)
+_FORWARDED_NEED = (
+    0.4  # the fraction of a neighbour's need that is forwarded, to draw share from afar
+)
 
 
 class Giver:
@@ -47,14 +51,14 @@ class Giver:
             if not neighbour.open:
                 owed[neighbour.index] = 0.0
         wanted = total(owed)
-        if largest(wanted) <= _DUST:
+        if largest(wanted) <= _NEGLIGIBLE:
             return 0.0
         spare = wanted
         if iterate is None or closing:
             spare = np.clip(share - np.maximum(self._prices.claim, self._floor), 0.0, wanted)
         if iterate is not None:
             spare = self._planner.spare(share, spare, iterate)
-        ledger.give(owed * (spare / np.maximum(wanted, _DUST)))
+        ledger.give(owed * (spare / np.maximum(wanted, _NEGLIGIBLE)))
         return spare
 
     def close(self, share: Array, give: bool) -> Array:
@@ -73,11 +77,11 @@ class Giver:
                 needs[neighbour.index] = neighbour.need
         if give:
             surplus = np.maximum(share - np.maximum(plan.usage, self._floor), 0.0)
-            weights = np.where(needs > _DUST, needs, 0.0) ** 2  # squared: cheaper under loss
-            self._ledger.give(weights * (surplus / np.maximum(total(weights), _DUST**2)))
+            weights = np.where(needs > _NEGLIGIBLE, needs, 0.0) ** 2  # squared: cheaper under loss
+            self._ledger.give(weights * (surplus / np.maximum(total(weights), _NEGLIGIBLE**2)))
         price = self._prices.price
         # A price above the share's multiplier would hide the need, so cap it at the multiplier.
-        bargain = np.where(self._hard, np.minimum(worth, _BARGAIN * price), price)
+        bargain = np.where(self._hard, np.minimum(worth, _NEED_PRICE_FACTOR * price), price)
         wish = self._planner.priced(bargain)
         own = np.maximum((wish or plan).usage - self._planner.allowed(share), 0.0)
-        return np.maximum(own, _HEARSAY * needs.max(axis=0, initial=0.0))
+        return np.maximum(own, _FORWARDED_NEED * needs.max(axis=0, initial=0.0))

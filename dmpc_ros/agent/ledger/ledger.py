@@ -17,7 +17,7 @@ from dmpc_ros.scenario.types import Array
 
 UNKNOWN = 2**62  # for `last_traded`: an earlier start may have traded until just now
 ANY_GUEST = 0  # for `guests`, when they are unknown: an id that never answers
-_DUST = 1e-12  # headrooms
+_NEGLIGIBLE = 1e-12  # headrooms
 _LEAST_UNIT = 1e-6  # headrooms; with less room under a live limit, rounding would dominate a gift
 
 
@@ -40,8 +40,9 @@ class Ledger:
         `last_traded` is the last step in which an earlier start of this agent may have
         made gifts, or None if there was no such start. `guests` are that start's guest ids.
         """
-        self._width = width
-        self.rebase(base, 1.0)
+        self._width, self._base = width, base
+        self._unit: Array | float = 1.0
+        self._per_unit: Array | None = None  # None: 1 throughout
         self._last_traded = last_traded
         self._hold_until = 0
         self.step: int | None = None
@@ -71,7 +72,7 @@ class Ledger:
     def is_clear(self, link: int, for_good: bool) -> bool:
         """Say whether a link has no gifts left, or no net gift if its guest left `for_good`."""
         if for_good:
-            return bool(np.abs(self.seen[link] - self.given[link]).max(initial=0.0) <= _DUST)
+            return bool(np.abs(self.seen[link] - self.given[link]).max(initial=0.0) <= _NEGLIGIBLE)
         return not (self.given[link].any() or self.seen[link].any())
 
     def keep(self, links: Sequence[int]) -> None:
@@ -91,8 +92,7 @@ class Ledger:
 
     def rebase(self, base: Array, unit: Array | float) -> None:
         """Set this step's base share, and the headrooms per unit of the totals."""
-        self._base, self._unit = base, unit
-        self._per_unit: Array | None = None  # None: 1 throughout
+        self._base, self._unit, self._per_unit = base, unit, None
         if isinstance(unit, np.ndarray) or unit != 1:
             self._per_unit = np.where(unit > _LEAST_UNIT, 1 / np.maximum(unit, _LEAST_UNIT), 0.0)
 
@@ -118,7 +118,7 @@ class Ledger:
         """Give the net gain back, split in proportion over the links that it came from."""
         net = self.seen - self.given
         gains = net.clip(0)
-        part = net.sum(axis=0).clip(0) / gains.sum(axis=0).clip(_DUST)
+        part = net.sum(axis=0).clip(0) / gains.sum(axis=0).clip(_NEGLIGIBLE)
         self.given = self.given + gains * part
 
     def merge(self, link: int, given: Array) -> None:

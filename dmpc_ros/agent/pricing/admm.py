@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from dmpc_ros.agent.pricing.step_sizes import RELAXATION, StepSizes
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.arrays import total
 from dmpc_ros.mpc.problem import Plan
-from dmpc_ros.scenario.types import Array, Mask
+from dmpc_ros.scenario.types import Array, Ints, Mask
 
 
 class Admm(Prices):
@@ -58,7 +57,7 @@ class Admm(Prices):
         super().begin(part)
         self.price, self.link_price = self.netted(self.price), self.netted(self.link_price)
 
-    def _reorder(self, order: Any) -> None:
+    def _reorder(self, order: Ints) -> None:
         super()._reorder(order)
         self.link_price, self.link_flow = self.link_price[:, order], self.link_flow[:, order]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from dmpc_ros.agent.pricing.step_sizes import StepSizes
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.arrays import total
 from dmpc_ros.mpc.problem import Plan
-from dmpc_ros.scenario.types import Array, Mask
+from dmpc_ros.scenario.types import Array, Indices, Ints, Mask
 
 
 class Residuals(NamedTuple):
@@ -67,7 +67,7 @@ class Prices(ABC):
         """Overwrite the price where `places` is True, and keep the flows."""
         self.price = np.where(places, price, self.price)
 
-    def warm_start(self, steps: int) -> Any:
+    def warm_start(self, steps: int) -> Indices:
         """Shift prices and flows by `steps` stages, and return the index array of that shift.
 
         The last stage repeats. Nothing is shifted if that would have predicted the last step's
@@ -81,7 +81,7 @@ class Prices(ABC):
         self._reorder(order)
         return order
 
-    def _reorder(self, order: Any) -> None:
+    def _reorder(self, order: Ints) -> None:
         self.price, self.flow = self.price[order], self.flow.take(order, axis=1)
 
     def netted(self, prices: Array) -> Array:
@@ -144,7 +144,7 @@ class Prices(ABC):
         return Residuals(flow + flows, (own - prices) * self.sizes.carried)
 
 
-def _soft_sides(view: AgentView) -> tuple[Any, Any, Array]:
+def _soft_sides(view: AgentView) -> tuple[Ints, Ints, Array]:
     """Return the indices of two-sided soft limits' `max` and `min`, and their units' ratio."""
     rows, places = view.rows, np.arange(len(view.base)).reshape(view.horizon, len(view.rows))
     pairs = zip(rows.limits, rows.limits[1:], rows.hard, strict=False)
@@ -154,7 +154,7 @@ def _soft_sides(view: AgentView) -> tuple[Any, Any, Array]:
 
 
 @lru_cache(maxsize=64)
-def _later(size: int, width: int, steps: int) -> Any:
+def _later(size: int, width: int, steps: int) -> Ints:
     """Return the indices that shift a per-stage array by `steps` stages, repeating the last."""
     gone = min(steps * width, size - width)
     return np.concatenate([np.arange(gone, size), np.resize(np.arange(size)[-width:], gone)])

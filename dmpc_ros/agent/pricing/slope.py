@@ -10,8 +10,6 @@ The iteration converges for any slopes that stop changing, so the constants set 
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from dmpc_ros.agent.exchange.theta import row_means
@@ -20,7 +18,7 @@ from dmpc_ros.agent.pricing.prices import Prices
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.arrays import total
 from dmpc_ros.mpc.cost_form import cost_form
-from dmpc_ros.scenario.types import Array, Mask
+from dmpc_ros.scenario.types import Array, Indices, Mask
 
 _WINDOW, _GROWTH = 4, 0.1  # rounds between updates: usual, and as a fraction of those so far
 _FEWEST_CHANGES, _MOST_CHANGES = 5, 64  # updates per step; with few rounds the window is shorter
@@ -61,7 +59,7 @@ class Slope:
         self._due, self._changes = 0, 0
         self._then: Array | None = None  # the links' flows and prices at the last update
 
-    def new_step(self, order: Any, guess: Array) -> None:
+    def new_step(self, order: Indices, guess: Array) -> None:
         """Shift the slopes by the index `order`, and take their geometric mean with the nominal.
 
         Under a linear cost, the nominal slope is proportional to `guess`: for each row, the range
@@ -72,7 +70,7 @@ class Slope:
         self._due, self._changes, self._then = 0, 0, None
         nominal, last = self.nominal, self.values[order]
         # With no nominal slope to return to, raise a fallen one to the neighbours' mean.
-        last = np.where(nominal > 0, last, np.maximum(last, self._around()[order]))
+        last = np.where(nominal > 0, last, np.maximum(last, self._neighbour_mean()[order]))
         self._change_to(np.where(nominal * last > 0, np.sqrt(nominal * last), nominal + last))
         self._highest = self.values
 
@@ -80,7 +78,7 @@ class Slope:
         """Store the neighbours' slopes, and use their mean where this agent has none."""
         self._theirs = theirs
         if np.count_nonzero(self.values) < len(self.values):
-            self._change_to(np.where(self.values > 0, self.values, self._around()))
+            self._change_to(np.where(self.values > 0, self.values, self._neighbour_mean()))
 
     def due(self, number: int) -> bool:
         """Say whether to `adapt` in the round with this number."""
@@ -115,11 +113,11 @@ class Slope:
         octaves = _GAIN * (octaves - _within(octaves, _DEAD_BAND))
         if left <= min(_LAST_ROUNDS, number):
             octaves = np.minimum(octaves, self._last_octaves)
-        around, own = self._around(), self.values
+        around, own = self._neighbour_mean(), self.values
         blend = np.where(own > 0, around**_NEIGHBOURS * own ** (1 - _NEIGHBOURS), around)
         self._change_to(blend * 2 ** _within(octaves, _MOST_OCTAVES))
 
-    def take_back(self, places: Mask | bool = True) -> Array | None:
+    def restore(self, places: Mask | bool = True) -> Array | None:
         """Raise slopes at `places` to nominal. Return old over new, or None if none is far below.
 
         Call it when the problem has proved infeasible: the prices wound up as the slopes fell.
@@ -132,7 +130,7 @@ class Slope:
         self.in_use = _known(self.values)
         return below
 
-    def _around(self) -> Array:
+    def _neighbour_mean(self) -> Array:
         """Return the mean of the neighbours' values, or the agent's own where it has heard none."""
         count = total(np.sign(self._theirs))
         return np.where(count > 0, total(self._theirs) / np.maximum(count, 1), self.values)

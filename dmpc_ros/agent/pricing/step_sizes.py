@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -18,14 +17,14 @@ from dmpc_ros.agent.exchange.theta import row_means
 from dmpc_ros.agent.pricing.theorem import scalar_steps
 from dmpc_ros.design.view import AgentView, curvature_of
 from dmpc_ros.mpc.arrays import total
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.scenario.types import Array, Indices
 
 RIDGE = 0.3  # times a row's mean curvature; with less, nearly parallel rows converge slowly
 LEAST_GAP = 0.03  # least ν₂/ν_l: tuning for modes too slow for one step only slows the rest
 HUB_POWER = 0.3  # exponent of the ends' degree ratio, since a hub's large ν_l slows all its links
 GAIN = 0.87
 RELAXATION = 0.75  # ω; ½ is plain ADMM, and anything below 1 converges
-_ALONE = 1e-4  # times the slope: the agent's own proximal weight, needed for a row on no link
+_OWN_WEIGHT = 1e-4  # times the slope: the agent's own proximal weight, needed for a row on no link
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +97,7 @@ class LinkShapes:
     def scaled(self, own: Array, theirs: Array) -> StepSizes:
         """Return the step sizes for this agent's slopes and each neighbour's (0 if unknown)."""
         diagonals = self._gains * (own + np.where(theirs > 0, theirs, own)) / 2
-        alone = _ALONE * own
+        alone = _OWN_WEIGHT * own
         if self._shapes is None:
             return StepSizes(diagonals, alone, np.diag(total(diagonals) + alone))
         roots = np.sqrt(diagonals)
@@ -131,5 +130,5 @@ def _spread(degree: float, guests: int, link: Link) -> Array:
     return hub * np.array([(max(low, LEAST_GAP * high) * high) ** -0.5 for low, high in ends])
 
 
-def _square(places: Any) -> Any:
+def _square(places: Indices) -> tuple[Indices, ...]:
     return (places, places) if isinstance(places, slice) else np.ix_(places, places)

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dmpc_ros.agent.exchange.link import Told
+from dmpc_ros.agent.exchange.link import TheirTheta
 from dmpc_ros.agent.exchange.neighbour import Neighbour
 from dmpc_ros.agent.exchange.theta import pack, unpack
 from dmpc_ros.agent.pricing.slope import Slope
@@ -42,7 +42,7 @@ class Tuner:
         self._packed_from = self._theta
         self._pack()
         # What the steps in use were made from.
-        self._told: dict[Neighbour, Told | None] = {}
+        self._told: dict[Neighbour, TheirTheta | None] = {}
         self._slopes: dict[Neighbour, Array] = {}
         self._own: Array | None = None
         self._shapes = LinkShapes(view, self._whole, 0, [])

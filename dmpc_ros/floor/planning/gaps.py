@@ -6,19 +6,17 @@ constants are tuned on swaps and doors. Try any change on all layouts: `python -
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from dmpc_ros.floor.planning.others import Others
 from dmpc_ros.floor.view import RobotView
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.scenario.types import Array, Ints
 
-STEP = 2.0  # dual step size, as a multiple of one that is stable whatever the limits
-MOST = 3.0  # cap on a price, as a multiple of what the pair would pay to keep full speed
-SPARE = 0.08  # clearance at rest, as a fraction of the sum of the two radii
-SPEED_SPARE = 0.06  # seconds; times the sum of the two speeds, a clearance for steering errors
-SETTLING = 0.15  # low-pass gain, per round, on the part of the gap that depends on speed
+STEP_SIZE = 2.0  # dual step size, as a multiple of one that is stable whatever the limits
+PRICE_CAP = 3.0  # cap on a price, as a multiple of what the pair would pay to keep full speed
+REST_CLEARANCE = 0.08  # clearance at rest, as a fraction of the sum of the two radii
+SPEED_CLEARANCE = 0.06  # seconds; times the sum of the two speeds, a clearance for steering errors
+GAP_FILTER = 0.15  # low-pass gain, per round, on the part of the gap that depends on speed
 TWIST = 0.5  # radians by which `n` is rotated at the last stage, so that both robots keep right
 TURN = 4.0  # rad/s; rate limit on `n` along the horizon, or plans would pass through each other
 SQUEEZED, SLOW = 0.85, 0.2  # the rate limit falls to SLOW · TURN at a distance of SQUEEZED · gap
@@ -35,7 +33,7 @@ class Gaps:
         self.price = np.zeros((len(view.names), view.horizon))  # by other robot and stage
         self._extra = np.zeros(self.price.shape)  # metres added to each gap for the speeds
         self.gradient = np.zeros((view.horizon, 2))  # of the price term, by each stage's position
-        self.busy = False  # whether any price is nonzero
+        self.any_price = False  # whether any price is nonzero
 
     def new_step(self, steps: int) -> None:
         """Warm start: shift the prices by `steps` stages, repeating the last stage."""
@@ -48,22 +46,24 @@ class Gaps:
         for index, price in theirs.items():
             self.price[index] = (self.price[index] + price) / 2
         apart = (plan - others.plans) @ [1, 1j]
-        gaps = (view.robot.reach + others.reach) * (1 + SPARE)
+        gaps = (view.robot.reach + others.reach) * (1 + REST_CLEARANCE)
         close = np.abs(apart).min(axis=1) < 2 * (gaps + self._stopping * self._speed)
         near = np.flatnonzero(others.planning & (close | self.price.any(axis=1)))
         prices, self.price = self.price[near], np.zeros(self.price.shape)
-        self.gradient, self.busy = np.zeros((view.horizon, 2)), False
+        self.gradient, self.any_price = np.zeros((view.horizon, 2)), False
         if not len(near):
             return
         normals, short = self._rows(near, plan, apart[near], gaps[near])
-        ease = others.ease[near, None] + 1 / weight
+        inverse_priority = others.inverse_priority[near, None] + 1 / weight
         rows = ((prices > 0) | (short > 0)).sum(axis=0).clip(1)
-        most = 2 * MOST * self._speed * view.period * view.horizon / ease
-        self.price[near] = prices = (prices + STEP * short / (ease * rows**0.5)).clip(0, most)
+        most = 2 * PRICE_CAP * self._speed * view.period * view.horizon / inverse_priority
+        self.price[near] = prices = (
+            prices + STEP_SIZE * short / (inverse_priority * rows**0.5)
+        ).clip(0, most)
         push = (prices * normals).sum(axis=0)
-        self.gradient, self.busy = -np.column_stack([push.real, push.imag]), bool(prices.any())
+        self.gradient, self.any_price = -np.column_stack([push.real, push.imag]), bool(prices.any())
 
-    def _rows(self, near: Any, plan: Array, apart: Any, gaps: Array) -> tuple[Any, Array]:
+    def _rows(self, near: Ints, plan: Array, apart: Array, gaps: Array) -> tuple[Array, Array]:
         """Return each constraint's normal `n`, as a complex number, and its violation in metres."""
         period = self._view.period
         own, theirs = (np.diff(p @ [1, 1j]) / period for p in (plan, self._others.plans[near]))
@@ -76,6 +76,6 @@ class Gaps:
         keeps_right = swings.sum(axis=1, keepdims=True) > -0.5
         normals = np.exp(1j * (angles + TWIST * self._stages * haste * keeps_right))
         closing = (-own / normals).real.clip(0) + (theirs / normals).real.clip(0)
-        extra = self._stopping * closing + SPEED_SPARE * (np.abs(own) + np.abs(theirs))
-        self._extra[near] += SETTLING * (extra - self._extra[near])
+        extra = self._stopping * closing + SPEED_CLEARANCE * (np.abs(own) + np.abs(theirs))
+        self._extra[near] += GAP_FILTER * (extra - self._extra[near])
         return normals, gaps[:, None] + self._extra[near] - (apart[:, 1:] / normals).real

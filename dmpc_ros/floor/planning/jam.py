@@ -11,9 +11,11 @@ from dmpc_ros.floor.view import RobotView
 from dmpc_ros.scenario.types import Array
 
 STUCK = 2.0  # horizons without progress, after which a robot claims right of way
-MEEK = 0.03  # factor on a robot's priority while it gives way to another
+GIVE_WAY_WEIGHT = 0.03  # factor on a robot's priority while it gives way to another
 _GIVE_UP = 4.0  # horizons without being displaced, after which a robot stops giving way
-_TURN = 12.0  # horizons between reversals of the tie-break by index, which clear a dead end
+_TIE_BREAK_PERIOD = (
+    12.0  # horizons between reversals of the tie-break by index, which clear a dead end
+)
 
 
 class Jam:
@@ -34,7 +36,7 @@ class Jam:
     @property
     def weight(self) -> float:
         """The weight on the robot's cost: its priority, lowered while it gives way."""
-        return self._view.robot.priority * (1.0 if self._letting_by is None else MEEK)
+        return self._view.robot.priority * (1.0 if self._letting_by is None else GIVE_WAY_WEIGHT)
 
     def new_step(self, step: int, place: Array, left: float, price: Array) -> None:
         """Track progress and decide whom to give way to. `left` is the metres still to go."""
@@ -45,10 +47,10 @@ class Jam:
         if self._letting_by is not None:
             self._go_on_letting_by(place, bool(price[self._letting_by].any()))
             return
-        order = 1 if step // (_TURN * view.horizon) % 2 else -1
+        order = 1 if step // (_TIE_BREAK_PERIOD * view.horizon) % 2 else -1
         pressing = self._others.insists & self._others.planning & price.any(axis=1)
         for other in np.flatnonzero(pressing).tolist():
-            theirs = -self._others.ease[other], order * other
+            theirs = -self._others.inverse_priority[other], order * other
             if not self.insists or theirs > (-1 / self.weight, order * self._index):
                 self._letting_by, self._anchor, self._unmoved, self._clear = other, place, 0, 0
 

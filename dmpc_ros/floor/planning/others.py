@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from dmpc_ros.floor.messages import NUMBER, START, Table, Wish
+from dmpc_ros.floor.messages import NUMBER, START, Intent, Table
 from dmpc_ros.floor.regions import circles
 from dmpc_ros.floor.view import RobotView
 from dmpc_ros.scenario.floor_types import Obstacle
@@ -21,7 +21,10 @@ class Others:
     def __init__(self, view: RobotView) -> None:
         count, self._view, self._index = len(view.names), view, view.index
         self.plans = np.zeros((count, view.horizon + 1, 2))
-        self.reach, self.ease = np.zeros(count), np.zeros(count)  # metres, and 1/priority
+        self.reach, self.inverse_priority = (
+            np.zeros(count),
+            np.zeros(count),
+        )  # metres, and 1/priority
         self.known, self.planning, self.insists = np.zeros((3, count), bool)
         self._goals = np.zeros((count, 2))
         self._planned_at, self._changed_at = np.full(count, -np.inf), np.zeros(count)
@@ -36,17 +39,17 @@ class Others:
         self.plans, self._step = self.plans[:, order.clip(0)], step
         self._changed_at[table.words[NUMBER] != self._numbers] = step
         self._numbers = table.words[NUMBER]
-        self.fill_in(table)
+        self.take_table(table)
 
-    def hear(self, index: int, wish: Wish | None) -> None:
+    def hear(self, index: int, intent: Intent | None) -> None:
         """Store the plan that a robot sent in this step. None means that it cannot give way."""
-        self._planned_at[index] = -np.inf if wish is None else self._step
-        if wish is not None:
-            self.plans[index], self._goals[index] = wish.plan[:-1], wish.plan[-1]
-            self.reach[index], self.ease[index] = wish.reach, 1 / wish.priority
-            self.insists[index] = wish.insists
+        self._planned_at[index] = -np.inf if intent is None else self._step
+        if intent is not None:
+            self.plans[index], self._goals[index] = intent.plan[:-1], intent.plan[-1]
+            self.reach[index], self.inverse_priority[index] = intent.reach, 1 / intent.priority
+            self.insists[index] = intent.insists
 
-    def fill_in(self, table: Table) -> None:
+    def take_table(self, table: Table) -> None:
         """Model each robot without a recent plan as a fixed circle round its requested region."""
         self.known = table.words[START] > 0
         self.known[self._index] = False
@@ -60,7 +63,7 @@ class Others:
         silent = np.flatnonzero(self.known & ~self.planning)
         return [Obstacle(self.plans[i, :1], self.reach[i]) for i in silent]
 
-    def standing(self, place: Array, goal: Array | None) -> Array:
+    def stationary(self, place: Array, goal: Array | None) -> Array:
         """Return obstacles (x, y, r): silent robots, and overlapping goals of closer robots."""
         still = self.known & ~self.planning & (self._changed_at < self._step - _PLAN_LASTS)
         found = [(*self.plans[i, 0], self.reach[i]) for i in np.flatnonzero(still)]

@@ -17,7 +17,7 @@ VEER = math.radians(60)  # largest rightward rotation of the reference, for a bl
 VEER_TIME = 0.3  # seconds; the time constant of that rotation
 BERTH = 0.1  # clearance from walls, obstacles and silent robots, as a fraction of `Robot.reach`
 _NEAREST = 3  # at each stage, only this many of the nearest walls and obstacles are constraints
-_HARD = 1e3  # quadratic weight on the slack of those constraints; the tracking error has 1
+_SLACK_WEIGHT = 1e3  # quadratic weight on the slack of those constraints; the tracking error has 1
 
 _OCTAGON = np.array([[1, 0], [0, 1], [0.5**0.5, 0.5**0.5], [0.5**0.5, -(0.5**0.5)]])
 
@@ -38,6 +38,7 @@ class Planner:
         if robot.differential:
             most = min(most, min(map(abs, robot.turn_rate)) * period)
         self._bounds = np.repeat([1.0, most], 4 * size)
+        self._q, self._low, self._high = np.zeros((size, 2)), -self._bounds, self._bounds
         self._stalled, self._has_room = 0.0, True
         self.plan = np.zeros((size + 1, 2))  # the present position, then one for each stage
 
@@ -58,17 +59,16 @@ class Planner:
         self._q[0] -= self._smooth * start
         shift = np.zeros(len(self._bounds))
         shift[4 * size : 4 * size + 4] = _OCTAGON @ start
-        self._qp, self._low, self._high = (
-            self._open_floor,
-            shift - self._bounds,
-            shift + self._bounds,
-        )
+        self._qp = self._open_floor
+        self._low, self._high = shift - self._bounds, shift + self._bounds
 
     def keep_clear(self, robots: Sequence[Obstacle]) -> None:
         """Add soft constraints for walls, obstacles and `robots`, linearised at the last plan."""
         floor, size, places = self._view.floor, len(self._sum), self.plan[1:]
         berth, travel = (1 + BERTH) * self._view.robot.reach, self._stride * size
-        found = [each.away(places) for each in (*floor.near(self.plan[0], travel + berth), *robots)]
+        found = [
+            each.distance(places) for each in (*floor.near(self.plan[0], travel + berth), *robots)
+        ]
         walls = np.hstack([places - floor.low, floor.high - places]).T
         room = np.vstack([walls, *(distance for distance, _ in found)]) - berth
         self._has_room = bool(room.min() > berth / 2)  # else veering would lead along a wall
@@ -78,13 +78,11 @@ class Planner:
         normals = np.vstack([sides, *(direction[None] for _, direction in found)])
         nearest = np.argsort(room, axis=0)[:_NEAREST]
         which, stages = np.nonzero(np.take_along_axis(room, nearest, 0) < travel)
-        normals, room = (
-            normals[nearest[which, stages], stages],
-            room[nearest[which, stages], stages],
-        )
+        chosen = nearest[which, stages], stages
+        normals, room = normals[chosen], room[chosen]
         least = ((places[stages] - self.plan[0]) * normals).sum(axis=1) - room
         rows = (self._sum[stages, :, None] * normals[:, None]).reshape(len(stages), -1)
-        slacks = np.eye(size)[stages] / _HARD**0.5
+        slacks = np.eye(size)[stages] / _SLACK_WEIGHT**0.5
         A = np.block([[self._A, np.zeros((len(self._A), size))], [rows, slacks]])
         self._qp = self._view.backend(block_diag(self._H, np.eye(size)), A)
         self._low = np.concatenate([self._low, least / self._stride])

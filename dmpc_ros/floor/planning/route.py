@@ -22,6 +22,7 @@ class Route:
         self._view, self._reach = view, view.robot.reach
         self._wished = dict(view.spec.setpoint)
         self._path: Array | None = None  # the remaining waypoints
+        self._joined = False  # whether the waypoints behind the robot have been dropped
         self._way: Array | None = None  # the detour to the next waypoint
         self._standing = np.zeros((0, 3))
         self._detours = self._lay_out()
@@ -33,7 +34,7 @@ class Route:
         """The end of the path, once that is known."""
         return None if self._path is None else self._path[-1]
 
-    def wish(self, values: dict[str, float]) -> None:
+    def set_goal(self, values: dict[str, float]) -> None:
         """Set the goal's `x`, `y` or both. This replaces any path."""
         if self._path is not None:
             self._wished = dict(zip("xy", self._path[-1].tolist(), strict=True))

@@ -40,9 +40,9 @@ class ObservedLoop:
         lengths = np.maximum(np.linalg.norm(self.effect, axis=0), 1e-300)
         self.inputs = self.effect / lengths
         outputs = max(self.measured) >= len(layout.states)
-        self.doubt = self._along_steady_states() if outputs else self.basis
-        self.jump: Array = self.doubt @ np.linalg.pinv(self.doubt[self.measured], 1e-9)
-        self._plants = list(self._wrong_plants(lift))
+        self.noise_basis = self._along_steady_states() if outputs else self.basis
+        self.jump: Array = self.noise_basis @ np.linalg.pinv(self.noise_basis[self.measured], 1e-9)
+        self._plants = list(self._perturbed_plants(lift))
         self.plain_decay = 1 - max(spectral_radius(A + B @ self.K) for A, B in self._plants)
         self.directions = self._directions() if model.offset_free else np.zeros((n, 0))
         count = self.directions.shape[1]
@@ -54,8 +54,8 @@ class ObservedLoop:
         balance = np.hstack([self.A - np.eye(n), self.B])
         steady, free = -np.linalg.pinv(balance) @ self.directions, null_space(balance)
         weight = np.concatenate([np.sqrt(np.diag(model.Q)) * sx, np.full(len(su), 1e-6)])
-        weight[:n] *= np.where(np.isin(np.arange(n), model.watched), 1.0, 1e-4)
-        weight[[i for i in model.watched if not model.Q[i, i]]] = 1.0
+        weight[:n] *= np.where(np.isin(np.arange(n), model.controlled), 1.0, 1e-4)
+        weight[[i for i in model.controlled if not model.Q[i, i]]] = 1.0
         steady -= free @ np.linalg.pinv(weight[:, None] * free) @ (weight[:, None] * steady)
         self.law = np.hstack([self.K, steady[n:] - self.K @ steady[:n]])
 
@@ -87,7 +87,7 @@ class ObservedLoop:
         seen, inputs = null_space(hidden.T)[:, : n - unseen.shape[1]], basis.T @ self.inputs
         return np.asarray(basis @ np.linalg.qr((inputs @ inputs.T + 1e-3 * np.eye(n)) @ seen)[0])
 
-    def _wrong_plants(self, lift: Array) -> Iterator[tuple[Array, Array]]:
+    def _perturbed_plants(self, lift: Array) -> Iterator[tuple[Array, Array]]:
         """Yield `(A, B)` of the model, and of each perturbed plant that the LQR gain stabilises."""
         yield self.A, self.B
         n, m = self.B.shape

@@ -73,7 +73,7 @@ def tune(model: LinearModel, lqr: Lqr) -> Tuning:
         return min(NOISE_GAIN / each.noise_gain, 1.0) * min(0.75 + settling(each, each.rate), 1.0)
 
     *quicker, calm = filters = _up_to_best(_filtering(loop, fastest), calmness)
-    candidates = chain(_trusting(loop, fastest), filters)
+    candidates = chain(_high_gain_filters(loop, fastest), filters)
     tracking = _up_to_best(candidates, lambda each: settling(each, fastest))[-1]
     between = [f for f in quicker if f.decay > 0 and f.noise_gain < tracking.noise_gain]
     ladder = [calm, *reversed(between), tracking]
@@ -97,9 +97,9 @@ def _up_to_best(filters: Iterable[_Filter], score: Callable[[_Filter], float]) -
     return tried[: int(np.argmax(scores >= scores.max() - 0.05 * abs(scores.max()))) + 1]
 
 
-def _trusting(loop: ObservedLoop, fastest: float) -> Iterator[_Filter]:
+def _high_gain_filters(loop: ObservedLoop, fastest: float) -> Iterator[_Filter]:
     """Yield filters that set measured states to their readings, under several noise models."""
-    n, everywhere = len(loop.A), loop.doubt @ loop.doubt.T
+    n, everywhere = len(loop.A), loop.noise_basis @ loop.noise_basis.T
     shapes = [everywhere]
     if len(loop.H) < loop.basis.shape[1]:
         shapes += [loop.inputs @ loop.inputs.T + rest * everywhere for rest in (0.1, 1e-3)]

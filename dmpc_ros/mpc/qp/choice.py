@@ -5,10 +5,10 @@ from __future__ import annotations
 import importlib
 import re
 from importlib import metadata
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dmpc_ros.mpc.qp.daqp_backend import Daqp
-from dmpc_ros.mpc.qp.interface import Backend, Qp
+from dmpc_ros.mpc.qp.interface import Backend, Matrix, Qp
 from dmpc_ros.mpc.qp.osqp_backend import Osqp
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.types import SolverSettings
@@ -48,7 +48,7 @@ def backend_name(wanted: str | None) -> str:
     return _local_solver(wanted).name
 
 
-def central_backend(small: Backend, H: Any, A: Any) -> Qp:
+def central_backend(small: Backend, H: Matrix, A: Matrix) -> Qp:
     """Return the central controller's QP: on the back end `small`, or if it is large on OSQP."""
     if H.shape[0] <= _MOST_SMALL:
         return small(H, A)

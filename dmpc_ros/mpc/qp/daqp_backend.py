@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from dmpc_ros.mpc.arrays import peak
-from dmpc_ros.mpc.qp.interface import Solution, dense
+from dmpc_ros.mpc.qp.interface import Matrix, Solution, dense
 from dmpc_ros.scenario.types import Array
 
 _SOLVED = 1
@@ -18,7 +16,7 @@ _UPPER, _LOWER = 1, 3  # DAQP's `sense` flags for an active upper or lower bound
 class Daqp:
     """A dense active-set solver: exact, and the quicker on one agent's problem."""
 
-    def __init__(self, H: Any, A: Any) -> None:
+    def __init__(self, H: Matrix, A: Matrix) -> None:
         import daqp
 
         self._H, self._A = dense(H), dense(A)

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from dmpc_ros.mpc.qp.interface import Backend, Solution
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.mpc.qp.interface import Backend, Matrix, Solution
+from dmpc_ros.scenario.types import Array, Mask
 
 _OPTIONS = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-10}
 _BINDS = 1e-11  # relative to max |q|: a constraint with a smaller multiplier counts as inactive
@@ -18,7 +16,7 @@ _BINDS = 1e-11  # relative to max |q|: a constraint with a smaller multiplier co
 class Highs:
     """Solves the LP, and breaks ties by least `xᵀ H x`, since a vertex would favour some plants."""
 
-    def __init__(self, tie_breaker: Backend, H: Any, A: Any) -> None:
+    def __init__(self, tie_breaker: Backend, H: Matrix, A: Matrix) -> None:
         self._tie_breaker = tie_breaker
         self._H, self._A = sparse.csr_matrix(H), sparse.csr_matrix(A)
         self._A.eliminate_zeros()
@@ -40,7 +38,7 @@ class Highs:
         binds = (np.abs(multipliers) > _BINDS) | (low == high)
         return Solution(self._least(result.x, binds, low, high), size * multipliers)
 
-    def _least(self, x: Array, binds: Any, low: Array, high: Array) -> Array:
+    def _least(self, x: Array, binds: Mask, low: Array, high: Array) -> Array:
         """Return the LP optimum of least `xᵀ H x`, by keeping the constraints in `binds` active."""
         free = np.ones(len(x), dtype=bool)
         free[self._A[binds & (self._A.getnnz(axis=1) == 1)].indices] = False

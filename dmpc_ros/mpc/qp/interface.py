@@ -10,6 +10,8 @@ from scipy import sparse
 
 from dmpc_ros.scenario.types import Array
 
+Matrix = Any  # dense or sparse: SciPy has no types for the latter
+
 
 class Solution(NamedTuple):
     """A minimiser, and one multiplier per row of `A`: positive where `high` binds."""
@@ -31,9 +33,9 @@ class Qp(Protocol):
         """Warm-start the first solve from the multipliers of a similar problem."""
 
 
-Backend = Callable[[Any, Any], Qp]
+Backend = Callable[[Matrix, Matrix], Qp]
 
 
-def dense(matrix: Any) -> Array:
+def dense(matrix: Matrix) -> Array:
     """Return a dense copy of a dense or sparse matrix, in row order."""
     return np.array(matrix.toarray() if sparse.issparse(matrix) else matrix, float, order="C")

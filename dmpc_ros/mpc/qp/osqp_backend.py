@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dmpc_ros.mpc.qp.interface import Solution, dense
+from dmpc_ros.mpc.qp.interface import Matrix, Solution, dense
 from dmpc_ros.mpc.qp.polish import TOLERANCE, Polisher, Unsolved
 from dmpc_ros.scenario.types import Array
 
@@ -34,9 +34,9 @@ class Osqp:
     a polish of the last solve's active set, a polish of a rough solution, and a full run.
     """
 
-    def __init__(self, H: Any, A: Any) -> None:
+    def __init__(self, H: Matrix, A: Matrix) -> None:
         self._H, self._A = H.copy(), A.copy()
-        self._solver: Any = None
+        self._solver: Any = None  # OSQP has no types
         self._polisher: Polisher | None = None
         if not sparse.issparse(H) or H.shape[0] <= _MOST_POLISHED:
             with suppress(np.linalg.LinAlgError):  # OSQP can do with an `H` that rounds to singular

@@ -38,7 +38,8 @@ class Polisher:
         norms = np.linalg.norm(G, axis=1)
         self._norms = np.where(norms > 0, norms, 1.0)
         self._G, self._tolerance = G / self._norms[:, None], TOLERANCE / self._norms
-        self._guess([])
+        self._rows = np.zeros(0, dtype=np.intp)  # the active set
+        self._active, self._inverse = self._G[:0], np.zeros((len(H), 0))
 
     def suggest(self, multipliers: Array) -> None:
         """Initialise an independent active set from an approximate solution's multipliers."""
@@ -57,7 +58,7 @@ class Polisher:
         if not h.min(initial=0.0) > -np.inf:
             return Unsolved.UNDECIDED
         if h[self._rows].max(initial=0.0) == np.inf:
-            self._guess([row for row in self._rows if h[row] < np.inf])
+            self._guess(self._rows[h[self._rows] < np.inf].tolist())
 
         entering = None  # the violated constraint that is being added
         for _ in range(changes + 1):

@@ -63,7 +63,7 @@ class ClockLoop:
 
     def suspend(self) -> None:
         """Give way to a simulated plant. The next `poll` starts afresh."""
-        self._runner.note_subscriber(True)
+        self._runner.subscribed = True
         self._check.suspend()
         self._timetable.restart()
         self._joined, self._wake_at = False, 0.0
@@ -91,7 +91,7 @@ class ClockLoop:
             if self._timetable.observe(self._clock, steady):
                 self.send_rest()
                 self._log.warn(
-                    "the clock jumped: sending the rest input, and holding as after a restart"
+                    "the clock jumped: sending fail_safe, and holding as after a restart"
                 )
                 self._join(jumped=True)
                 continue
@@ -119,7 +119,7 @@ class ClockLoop:
     def _command(self, step: int, values: Array) -> None:
         self.driver.send(step, values)
         subscribed, fail_safe = self._check.sent(step), self._model.fail_safe
-        self._runner.note_subscriber(subscribed)
+        self._runner.subscribed = subscribed
         if subscribed:
             self._applied = values
         elif fail_safe is not None:  # or the estimator would infer a false disturbance
@@ -164,9 +164,9 @@ class ClockLoop:
         self._command(send.step, send.values)
         status = send.status
         if send.missed:
-            self._runner.count_misses(send.missed)
+            self._runner.misses += send.missed
             self._log.warn_once(
-                "a command was too late for its step, so the rest input went instead"
+                "a command was too late for its step, so fail_safe was sent instead"
             )
             status = None if status is None else self._as_sent(status, send.values)
         if status is not None:

@@ -9,16 +9,15 @@ from __future__ import annotations
 
 import struct
 from collections import deque
-from collections.abc import Callable, Sized
+from collections.abc import Sized
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 from rclpy.serialization import deserialize_message, serialize_message
 
 from dmpc_ros import msg
-from dmpc_ros.agent.messages import Dual, Terms, blocks_of
-from dmpc_ros.nodes.convert import dual_from_ros, dual_to_ros, scalars_of
+from dmpc_ros.agent.messages import Dual, Terms, blocks_of, scalars_of
+from dmpc_ros.nodes.convert import dual_from_ros, dual_to_ros
 
 _LITTLE_ENDIAN = b"\x00\x01"
 _HEADER = 4  # bytes of CDR header; alignment is counted from its end
@@ -43,7 +42,7 @@ class _Template:
             places.append(slice((begins - first) // 8, (begins - first) // 8 + count))
             at = begins + 8 * count
         self._writer, self._reader = struct.Struct(written), struct.Struct(skipped)
-        self._cut: Callable[[Any], Any] = itemgetter(*places)
+        self._cut = itemgetter(*places)
         self._front = slice(_HEADER + first, _HEADER + at // 8 * 8)
         slope = _HEADER + _first_element(_past_terms(at, dual.terms), self.counts[-1], 8)
         self._slope = slice(slope, slope + 8 * self.counts[-1])

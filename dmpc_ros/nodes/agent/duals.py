@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 
 from dmpc_ros import msg
 from dmpc_ros.agent.messages import ROLL_CALL, Message
@@ -43,31 +44,24 @@ class DualTopics:
         wire: Wire,
         seed: int,
         hear: Callable[[str, Message], None],
-        roster: Any,
+        roster: Publisher,
         warn_once: Callable[[str], None],
     ) -> None:
         """`hear` gets the topic's owner and the message. `seed` seeds the simulated loss."""
         self._hear, self._roster, self._warn_once = hear, roster, warn_once
-        self._chance, self._loss = random.Random(f"{seed} {view.name}"), 0.0
-        self._cut: Collection[str] = ()
+        self._chance = random.Random(f"{seed} {view.name}")
+        self.loss = 0.0  # the probability of dropping an incoming round's message
+        self.cut: Collection[str] = ()  # the senders whose rounds are all dropped
         self._write = wire.writer()
         topics = [wire.topic, *(f"{namespace}/{host}/guests" for host in view.spec.joins)]
         self._publishers = [node.create_publisher(wire.type, t, qos.BEST_EFFORT) for t in topics]
         if wire is DUAL and not view.guest:
             heard = partial(self._on_message, view.name, DualReader(view.spec.max_guests))
-            node.create_subscription(msg.Dual, "guests", heard, qos.CROWDED, raw=wire.raw)
+            node.create_subscription(msg.Dual, "guests", heard, qos.FAN_IN, raw=wire.raw)
         for other in view.neighbours:
             heard = partial(self._on_message, other, wire.reader())
             topic = f"{namespace}/{other}/{wire.topic}"
             node.create_subscription(wire.type, topic, heard, qos.BEST_EFFORT, raw=wire.raw)
-
-    def lose(self, loss: float) -> None:
-        """Drop each incoming round message with probability `loss`, and restore all cut links."""
-        self._loss, self._cut = loss, ()
-
-    def cut(self, senders: Collection[str]) -> None:
-        """Drop all round messages from these senders, to simulate cut links."""
-        self._cut = senders
 
     def publish(self, own: Message) -> None:
         """Send a message to all neighbours."""
@@ -83,8 +77,8 @@ class DualTopics:
 
     def _on_message(self, via: str, read: Callable[[Any], Message | None], taken: Any) -> None:
         if (message := read(taken)) is None:
-            self._warn_once(f"dropping bytes on a topic of {via} that are no Dual of any release")
+            self._warn_once(f"dropping a message on a topic of {via}: it is not a Dual")
             return
-        lost = message.sender in self._cut or (self._loss and self._chance.random() < self._loss)
+        lost = message.sender in self.cut or (self.loss and self._chance.random() < self.loss)
         if not lost or message.step == ROLL_CALL:
             self._hear(via, message)

@@ -14,14 +14,14 @@ from dmpc_ros.nodes.drivers.kinds import DRIVERS
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.nodes.signals.listener import SignalListener
 from dmpc_ros.runtime.options import Options
-from dmpc_ros.runtime.plant_protocol import Arrival, tick_of
+from dmpc_ros.runtime.plant_protocol import Latency, tick_of
 from dmpc_ros.runtime.restart_marker import any_has_guests, marker_path
 from dmpc_ros.runtime.step_clock import plant_clock
 from dmpc_ros.scenario.types import FleetKind, Scenario
 from dmpc_ros.simulation.agents import own_view
 from dmpc_ros.simulation.timeline import Timeline
 
-_LAST_WORDS = 3  # times that the final command is sent, since its reader may be best effort
+_FINAL_REPEATS = 3  # times that the final command is sent, since its reader may be best effort
 _ACKNOWLEDGEMENT = 0.5  # seconds to wait for reliable readers to confirm it
 
 
@@ -41,7 +41,7 @@ class AgentGroup:
             driver=DRIVERS[scenario.kind],
             simulation=scenario.simulation,
             timeline=Timeline(scenario),
-            arrival=Arrival(tick_of(scenario)),
+            arrival=Latency(tick_of(scenario)),
             step_clock=plant_clock(scenario),
             types=TopicTypes(),
             heard=signals.log,
@@ -66,7 +66,7 @@ class AgentGroup:
 
     def close(self) -> None:
         """Send every plant its rest input (normally `fail_safe`), and wait for acknowledgement."""
-        for _ in range(_LAST_WORDS):
+        for _ in range(_FINAL_REPEATS):
             for node in self.nodes:
                 node.send_rest()
             time.sleep(0.02)

@@ -28,4 +28,5 @@ class AgentLog:
         """Log a warning unless it is a repeat, or `_MOST_REMEMBERED` have been logged this way."""
         if text not in self._given and len(self._given) < _MOST_REMEMBERED:
             self._given.add(text)
-            self.warn(text)
+            last = len(self._given) == _MOST_REMEMBERED
+            self.warn(text + " (further warnings of this sort are not logged)" * last)

@@ -18,10 +18,10 @@ from dmpc_ros.nodes.drivers.check import DriverCheck, TopicTypes
 from dmpc_ros.nodes.drivers.driver import Driver, Wiring
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.runtime.options import Options
-from dmpc_ros.runtime.plant_protocol import Arrival
+from dmpc_ros.runtime.plant_protocol import Latency
 from dmpc_ros.runtime.restart_marker import CLOCK
 from dmpc_ros.runtime.signals.feed import Feed
-from dmpc_ros.runtime.signals.heard import HeardLog
+from dmpc_ros.runtime.signals.heard import ForecastLog
 from dmpc_ros.runtime.step_clock import StepClock, driver_clock
 from dmpc_ros.scenario.types import AgentSpec, Io, Simulation
 from dmpc_ros.simulation.agents import View
@@ -35,10 +35,10 @@ class Common(NamedTuple):
     driver: type[Driver]
     simulation: Simulation
     timeline: Timeline
-    arrival: Arrival
+    arrival: Latency
     step_clock: StepClock
     types: TopicTypes
-    heard: HeardLog
+    heard: ForecastLog
     roster: Roster
     together: bool  # see `RestartMarker.join`
 
@@ -61,9 +61,9 @@ class AgentNode:
             feed=Feed(common.heard, common.timeline, partial(_is_for, view.spec)),
             roster=common.roster.publisher(node),
         )
-        common.roster.add(runner.announce)
+        common.roster.announcers.append(runner.announce)
         self._io = view.spec.io if options.no_plant else Io()
-        self._stays = options.no_plant and options.steps is None
+        self._run_until_stopped = options.no_plant and options.steps is None
 
         states = commands = None
         if self._io.command is None:
@@ -96,7 +96,7 @@ class AgentNode:
     @property
     def done(self) -> bool:
         """Whether a simulated run has ended, and the agent was not asked to run until stopped."""
-        return self._plant.run_ended and not self._stays
+        return self._plant.run_ended and not self._run_until_stopped
 
     @property
     def wake_at(self) -> float | None:
@@ -117,7 +117,7 @@ class AgentNode:
         """Wait up to `seconds` for the last command's acknowledgement, and shut down cleanly."""
         self._runner.say_farewell()
         self._loop.commands.wait_for_all_acked(Duration(seconds=seconds))
-        self._runner.close()
+        self._runner.marker.close()
 
     def _on_state(self, message: msg.State) -> None:
         plant, clock = self._plant, self._clock

@@ -12,7 +12,7 @@ from dmpc_ros.agent.messages import ROLL_CALL, Decision
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.agent.runner import AgentRunner, Traded
 from dmpc_ros.nodes.convert import FAREWELL
-from dmpc_ros.runtime.plant_protocol import Arrival, rank
+from dmpc_ros.runtime.plant_protocol import Latency, rank
 from dmpc_ros.runtime.step_clock import StepClock
 from dmpc_ros.scenario.types import Array, Simulation
 from dmpc_ros.simulation.network import DEADLINE
@@ -29,7 +29,7 @@ class PlantLoop:
         runner: AgentRunner,
         simulation: Simulation,
         timeline: Timeline,
-        arrival: Arrival,
+        arrival: Latency,
         step_clock: StepClock,
         commands: Publisher,
     ) -> None:
@@ -109,7 +109,7 @@ class PlantLoop:
         if runner.joined and self.step >= 0:
             # Only the plant knows whether the last command reached it in time.
             landed = self._command is not None and np.array_equal(self._command, applied)
-            runner.count_misses(step - self.step - landed)
+            runner.misses += step - self.step - landed
         self.step, self._command = step, None
         for action in timeline.actions(name, step, runner.joined):
             if action is Action.LEAVE:

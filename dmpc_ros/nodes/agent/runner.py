@@ -59,14 +59,14 @@ class AgentRunner:
         self._view, self.model = view, view.model
         self.period, self.neighbours = view.period, view.neighbours
         self._log, self._feed = log, feed
-        self._marker = RestartMarker(
+        self.marker = RestartMarker(
             marker_path(namespace, name), math.ceil(_RESERVE / view.period), log.warn_once
         )
         self._agent: BaseAgent | None = None
         self._on_decision: Callable[[Decision], None] = lambda decision: None
         self._greeted_by: set[str] = set()
-        self._misses = 0
-        self._subscribed = True  # whether the last command to a driver had a subscriber
+        self.misses = 0  # steps whose command came too late
+        self.subscribed = True  # whether the last command to a driver had a subscriber
         self._idle: BaseAgent | None = None
         self._design: tuple[float, Timebase] | None = None  # the idle agent's, if it can be reused
         self._targets: dict[str, float] = {}
@@ -92,7 +92,7 @@ class AgentRunner:
     def attach(self, on_decision: Callable[[Decision], None], loss: float) -> None:
         """Send decisions to `on_decision`, and drop incoming messages with probability `loss`."""
         self._on_decision = on_decision
-        self._duals.lose(loss)
+        self._duals.loss, self._duals.cut = loss, ()
         self._greeted_by.clear()
 
     def join(
@@ -106,7 +106,7 @@ class AgentRunner:
         lead: float = 0.0,
     ) -> None:
         """Start the agent at `step` of `run`, with an empty ledger. See `RestartMarker.join`."""
-        start = self._marker.join(run, step, together)
+        start = self.marker.join(run, step, together)
         self._agent, self._idle = self.prepare(lead, timebase), None
         if self._view.spec.signals:  # its forecasts would have the wrong times in another run
             self._design = None
@@ -128,11 +128,7 @@ class AgentRunner:
         """Simulate a crash: discard the agent, its set-points and its count of missed deadlines."""
         self._agent = self._idle = None
         self._targets.clear()
-        self._misses = 0
-
-    def close(self) -> None:
-        """Record a clean shutdown in the marker file."""
-        self._marker.close()
+        self.misses = 0
 
     def begin(
         self,
@@ -145,15 +141,15 @@ class AgentRunner:
     ) -> None:
         """Start a step. Rounds end by `deadline` (monotonic), and ignore the senders in `cut`."""
         step = step_clock.step
-        self._duals.cut(cut)
+        self._duals.cut = cut
         if self._agent is not None:
-            self._marker.cover(step)
+            self.marker.cover(step)
             self._busy, now = 0.0, time.monotonic()
             for due in self._feed.take(step_clock):
                 self._agent.forecast(due.forecast, due.step, due.since)
             outputs = self._agent.begin(step, now, max(deadline, now), measured, applied, age)
-            self._carry(now, outputs)
-            self._marker.note_guests(self._agent.guests)
+            self._dispatch(now, outputs)
+            self.marker.note_guests(self._agent.guests)
 
     @property
     def wake_at(self) -> float | None:
@@ -168,10 +164,10 @@ class AgentRunner:
         """Let the agent act on its timeouts as of `now`."""
         agent, self._looked_at = self._agent, time.monotonic()
         if agent is not None and agent.guests_wait:
-            self._marker.note_guests(agent.guests)
-            self._carry(self._looked_at, agent.admit(self._marker.guests, now))
+            self.marker.note_guests(agent.guests)
+            self._dispatch(self._looked_at, agent.admit(self.marker.guests, now))
         if agent is not None:
-            self._carry(time.monotonic(), agent.poll(now))
+            self._dispatch(time.monotonic(), agent.poll(now))
 
     def set_target(self, values: Mapping[str, float]) -> None:
         """Pass set-points to the agent, and keep them for a rebuild. Raise ValueError if bad."""
@@ -205,24 +201,16 @@ class AgentRunner:
                 self._duals.announce(self._view, leaving=True)
             self.leave()
 
-    def count_misses(self, steps: int) -> None:
-        """Add steps whose command came too late."""
-        self._misses += steps
-
-    def note_subscriber(self, present: bool) -> None:
-        """Record whether commands have a subscriber. If not, "in control" is not logged."""
-        self._subscribed = present
-
     def report(self, status: Status) -> None:
         """Publish a step's status, with its computing time and the count of missed deadlines."""
-        self._statuses.publish(convert.status_to_ros(status, self._busy, self._misses))
+        self._statuses.publish(convert.status_to_ros(status, self._busy, self.misses))
 
     def _on_dual(self, via: str, message: Message) -> None:
         if message.step == ROLL_CALL:
             self._greeted_by.add(via)
         if self._agent is not None:
             now = time.monotonic()
-            self._carry(now, self._agent.receive(message, now, via))
+            self._dispatch(now, self._agent.receive(message, now, via))
 
     def _on_setpoint(self, message: msg.Setpoint) -> None:
         try:
@@ -230,7 +218,7 @@ class AgentRunner:
         except ValueError as error:
             self._log.warn_once(f"ignoring a set-point: {error}")
 
-    def _carry(self, began: float, outputs: Iterable[Output]) -> None:
+    def _dispatch(self, began: float, outputs: Iterable[Output]) -> None:
         self._busy += time.monotonic() - began
         for output in outputs:
             if isinstance(output, Decision):
@@ -239,5 +227,5 @@ class AgentRunner:
                 self._duals.publish(output)
             elif output.error:
                 self._log.error(output.text)
-            elif self._subscribed or output.mode is not Mode.CONTROL:
+            elif self.subscribed or output.mode is not Mode.CONTROL:
                 self._log.warn(output.text)

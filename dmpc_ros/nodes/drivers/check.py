@@ -17,7 +17,7 @@ from dmpc_ros.nodes import qos
 from dmpc_ros.nodes.drivers.driver import Driver
 from dmpc_ros.runtime.driver_log import DriverReport, Fault, Severity
 
-LOOK = 0.5  # seconds between checks
+CHECK_INTERVAL = 0.5  # seconds between checks
 DISCOVERY = 5.0  # seconds before a missing subscriber becomes an error
 STAMP_GRACE = 2.0  # seconds before implausible stamps get a warning; the host may just be busy
 
@@ -31,7 +31,7 @@ class TopicTypes:
 
     def others(self, node: Node, topic: str, kind: str, now: float) -> list[str]:
         """Return the message types on a topic other than `kind`."""
-        if now - self._read_at >= LOOK:
+        if now - self._read_at >= CHECK_INTERVAL:
             self._types, self._read_at = dict(node.get_topic_names_and_types()), now
         return sorted(set(self._types.get(topic, ())) - {kind})
 
@@ -64,7 +64,7 @@ class DriverCheck:
 
     def poll(self, now: float) -> None:
         """Run the checks and report."""
-        self.wake_at = now + LOOK
+        self.wake_at = now + CHECK_INTERVAL
         found = {
             "commands": self._command_fault(now),
             "readings": self._clash(self._states, "publishes", self._readings.heard, now),

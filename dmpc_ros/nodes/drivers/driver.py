@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
@@ -86,10 +86,10 @@ class Driver:
             stamp = 0  # a State may be stamped with real time even under a simulator
         self.readings.store(dict(enumerate(message.values)), stamp, self._session.clock())
 
-    def _read(self, sensor: Sensor, message: Any) -> dict[int, float]:
+    def _read(self, sensor: Sensor, message: object) -> dict[int, float]:
         return sensor.read(message)
 
-    def _on_reading(self, sensor: Sensor, message: Any) -> None:
+    def _on_reading(self, sensor: Sensor, message: object) -> None:
         try:
             values = self._read(sensor, message)
             self.readings.store(values, convert.stamp_of(message), self._session.clock())

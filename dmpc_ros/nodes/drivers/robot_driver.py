@@ -38,7 +38,7 @@ class TwistPublisher:
         """Return the number of matched subscribers, or 0 before the publisher exists."""
         return int(self._publisher.get_subscription_count()) if self._publisher else 0
 
-    def suit(self) -> None:
+    def match_type(self) -> None:
         """Switch to a subscriber's twist type, if `io` gives no type and no subscriber matches."""
         if self._given.type or self.get_subscription_count():
             return
@@ -76,7 +76,7 @@ class RobotDriver(Driver):
         super().__init__(replace(spec, io=Io(state=spec.io.state)), wiring)
         self.commands = TwistPublisher(wiring.node, spec)
         self._on_frame, self._heading = wiring.on_frame, 0.0
-        self._turns = not robot_of(spec).differential
+        self._needs_body_frame = not robot_of(spec).differential
 
     @staticmethod
     def with_defaults(spec: AgentSpec) -> AgentSpec:
@@ -89,9 +89,9 @@ class RobotDriver(Driver):
             twist_port(spec, kind)
 
     def send(self, step: int, values: Array) -> None:
-        self.commands.suit()
+        self.commands.match_type()
         if self.commands.port is not None:
-            values = in_body_frame(values, self._heading) if self._turns else values
+            values = in_body_frame(values, self._heading) if self._needs_body_frame else values
             self.commands.publish(self.commands.port.write(values, self._session.clock()))
 
     def _read(self, sensor: Sensor, message: Any) -> dict[int, float]:

@@ -29,7 +29,7 @@ def signal_topics(
         signals = [each for name, each in spec.signals.items() if name in spec.own_signals]
     for signal in signals:
         if signal.port is not None:
-            with _blamed(_place(scenario, agent, signal)):
+            with _errors_at(_place(scenario, agent, signal)):
                 topic = expand_topic_name(signal.port.topic, "agent", home)
                 validate_full_topic_name(topic)
             yield signal, topic
@@ -60,7 +60,7 @@ def check_ports(
             if port is None or not drivers:
                 types.setdefault(f"{namespace}/{name}/{side}", f"dmpc_ros/{side.title()}")
                 continue
-            with _blamed(f"{scenario.source}: agents.{name}.io.{side}"):
+            with _errors_at(f"{scenario.source}: agents.{name}.io.{side}"):
                 topic = expand_topic_name(port.topic, "agent", f"{namespace}/{name}")
                 validate_full_topic_name(topic)
                 kind = port.type.replace("/msg/", "/")
@@ -75,7 +75,7 @@ def check_ports(
     for agent in (None, *scenario.agents):
         for signal, topic in signal_topics(scenario, agent, namespace):
             assert signal.port is not None
-            with _blamed(_place(scenario, agent, signal)):
+            with _errors_at(_place(scenario, agent, signal)):
                 kind = signal.port.type.replace("/msg/", "/")
                 if topic in own or types.setdefault(topic, kind) != kind:
                     raise ValueError(f"{topic} already carries another type")
@@ -95,7 +95,7 @@ def _check_sharing(spec: AgentSpec, other: AgentSpec, topic: str, kind: str) -> 
 
 
 @contextmanager
-def _blamed(where: str) -> Iterator[None]:
+def _errors_at(where: str) -> Iterator[None]:
     try:
         yield
     except (ValueError, NameValidationException) as error:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import signal
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 from launch.actions import LogInfo, Shutdown
+from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
 from dmpc_ros.runtime.outcome import Outcome
 from dmpc_ros.runtime.processes import AGENTS_GONE, Process
+from launch import Action, LaunchContext
 
 
 class RunFailedError(RuntimeError):
@@ -48,7 +49,9 @@ class LaunchedRun:
             )
             self.nodes.append(node)
 
-    def _on_exit(self, process: Process, event: Any, context: Any) -> list[Any]:
+    def _on_exit(
+        self, process: Process, event: ProcessExited, context: LaunchContext
+    ) -> list[Action]:
         outcome, status = self._outcome, event.returncode
         if context.is_shutdown:
             outcome.over = True

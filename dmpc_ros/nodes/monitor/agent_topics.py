@@ -8,6 +8,7 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 
 from dmpc_ros import msg
 from dmpc_ros.agent.exchange.guests import NAME
@@ -30,19 +31,19 @@ class AgentTopics:
         session: Session,
         node: Node,
         fleet: FleetStatus,
-        topics: Sequence[tuple[Any, str, Hear]],
+        topics: Sequence[tuple[type, str, Hear]],
     ) -> None:
         """`topics` lists (type, name, callback) for each topic to read from every agent."""
         self._session, self._node, self._fleet = session, node, fleet
         self._topics = topics
-        self._subscriptions: dict[str, list[Any]] = {}
+        self._subscriptions: dict[str, list[Subscription]] = {}
         self._new: set[str] = set()
         self._left: set[str] = set()
-        node.create_subscription(msg.Dual, "roster", self._on_roster, qos.CROWDED)
+        node.create_subscription(msg.Dual, "roster", self._on_roster, qos.FAN_IN)
         for name in fleet.scenario.agents:
             self._subscribe(name)
 
-    def tidy(self) -> list[str]:
+    def resubscribe(self) -> list[str]:
         """Update the subscriptions, which is unsafe in a callback. Return the guests that left."""
         gone = [*self._left, *self._fleet.lost_guests()]
         for name in gone:
@@ -63,7 +64,7 @@ class AgentTopics:
             for kind, topic, hear in self._topics
         ]
 
-    def _on_roster(self, message: Any) -> None:
+    def _on_roster(self, message: msg.Dual) -> None:
         fleet, name = self._fleet, message.sender
         if name not in fleet.scenario.members:
             ours = message.fingerprint == fleet.scenario.contract.fingerprint
@@ -74,6 +75,6 @@ class AgentTopics:
                 self._left.add(name)
                 return
             self._left.discard(name)
-            fleet.welcome(name, message.links[: caps.HOSTS])
+            fleet.add_guest(name, message.links[: caps.HOSTS])
         if name not in self._subscriptions:
             self._new.add(name)

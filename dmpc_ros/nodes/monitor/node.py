@@ -53,7 +53,7 @@ class Monitor:
         step_time = tick_of(scenario) if report is None else scenario.period
         self._fleet = FleetStatus(scenario, step_time, chosen_agents(scenario, options.agents))
         if report is not None:
-            report.follow_drivers({name: self._fleet.drivers[name] for name in self._fleet.own})
+            report.drivers = {name: self._fleet.drivers[name] for name in self._fleet.own}
         self._steps = StepSorter(self._fleet, free_running=report is not None)
         self._snapshots = SnapshotBuilder(self._fleet, options.steps)
         self._kind = kind_log(scenario)
@@ -83,7 +83,7 @@ class Monitor:
         self._agents = AgentTopics(session, node, self._fleet, topics)
         for name in self._fleet.own:
             if report is not None and (hosts := scenario.agents[name].joins):
-                self._fleet.welcome(name, hosts)
+                self._fleet.add_guest(name, hosts)
 
     def poll(self, now: float) -> None:
         """Finish the steps that are complete, and publish what is due."""
@@ -92,7 +92,7 @@ class Monitor:
         leads = self._fleet.leads
         for step in self._steps.take():
             self._finish(step, leads)
-        for name in self._agents.tidy():
+        for name in self._agents.resubscribe():
             self._steps.forget(name)
             self._news = True
         self._diagnose(now, leads)
@@ -108,9 +108,9 @@ class Monitor:
 
     def _hear_driver(self, name: str, message: DiagnosticStatus) -> None:
         try:
-            self._fleet.hear_driver(name, report_from_ros(message))
+            self._fleet.drivers[name].add(report_from_ros(message))
         except ValueError:
-            self._fleet.hear_unreadable(name)
+            self._fleet.unreadable[name] = self._fleet.now
 
     def _hear(self, name: str, message: msg.Status) -> None:
         fleet = self._fleet
@@ -120,21 +120,20 @@ class Monitor:
             model = self._scenario.agents[name].model if name in fleet.own else None
             status = convert.status_from_ros(message, model)
         except ValueError:
-            fleet.hear_unreadable(name)
+            fleet.unreadable[name] = fleet.now
             return
         if self._report is not None and not self._sim_time and name == fleet.own[0]:
             # A step number far from the clock's comes from a simulated plant on another host.
             period = self._scenario.period
             by_clock = abs(status.step * period - time.time()) < JUMP + 2 * period
-            fleet.set_step_time(period if by_clock else tick_of(self._scenario))
+            fleet.step_time = period if by_clock else tick_of(self._scenario)
         fleet.hear(name, status, message.solve_time, message.deadline_misses)
         self._steps.add(name, status)
         self._news = True
 
     def _finish(self, step: Step, leads: bool) -> None:
-        totals = step_totals(self._fleet, step.statuses)
-        self._fleet.set_totals(totals)
-        self._fleet.set_signals(self.signals.finish(step))
+        self._fleet.totals = totals = step_totals(self._fleet, step.statuses)
+        self._fleet.signals, self._fleet.silent_signals = self.signals.finish(step) or (None, {})
         self._news = True
         read = {name for name, status in step.statuses.items() if has_reading(status)}
         if read >= self._scenario.members.keys():
@@ -164,4 +163,4 @@ class Monitor:
 
 
 def _hear_reservation(scene: FloorScene, name: str, message: PolygonStamped) -> None:
-    scene.hear_reservation(name, [(each.x, each.y) for each in message.polygon.points])
+    scene.reservations[name] = [(each.x, each.y) for each in message.polygon.points]

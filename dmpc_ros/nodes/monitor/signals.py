@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from rclpy.node import Node
 
 from dmpc_ros import msg
@@ -55,19 +53,14 @@ class MonitorSignals:
         """On real drivers, latch the signals of every step whose sample time has passed."""
         if self._clock is None:
             return
-        step, step_clock = self._clock.coming(self.listener.now()) - 1, self._follower.step_clock
-        if (
-            step_clock is None or step_clock.run or step != step_clock.step - 1
-        ):  # a status may overtake /clock
+        step, step_clock = self._clock.next_step(self.listener.now()) - 1, self._follower.step_clock
+        # A status may overtake /clock.
+        if step_clock is None or step_clock.run or step != step_clock.step - 1:
             self._follower.sample(self._clock.at(step))
 
-    def _on_state(self, message: Any) -> None:
-        step_clock = self._follower.step_clock
-        past = (
-            step_clock is not None
-            and step_clock.run == message.run
-            and message.step <= step_clock.step
-        )
+    def _on_state(self, message: msg.State) -> None:
+        last = self._follower.step_clock
+        past = last is not None and last.run == message.run and message.step <= last.step
         if message.run and message.step >= 0 and not past:
             ours = self._plant._replace(run=message.run)
             self._follower.sample(ours.at(message.step, convert.stamp_of(message) / 1e9))

@@ -6,7 +6,6 @@ import math
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -29,7 +28,7 @@ from dmpc_ros.simulation.timeline import Timeline
 
 _FIRST_REMINDER = 5.0  # seconds before naming the missing agents; triples each time
 # Seconds for agents to discover nodes outside the fleet, which can stall them (see transport.py).
-_INTRODUCTIONS = 2.0
+_DISCOVERY_WAIT = 2.0
 _SLIP = 0.05  # of a tick; any longer delay shifts the later ticks, so no step is cut short
 
 
@@ -93,7 +92,7 @@ class PlantNode:
             self._call_roll(now)
         elif self._step == ROLL_CALL:
             self._present_at = min(self._present_at, now)
-            if now < self._present_at + _INTRODUCTIONS and self._has_outsiders():
+            if now < self._present_at + _DISCOVERY_WAIT and self._has_outsiders():
                 self._call_roll(now)
             else:
                 self._due = now
@@ -154,7 +153,7 @@ class PlantNode:
         away = self._timeline.all_away(step)
         self._report.add(Snapshot(step, states, inputs, statuses, signals=values, away=away))
 
-    def _on_command(self, name: str, message: Any) -> None:
+    def _on_command(self, name: str, message: msg.Command) -> None:
         if message.run != self._run or message.step != self._step:
             return
         values, inputs = convert.vector(message.values), self._scenario.agents[name].model.inputs
@@ -167,7 +166,7 @@ class PlantNode:
         else:  # an agent that stops later in the step does not undo its command
             self._commands.setdefault(name, values)
 
-    def _on_status(self, name: str, message: Any) -> None:
+    def _on_status(self, name: str, message: msg.Status) -> None:
         try:
             status = convert.status_from_ros(message, self._scenario.agents[name].model)
         except ValueError:
@@ -177,7 +176,7 @@ class PlantNode:
         elif status.step == self._step:
             self._statuses[name] = status
 
-    def _on_state(self, name: str, message: Any) -> None:
+    def _on_state(self, name: str, message: msg.State) -> None:
         """Go to standby if another plant has a higher `rank`, and pass its States to `Standby`."""
         run, step = message.run, message.step
         if run in (0, self._run):
@@ -185,7 +184,7 @@ class PlantNode:
         ours = rank(self._run, self._step) if self._standby is None else self._standby.rank
         if step != FAREWELL and rank(run, step) > ours:
             if self._standby is None:
-                self._report.say("Another plant runs this fleet. This one stands down and follows.")
+                self._report.say("Another plant runs this fleet. This one only records that run.")
             if self._standby is None or self._standby.run != run:
                 recording = self._step == ROLL_CALL
                 self._standby = Standby(

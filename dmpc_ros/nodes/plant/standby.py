@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import time
 from collections import defaultdict
-from typing import Any
 
+from dmpc_ros import msg
 from dmpc_ros.agent.messages import ROLL_CALL, Status
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.convert import FAREWELL
@@ -56,7 +56,7 @@ class Standby:
         if self._recording and 0 <= status.step - self._plant.step < _MOST_BEHIND:
             self._statuses[status.step][name] = status
 
-    def on_state(self, name: str, message: Any) -> None:
+    def on_state(self, name: str, message: msg.State) -> None:
         """Handle a State from the active plant, and replay each step whose inputs are complete."""
         self.gives_up_at = time.monotonic() + self._patience
         self.rank = max(self.rank, rank(self.run, message.step))
@@ -73,7 +73,9 @@ class Standby:
             self._steps[name] = message.step
             if message.step != latest + 1 and self._recording:
                 self._recording = False
-                self._report.say("Steps of the other plant were missed, so only it has the record.")
+                self._report.say(
+                    "This host missed steps, so only the other host's record is whole."
+                )
         fits = len(message.applied) == len(self._scenario.agents[name].model.inputs)
         if self._recording and latest >= 0 and fits:
             self._inputs[latest][name] = convert.vector(message.applied)

@@ -7,7 +7,6 @@ replay is a `Forecast` with its original stamp, and its agent's name (if any) in
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -15,7 +14,7 @@ from std_msgs.msg import Empty
 
 from dmpc_ros import msg
 from dmpc_ros.nodes import convert
-from dmpc_ros.runtime.signals.heard import MOST_KEPT, Heard, HeardLog
+from dmpc_ros.runtime.signals.heard import MOST_KEPT, ForecastLog, Received
 
 HEARD, WANTED = "signals_heard", "signals_wanted"
 
@@ -30,13 +29,13 @@ class Replay:
         self,
         node: Node,
         namespace: str,
-        log: HeardLog,
+        log: ForecastLog,
         signals: int,
-        hear: Callable[[Any], None],
+        hear: Callable[[msg.Forecast], None],
     ) -> None:
         """`signals` is the number of signals, the fleet's and all agents' together."""
         self._log = log
-        self._sent: set[Heard] = set()
+        self._sent: set[Received] = set()
         self._asked_again = False
         latched = DurabilityPolicy.TRANSIENT_LOCAL
         whole = QoSProfile(depth=min(MOST_KEPT * signals, _MOST_DEPTH), durability=latched)
@@ -48,7 +47,7 @@ class Replay:
         self._requests = node.create_publisher(Empty, wanted, last)
         self._requests.publish(Empty())
 
-    def skip(self, heard: Heard) -> None:
+    def skip(self, heard: Received) -> None:
         """Do not relay this forecast, since it came from another process's replay."""
         self._sent.add(heard)
 

@@ -8,9 +8,10 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 
 from dmpc_ros.nodes.session import Session
-from dmpc_ros.runtime.signals.heard import Way
+from dmpc_ros.runtime.signals.heard import Delivery
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks
@@ -19,9 +20,9 @@ except ImportError:  # Humble
 
 _DEPTH = 128  # forecasts of many signals share a topic
 _PROFILES = {
-    Way.BEST_EFFORT: QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT),
-    Way.RELIABLE: QoSProfile(depth=_DEPTH),
-    Way.LATCHED: QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL),
+    Delivery.BEST_EFFORT: QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT),
+    Delivery.RELIABLE: QoSProfile(depth=_DEPTH),
+    Delivery.LATCHED: QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL),
 }
 
 
@@ -35,32 +36,35 @@ class AnySubscription:
         self,
         session: Session,
         node: Node,
-        kind: Any,
+        kind: type,
         topic: str,
-        hear: Callable[[Way, Any], None],
+        hear: Callable[[Delivery, Any], None],
         *,
         reliable: bool,
     ) -> None:
         """`reliable`: read reliably before any publisher appears, so no first message is lost."""
         self._session, self._node = session, node
         self._kind, self._topic, self._hear, self._expects = kind, topic, hear, reliable
-        first = node.create_subscription(kind, topic, self._on_any, _PROFILES[Way.BEST_EFFORT])
+        first = node.create_subscription(kind, topic, self._on_any, _PROFILES[Delivery.BEST_EFFORT])
         self.topic = first.topic_name  # as remapped
-        self._readers: dict[Way, Any] = {}
-        self.look()
+        self._readers: dict[Delivery, Subscription] = {}
+        self.match()
 
-    def look(self) -> None:
+    def match(self) -> None:
         """Create or destroy the optional subscriptions to match the current publishers' QoS."""
         offers = [each.qos_profile for each in self._node.get_publishers_info_by_topic(self.topic)]
         reliable = [each for each in offers if each.reliability == ReliabilityPolicy.RELIABLE]
         latched = any(each.durability == DurabilityPolicy.TRANSIENT_LOCAL for each in reliable)
-        self._keep(Way.RELIABLE, bool(reliable) if offers else self._expects)
-        self._keep(Way.LATCHED, latched)
+        self._keep(Delivery.RELIABLE, bool(reliable) if offers else self._expects)
+        self._keep(Delivery.LATCHED, latched)
 
-    def _on_any(self, message: Any) -> None:
-        self._hear(Way.OVERHEARD if Way.LATCHED in self._readers else Way.BEST_EFFORT, message)
+    def _on_any(self, message: object) -> None:
+        self._hear(
+            Delivery.BESIDE_LATCHED if Delivery.LATCHED in self._readers else Delivery.BEST_EFFORT,
+            message,
+        )
 
-    def _keep(self, way: Way, wanted: bool) -> None:
+    def _keep(self, way: Delivery, wanted: bool) -> None:
         if wanted == (way in self._readers):
             return
         if wanted:

@@ -7,7 +7,6 @@ import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,7 +17,7 @@ from matplotlib.patches import Circle, Polygon
 from PIL import Image
 
 from dmpc_ros.report.kinds import CLEARANCE
-from dmpc_ros.report.plot.style import COLOURS, DASHES, LIMIT, literal
+from dmpc_ros.report.plot.style import COLOURS, DASHES, LIMIT, Style, literal
 from dmpc_ros.report.record.reader import Record
 from dmpc_ros.scenario.plants.robot import STATES
 from dmpc_ros.scenario.types import Array
@@ -52,10 +51,7 @@ class FloorPicture:
             axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", adjustable="datalim")
             axes.set_title(literal(label) if len(records) > 1 else "From above; crosses are goals")
             axes.margins(0.04)
-            style: dict[str, Any] = {
-                "color": COLOURS[i % len(COLOURS)],
-                "ls": DASHES[i % len(DASHES)],
-            }
+            style: Style = {"color": COLOURS[i % len(COLOURS)], "ls": DASHES[i % len(DASHES)]}
             gaps.plot(_times(record), record.columns[CLEARANCE], **style)
         gaps.axhline(0, **LIMIT)
         least = np.fmin.reduce(np.concatenate([record.columns[CLEARANCE] for record in records]))

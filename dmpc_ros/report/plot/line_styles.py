@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import matplotlib
 import numpy as np
@@ -12,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from dmpc_ros.report.plot.curves import Panel
-from dmpc_ros.report.plot.style import COLOURS, DASHES, literal
+from dmpc_ros.report.plot.style import COLOURS, DASHES, Style, literal
 from dmpc_ros.report.record.reader import Record
 
 TOTAL = "0.3"
@@ -29,7 +28,7 @@ class LineStyles:
         self._agents = list(records[0].variables)
         self.overlay = len(records) > 1
         self.needs_scale = not self.overlay and len(self._agents) > len(COLOURS) * len(MARKERS)
-        styles: Iterable[dict[str, Any]] = (
+        styles: Iterable[Style] = (
             {"color": colour, "marker": marker, "markersize": 3.5}
             for marker in MARKERS
             for colour in COLOURS
@@ -39,11 +38,11 @@ class LineStyles:
             styles = ({"color": shade} for shade in shades)
         self._agent_styles = dict(zip(self._agents, styles, strict=False))
 
-    def of_curve(self, panel: Panel, index: int) -> dict[str, Any]:
+    def of_curve(self, panel: Panel, index: int) -> Style:
         """Return the Matplotlib line properties of one of the panel's curves."""
         curve = panel.curves[index]
         each = len(panel.curves) / len(self._labels)
-        style: dict[str, Any] = {"linewidth": WIDTH, "color": TOTAL}
+        style: Style = {"linewidth": WIDTH, "color": TOTAL}
         if self.overlay:
             style = self._record_style(curve.record)
         elif curve.agent is not None:
@@ -74,7 +73,7 @@ class LineStyles:
         strip.set_ylabel("agent", rotation=0, ha="right", va="center")
         strip.grid(False)
 
-    def _record_style(self, record: int) -> dict[str, Any]:
+    def _record_style(self, record: int) -> Style:
         # The first is thick and the others dashed, so that coinciding records all stay visible.
         return {
             "color": COLOURS[record % len(COLOURS)],

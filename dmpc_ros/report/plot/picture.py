@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -17,7 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from dmpc_ros.report.plot.bounds import draw_bounds
 from dmpc_ros.report.plot.curves import Panel, any_bound, held
 from dmpc_ros.report.plot.line_styles import LineStyles
-from dmpc_ros.report.plot.style import LIMIT, SOFT_LIMIT, add_legend, literal
+from dmpc_ros.report.plot.style import LIMIT, SOFT_LIMIT, Style, add_legend, literal
 from dmpc_ros.report.plot.time_axis import TimeAxis
 from dmpc_ros.report.record.layout import AWAY
 from dmpc_ros.report.record.reader import Record
@@ -25,8 +24,8 @@ from dmpc_ros.scenario.types import Array
 
 PANEL = (4.2, 2.7)  # width and height in inches
 
-_TARGET: dict[str, Any] = {"linestyle": ":", "linewidth": 1.3, "drawstyle": "steps-post"}
-_TROUBLE: dict[str, Any] = {"color": "0.86", "linewidth": 0}
+_TARGET: Style = {"linestyle": ":", "linewidth": 1.3, "drawstyle": "steps-post"}
+_TROUBLE: Style = {"color": "0.86", "linewidth": 0}
 
 
 def draw(records: Sequence[Record], labels: Sequence[str], panels: Sequence[Panel]) -> Figure:
@@ -85,7 +84,7 @@ def _common_entries(panels: Sequence[Panel], trouble: bool) -> list[tuple[Artist
 
 
 def _draw_curves(axes: Axes, panel: Panel, styles: LineStyles, edges: list[Array]) -> None:
-    targets: dict[bytes, tuple[Array, Array, dict[str, Any]]] = {}
+    targets: dict[bytes, tuple[Array, Array, Style]] = {}
     for i, curve in enumerate(panel.curves):
         style = styles.of_curve(panel, i)
         time, values = edges[curve.record], held(curve.values)

@@ -22,8 +22,9 @@ FORMATS = ("png", "svg", "pdf")
 # their yellow is too faint on white.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
 DASHES = ("-", (0, (4, 2)), (0, (5, 1.5, 1, 1.5)), (0, (1.5, 1.5)), (0, (9, 2)))
-LIMIT: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.0}
-SOFT_LIMIT: dict[str, Any] = {"color": "black", "linestyle": "-.", "linewidth": 0.8}
+Style = dict[str, Any]  # keyword arguments for Matplotlib
+LIMIT: Style = {"color": "black", "linestyle": "--", "linewidth": 1.0}
+SOFT_LIMIT: Style = {"color": "black", "linestyle": "-.", "linewidth": 0.8}
 
 _SETTINGS = {
     "font.size": 9,

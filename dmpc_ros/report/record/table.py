@@ -29,7 +29,7 @@ def read_table(path: Path) -> tuple[dict[str, Array], list[str]]:
         header = [_OUR_WORDS.sub(lambda word: word[0].lower(), name) for name in header]
     notes = _drop_labels(rows, header.index("step"))
     wanted = _number_columns(header, rows)
-    notes += _drop_cut(rows, header, max(wanted), unended=len(lines))
+    notes += _drop_truncated(rows, header, max(wanted), unended=len(lines))
     if not rows:
         raise ScenarioError("the record has a header but no whole row")
     for number, cells in rows:
@@ -69,7 +69,7 @@ def _number_columns(header: list[str], rows: list[Line]) -> list[int]:
     return list(wanted.values())
 
 
-def _drop_cut(rows: list[Line], header: list[str], last: int, unended: int) -> list[str]:
+def _drop_truncated(rows: list[Line], header: list[str], last: int, unended: int) -> list[str]:
     """Remove a truncated last row or cell, and note it. Line `unended` has no line ending."""
     if not rows:
         return []

@@ -6,8 +6,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from dmpc_ros.report.terminal.limits import TOLERANCE, excess, row_at, side
 from dmpc_ros.report.words import count
 from dmpc_ros.scenario.rows import Row, resting_use
@@ -132,11 +130,8 @@ class LimitLog:
         best = 0.0
         for name in values.keys() & self.users:
             model = self._scenario.agents[name].model
-            coefficients = model.uses[self.row.limit]
-            kindest = np.where(self.row.sign * coefficients > 0, model.low, model.high)
-            kindest[: len(model.states)] = values[name][: len(model.states)]
-            used = coefficients != 0
-            best += float(coefficients[used] @ kindest[used])
+            uses, n = row.sign * model.uses[row.limit], len(model.states)
+            best += row.sign * (float(uses[:n] @ values[name][:n]) + model.least_use(uses[n:]))
         return excess(row, best) > TOLERANCE
 
 

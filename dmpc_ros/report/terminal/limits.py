@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from dmpc_ros.report.words import some
-from dmpc_ros.scenario.rows import Row, frozen_limits
+from dmpc_ros.scenario.rows import Row, untradable_limits
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.simulation.snapshot import Snapshot
 
@@ -28,7 +28,7 @@ def row_at(row: Row, snapshot: Snapshot) -> Row:
 def frozen_warnings(scenario: Scenario) -> list[str]:
     """Return a line for each cause that keeps the agents from trading some hard limits."""
     names: dict[str, list[str]] = {}
-    for name, cause in frozen_limits(scenario).items():
+    for name, cause in untradable_limits(scenario).items():
         names.setdefault(cause, []).append(name)
     return [
         f"the agents cannot trade {some(limits)}, since {cause}: each is held to a fixed share."

@@ -6,13 +6,11 @@ no such rule, so this cost of the promise remains however many rounds there are.
 
 from __future__ import annotations
 
-import numpy as np
-
 from dmpc_ros.agent.messages import Mode, Status
 from dmpc_ros.report.terminal.tally import Tally
 from dmpc_ros.report.words import some
 from dmpc_ros.scenario.rows import Row, limit_rows, reserves_by_limit
-from dmpc_ros.scenario.types import Model, Scenario
+from dmpc_ros.scenario.types import Scenario
 
 _NEAR = 1e-3  # headrooms; the rounds settle a use to about this
 
@@ -30,7 +28,8 @@ class ReserveLog:
             for name, reserve in reserves[row.limit].items():
                 traded = row.hard and len(reserves[row.limit]) > 1 and name in scenario.agents
                 if traded and reserve.fail_safe and reserve.rest is not None:
-                    least = _least_use(scenario.agents[name].model, row)
+                    model = scenario.agents[name].model
+                    least = model.least_use(row.sign * model.uses[row.limit][len(model.states) :])
                     if row.sign * reserve.rest - least > _NEAR * row.scale:
                         self._reserved[name].append((row, reserve.rest))
 
@@ -57,10 +56,3 @@ class ReserveLog:
             "  Others may not use that room, so the cost may be above that of `--method central`",
             "  To free it, choose a fail_safe that uses less, or set 'hard: false'",
         ]
-
-
-def _least_use(model: Model, row: Row) -> float:
-    """Return the least of `sign · use` that the limits on a plant's inputs allow."""
-    uses = row.sign * model.uses[row.limit]
-    used = uses != 0
-    return float(uses[used] @ np.where(uses > 0, model.low, model.high)[used])

@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from dmpc_ros.agent.messages import Mode, Status, Stop
-from dmpc_ros.agent.notices import BELOW_FAIL_SAFE, SAYS
+from dmpc_ros.agent.notices import BELOW_FAIL_SAFE, NOTE
 from dmpc_ros.mpc.cost import stage_cost
 from dmpc_ros.report.kinds import kind_log
 from dmpc_ros.report.terminal.limit_log import LimitLog
@@ -144,7 +144,7 @@ class Summary:
         self._unsettled.add(step, name, status)
         self._reserves.add(step, name, status)
         troubles = [
-            what[0].upper() + what[1:] if what.startswith(SAYS) else f"Yielded {what}"
+            what[0].upper() + what[1:] if what.startswith(NOTE) else f"Yielded {what}"
             for what in status.yielded
         ]
         if BELOW_FAIL_SAFE in status.yielded:
@@ -185,7 +185,7 @@ class Summary:
             word = "Peak" if sides[name][0].row.sign > 0 else "Lowest"
             lines.append(f"{word} use of {name}: {', lowest '.join(peaks)}")
         if len(names) > MOST_LIMITS:
-            lines.append(f"No closer to their bounds: {some(names[MOST_LIMITS:])}")
+            lines.append(f"Other limits, with more margin: {some(names[MOST_LIMITS:])}")
         return lines
 
     def _miss_lines(self) -> list[str]:
@@ -201,7 +201,7 @@ class Summary:
                 text = f"{miss.worst:.4g} past its {bound}, at step {miss.worst_step}"
             lines.append(f"Worst miss of the soft limit {name}: {text}")
         if others := list(worst)[MOST_LIMITS:]:
-            lines.append(f"Soft limits missed by no more: {some(others)}")
+            lines.append(f"Other soft limits, missed by less: {some(others)}")
         return lines
 
     def _rounds_line(self) -> str:

@@ -8,7 +8,7 @@ from dmpc_ros.report.terminal.tally import Tally
 from dmpc_ros.scenario.rows import sides
 from dmpc_ros.scenario.types import Scenario
 
-_MORE = 4  # the factor by which to suggest raising `max_rounds`
+_ROUNDS_FACTOR = 4  # the factor by which to suggest raising `max_rounds`
 
 
 class UnsettledLog:
@@ -33,7 +33,7 @@ class UnsettledLog:
         (name, residual), step, status = self._worst
         advice = cure(status)
         if status.stop == Stop.MAX_ROUNDS and not status.silent:
-            advice += f" (try {_MORE * self._scenario.solver.max_rounds})"
+            advice += f" (try {_ROUNDS_FACTOR * self._scenario.solver.max_rounds})"
         worst = f"the agents were {residual:.1%} apart on the use or price of {name}"
         lines = [
             f"Not settled: {self._tally}; at worst {worst}, at step {step}",

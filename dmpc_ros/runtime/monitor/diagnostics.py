@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 
 from dmpc_ros.agent.messages import Mode
-from dmpc_ros.agent.notices import BELOW_FAIL_SAFE, SAYS, worded
+from dmpc_ros.agent.notices import BELOW_FAIL_SAFE, NOTE, unsettled_text
 from dmpc_ros.report.words import some
 from dmpc_ros.runtime.driver_log import Severity
 from dmpc_ros.runtime.monitor.fleet_status import FleetStatus, LastStatus
@@ -97,7 +97,7 @@ def fleet_health(fleet: FleetStatus, broken_at: Mapping[str, float]) -> Health:
 
 def recent(fleet: FleetStatus, time: float) -> bool:
     """Tell whether an event at `time` should still be shown."""
-    return fleet.now - time <= max(REMEMBER, fleet.patience)
+    return fleet.now - time <= max(REMEMBER, fleet.timeout)
 
 
 def _findings(fleet: FleetStatus, name: str, last: LastStatus) -> Iterator[Finding]:
@@ -118,12 +118,12 @@ def _findings(fleet: FleetStatus, name: str, last: LastStatus) -> Iterator[Findi
         yield Level.WARN, f"stale signal, at its fallback: {some(stale)}"
     if "share" in status.yielded:
         yield Level.ERROR, "over its share"
-    said = [what for what in status.yielded if what.startswith(SAYS)]
-    yield from ((Level.WARN, what.removeprefix(SAYS)) for what in said)
+    said = [what for what in status.yielded if what.startswith(NOTE)]
+    yield from ((Level.WARN, what.removeprefix(NOTE)) for what in said)
     if own_limits := [w for w in status.yielded if w not in ("share", BELOW_FAIL_SAFE, *said)]:
         yield Level.WARN, f"yielded: {some(own_limits)}"
     if status.unsettled:
-        yield Level.WARN, worded(status.unsettled)
+        yield Level.WARN, unsettled_text(status.unsettled)
     if status.silent:
         yield Level.WARN, f"cannot hear {some(status.silent)}"
     if status.target_unreachable:

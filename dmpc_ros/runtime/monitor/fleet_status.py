@@ -11,16 +11,15 @@ import numpy as np
 
 from dmpc_ros.agent.messages import Mode, Status
 from dmpc_ros.report.terminal.limits import TOLERANCE, excess
-from dmpc_ros.runtime.driver_log import DriverLog, DriverReport
-from dmpc_ros.runtime.signals.follower import StepSignals
+from dmpc_ros.runtime.driver_log import DriverLog
 from dmpc_ros.scenario.rows import limit_rows
 from dmpc_ros.scenario.types import Array, Model, Scenario
 from dmpc_ros.signals.fleet_signals import SignalValues
 from dmpc_ros.signals.outlook import outlook
 
 # A status may leave at any point of its period, so two can be nearly two periods apart.
-PATIENCE_PERIODS = 3
-LEAST_PATIENCE = 0.5  # seconds; a busy host can stall a process for many short periods
+TIMEOUT_PERIODS = 3
+MIN_TIMEOUT = 0.5  # seconds; a busy host can stall a process for many short periods
 DISCOVERY = 10.0  # seconds allowed for an agent's first status, once any agent has sent one
 START_UP = 60.0  # seconds allowed for the first status from any agent
 LONGEST_POLL = 0.25  # seconds
@@ -58,7 +57,7 @@ class FleetStatus:
         self.signals: SignalValues | None = None  # of the latest step
         self.silent_signals: Mapping[str, list[str]] = {}  # see `StepSignals`
         self._rows = limit_rows(scenario)
-        self._totals: Mapping[str, float] = {}
+        self.totals: Mapping[str, float] = {}  # each shared limit's use in the latest step
         self._clock: float | None = None
         self._expected_at = START_UP
         self._came_at: dict[str, float] = {}  # when each guest first appeared
@@ -74,7 +73,7 @@ class FleetStatus:
         visits = [(guest, host) for guest, hosts in self.guests.items() for host in hosts]
         return [(link.a, link.b) for link in self.scenario.links] + visits
 
-    def welcome(self, name: str, hosts: Collection[str]) -> None:
+    def add_guest(self, name: str, hosts: Collection[str]) -> None:
         """Register a guest as present, with the members that host it."""
         if name not in self.guests:
             self._came_at[name] = self.now
@@ -89,7 +88,7 @@ class FleetStatus:
 
     def lost_guests(self) -> list[str]:
         """Return other hosts' guests that have been dead for longer than their gifts last."""
-        memory = max(self.scenario.horizon * self.step_time, DISCOVERY) + self.patience
+        memory = max(self.scenario.horizon * self.step_time, DISCOVERY) + self.timeout
         dead = (name for name in self.guests if name not in self.own and self.dead(name))
         return [name for name in dead if self.now > self._due(name) + memory]
 
@@ -101,9 +100,9 @@ class FleetStatus:
         return spec.model if spec and fits else None
 
     @property
-    def patience(self) -> float:
+    def timeout(self) -> float:
         """The timeout in seconds, after which an agent with no new status counts as dead."""
-        return max(PATIENCE_PERIODS * self.step_time, LEAST_PATIENCE)
+        return max(TIMEOUT_PERIODS * self.step_time, MIN_TIMEOUT)
 
     def advance(self, clock: float) -> None:
         """Advance `now` with `clock` (seconds), ignoring backward jumps and capping forward ones.
@@ -127,26 +126,6 @@ class FleetStatus:
         last.dropped_at = self.now if status.dropped > before.status.dropped else before.dropped_at
         self.latest[name] = last
 
-    def hear_driver(self, name: str, report: DriverReport) -> None:
-        """Record an agent's report on the connection to its driver."""
-        self.drivers[name].add(report)
-
-    def hear_unreadable(self, name: str) -> None:
-        """Note a message from an agent that does not fit the scenario."""
-        self.unreadable[name] = self.now
-
-    def set_step_time(self, seconds: float) -> None:
-        """Set the seconds per step, once it is known whether the clock or a plant sets them."""
-        self.step_time = seconds
-
-    def set_totals(self, totals: Mapping[str, float]) -> None:
-        """Take each shared limit's use in the latest step."""
-        self._totals = totals
-
-    def set_signals(self, signals: StepSignals | None) -> None:
-        """Take the signals of the latest step."""
-        self.signals, self.silent_signals = signals or (None, {})
-
     def bounds(self, name: str) -> tuple[float, float]:
         """Return a shared limit's min and max in the latest step. NaN is not known."""
         if self.signals is not None:
@@ -165,10 +144,6 @@ class FleetStatus:
         present = outlook(model, self.signals.agents[name])
         return present.low[0], present.high[0]
 
-    def total(self, limit: str) -> float:
-        """Return a shared limit's latest use, or NaN."""
-        return self._totals.get(limit, math.nan)
-
     def broken(self) -> list[str]:
         """Return the hard limits that the totals break."""
         past, limits = self.excesses(), self.scenario.shared_limits
@@ -179,14 +154,14 @@ class FleetStatus:
         past = dict.fromkeys(self.scenario.shared_limits, -math.inf)
         for row in self._rows:
             bound = self.bounds(row.limit)[row.sign > 0]
-            if row.limit in self._totals and not math.isnan(bound):
-                over = excess(row._replace(bound=bound), self._totals[row.limit])
+            if row.limit in self.totals and not math.isnan(bound):
+                over = excess(row._replace(bound=bound), self.totals[row.limit])
                 past[row.limit] = max(past[row.limit], over)
         return past
 
     def dead(self, name: str) -> bool:
         """Tell whether an agent's status is overdue."""
-        return self.now > self._due(name) + self.patience
+        return self.now > self._due(name) + self.timeout
 
     def _due(self, name: str) -> float:
         if last := self.latest.get(name):

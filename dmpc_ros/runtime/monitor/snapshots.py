@@ -7,7 +7,7 @@ import numpy as np
 from dmpc_ros.agent.messages import Mode, Notice, Status
 from dmpc_ros.runtime.monitor.fleet_status import FleetStatus, has_reading
 from dmpc_ros.runtime.monitor.steps import Step
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.scenario.types import Array, neighbours_in
 from dmpc_ros.simulation.snapshot import Snapshot
 
 _JUMPED = Notice("the clock jumped; the record counts on without a gap")
@@ -26,10 +26,7 @@ class SnapshotBuilder:
         self._count = 0
         self._commands: dict[str, Array] = {}  # what each plant last received, or NaN
         self._heard: set[str] = set()
-        self._neighbours: dict[str, list[str]] = {name: [] for name in fleet.scenario.members}
-        for link in fleet.scenario.links:
-            self._neighbours[link.a].append(link.b)
-            self._neighbours[link.b].append(link.a)
+        self._neighbours = neighbours_in(fleet.scenario.members, fleet.scenario.links)
 
     def snapshot(self, step: Step) -> Snapshot | None:
         """Return the row for the next step, if it has one. What is not known is NaN."""

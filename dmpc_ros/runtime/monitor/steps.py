@@ -78,7 +78,7 @@ class StepSorter:
 
     def _is_ready(self, number: int) -> bool:
         fleet = self._fleet
-        overdue = fleet.now > self._begun_at.get(number, self._expected_at) + fleet.patience
+        overdue = fleet.now > self._begun_at.get(number, self._expected_at) + fleet.timeout
         if not self._begun_at:
             return overdue and self._free_running and all(map(fleet.dead, self._own))
         return overdue or all(

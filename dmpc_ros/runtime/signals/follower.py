@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from dmpc_ros.agent.messages import Status
 from dmpc_ros.runtime.signals.feed import Feed
-from dmpc_ros.runtime.signals.grace import Grace
-from dmpc_ros.runtime.signals.heard import HeardLog
+from dmpc_ros.runtime.signals.grace import BoundHistory
+from dmpc_ros.runtime.signals.heard import ForecastLog
 from dmpc_ros.runtime.step_clock import StepClock
 from dmpc_ros.scenario.rows import limit_rows
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.signals.fleet_signals import FleetSignals, SignalValues, audience
+from dmpc_ros.signals.timebase import simulated
 from dmpc_ros.simulation.timeline import Timeline
 
 _MOST_STEPS = 256  # most steps that are sampled but not yet finished
@@ -29,14 +30,15 @@ class StepSignals(NamedTuple):
 class SignalFollower:
     """`sample` latches a step's values when the agents sample, and `finish` returns them later."""
 
-    def __init__(self, scenario: Scenario, log: HeardLog) -> None:
+    def __init__(self, scenario: Scenario, log: ForecastLog) -> None:
         self.step_clock: StepClock | None = None  # of the latest step
         self._scenario = scenario
+        self._signals = FleetSignals(scenario, simulated(scenario))  # replaced at the first sample
         self._feed = Feed(log, Timeline(scenario))
         self._open: dict[int, tuple[StepClock, StepSignals]] = {}
         self._renewed: dict[tuple[str, str], float] = {}  # by agent and signal
         self._graces = [
-            Grace(scenario, row, log)
+            BoundHistory(scenario, row, log)
             for row in limit_rows(scenario)
             if row.hard and row.signal and scenario.signals[row.signal].timeout is not None
         ]

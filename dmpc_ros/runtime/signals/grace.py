@@ -14,8 +14,8 @@ import numpy as np
 
 from dmpc_ros.agent.messages import Status
 from dmpc_ros.report.terminal.limits import TOLERANCE
-from dmpc_ros.runtime.signals.feed import dated
-from dmpc_ros.runtime.signals.heard import Heard, HeardLog
+from dmpc_ros.runtime.signals.feed import on_timebase
+from dmpc_ros.runtime.signals.heard import ForecastLog, Received
 from dmpc_ros.runtime.step_clock import StepClock
 from dmpc_ros.scenario.rows import Row
 from dmpc_ros.scenario.types import Scenario
@@ -23,14 +23,14 @@ from dmpc_ros.signals.store import SignalStore
 
 
 class _Belief(NamedTuple):
-    heard: Sequence[Heard]
+    heard: Sequence[Received]
     replaced_at: float  # on the ROS clock
 
 
-class Grace:
+class BoundHistory:
     """Tracks the bounds that agents may still be using, for one side of a live hard limit."""
 
-    def __init__(self, scenario: Scenario, row: Row, log: HeardLog) -> None:
+    def __init__(self, scenario: Scenario, row: Row, log: ForecastLog) -> None:
         assert row.signal is not None
         self.row, self._log, self._signal = row, log, scenario.signals[row.signal]
         self._tolerance = TOLERANCE * row.scale
@@ -52,7 +52,7 @@ class Grace:
     def bound(self, step_clock: StepClock, bound: float, statuses: Mapping[str, Status]) -> float:
         """Return `bound`, or a looser one that the agents met and may still think is in force."""
         sign, tolerance, timebase = self.row.sign, self._tolerance, step_clock.timebase
-        uses, shares = self._claims(statuses)
+        uses, shares = self._uses_and_shares(statuses)
         floors = np.array(list(self._floors.values()))
         # If every share exceeds its fail-safe use, they sum to the bound only once all know it.
         roomy = (shares[: len(floors)] > floors).all()
@@ -71,7 +71,7 @@ class Grace:
         kept = (each for each in believed if uses.sum() <= each + tolerance)
         return sign * min(kept, default=sign * bound)
 
-    def _claims(self, statuses: Mapping[str, Status]) -> tuple[np.ndarray, np.ndarray]:
+    def _uses_and_shares(self, statuses: Mapping[str, Status]) -> tuple[np.ndarray, np.ndarray]:
         """Return each agent's use and share, times `row.sign`. A silent one is at `fail_safe`.
 
         The members that use the limit come first, and then relays and guests.
@@ -90,12 +90,12 @@ class Grace:
         uses, shares = np.array(pairs).T
         return uses, shares
 
-    def _heard(self) -> list[Heard]:
+    def _heard(self) -> list[Received]:
         return [each for each in self._log.of(self._signal.name) if each.agent is None]
 
-    def _value(self, heard: Sequence[Heard], step_clock: StepClock) -> float:
+    def _value(self, heard: Sequence[Received], step_clock: StepClock) -> float:
         name = self._signal.name
         store = SignalStore({name: self._signal}, step_clock.timebase)
-        for forecast, step, _, since in (dated(each, step_clock) for each in heard):
+        for forecast, step, _, since in (on_timebase(each, step_clock) for each in heard):
             store.receive(forecast, step, since)
         return float(store.preview(step_clock.step, 1)[name][0])

@@ -12,7 +12,7 @@ from dmpc_ros.scenario.floor_types import Floor, Obstacle
 from dmpc_ros.scenario.plants.robot import Robot
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section
-from dmpc_ros.scenario.reading.wording import quoted
+from dmpc_ros.scenario.reading.errors import quoted
 from dmpc_ros.scenario.types import Array, frozen
 
 _LEAST_GAP = 0.01  # fraction of the summed radii; a reservation is a polygon around the disc
@@ -38,7 +38,7 @@ def check_starts(floor: Floor, starts: Mapping[str, tuple[Entry, Robot, Array]])
                     f" {axis} must lie from {low + robot.radius:g} to {high - robot.radius:g}"
                 )
         for number, obstacle in enumerate(floor.obstacles):
-            if (depth := robot.radius - obstacle.away(place[None])[0][0]) > 0:
+            if (depth := robot.radius - obstacle.distance(place[None])[0][0]) > 0:
                 raise entry.error(
                     f"the robot starts {depth:.3g} m deep in floor.obstacles[{number}]"
                 )

@@ -13,7 +13,7 @@ from dmpc_ros.scenario.layout import Layout
 from dmpc_ros.scenario.plants.robot import INPUTS, STATES, Robot, RobotModel
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section
-from dmpc_ros.scenario.reading.wording import quoted
+from dmpc_ros.scenario.reading.errors import quoted
 from dmpc_ros.scenario.sections.agents import overridden
 from dmpc_ros.scenario.sections.io import read_io
 from dmpc_ros.scenario.types import AgentSpec, FleetKind, Scenario, frozen
@@ -77,7 +77,7 @@ def check_robots(root: Section, scenario: Scenario) -> None:
         )
     where = root.get("solver") or root.entry
     if solver.method != "pdgd" or solver.scalar_steps:
-        raise where.error("robots price their gaps by pdgd alone, with steps of its own choosing")
+        raise where.error("robots need the method pdgd, without alpha, beta or rho")
     if solver.max_rounds < 2 <= count:
         raise where.error("robots need max_rounds of 2 or more: one to ask, and one to vouch")
 

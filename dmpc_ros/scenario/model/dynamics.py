@@ -12,7 +12,7 @@ from scipy.linalg import expm, matrix_balance
 from dmpc_ros.scenario.model.matrices import read_matrix
 from dmpc_ros.scenario.model.modes import Eigenmode, uncontrollable_modes
 from dmpc_ros.scenario.reading.entry import Entry, Section
-from dmpc_ros.scenario.reading.wording import listed
+from dmpc_ros.scenario.reading.errors import listed
 from dmpc_ros.scenario.types import Array, frozen
 
 _DECAYS = -1e-9  # a mode decays if the logarithm of its growth per step is below this
@@ -47,7 +47,7 @@ class Dynamics:
 
     def check_stabilisable(self, entry: Entry) -> None:
         """Refuse a plant with an uncontrollable mode that does not decay, also once sampled."""
-        if mode := self._stuck_mode(self.A, self.B):
+        if mode := self._uncontrollable_mode(self.A, self.B):
             raise entry.error(
                 f"the plant cannot be stabilised: {mode} does not decay, and no input moves it"
             )
@@ -61,7 +61,7 @@ class Dynamics:
 
     def check_detectable(self, sensors: Array, entry: Entry) -> None:
         """Refuse a plant that is not detectable. `sensors` is the measurement matrix."""
-        if mode := self._stuck_mode(self.A.T, sensors.T):
+        if mode := self._uncontrollable_mode(self.A.T, sensors.T):
             raise entry.error(
                 f"the plant cannot be observed: {mode} does not decay, "
                 "and no measured state shows it"
@@ -69,11 +69,11 @@ class Dynamics:
 
     def is_weighted(self, Q: Array) -> bool:
         """Say whether `Q` weighs each marginally stable mode, as a stabilising LQR needs."""
-        return not self._stuck_mode(self.A.T, Q, below=_GROWS)
+        return not self._uncontrollable_mode(self.A.T, Q, below=_GROWS)
 
     def check_weighted(self, Q: Array, entry: Entry) -> None:
         """Refuse a `Q` for which the Riccati equation has no stabilising solution."""
-        if mode := self._stuck_mode(self.A.T, Q, below=_GROWS):
+        if mode := self._uncontrollable_mode(self.A.T, Q, below=_GROWS):
             raise entry.error(
                 f"this cost cannot stabilise the plant: {mode} does not decay, "
                 "and Q gives it no weight"
@@ -88,7 +88,7 @@ class Dynamics:
             return eigenvalue.real * self.period
         return math.log(max(abs(eigenvalue), 1e-300))
 
-    def _stuck_mode(self, A: Array, B: Array, below: float = math.inf) -> str | None:
+    def _uncontrollable_mode(self, A: Array, B: Array, below: float = math.inf) -> str | None:
         one_each = B.shape == A.shape and np.count_nonzero(B) == np.count_nonzero(np.diag(B))
         if (one_each and np.diag(B).all()) or not self._lasting:
             return None

@@ -16,7 +16,7 @@ from dmpc_ros.scenario.model.matrices import read_matrix
 from dmpc_ros.scenario.model.variables import read_layout, read_names, read_operating_point
 from dmpc_ros.scenario.plants.linear import LinearModel
 from dmpc_ros.scenario.reading.entry import Entry, Section, numbers
-from dmpc_ros.scenario.reading.wording import listed, quoted
+from dmpc_ros.scenario.reading.errors import listed, quoted
 from dmpc_ros.scenario.types import Array, Disturbance, frozen
 
 MODEL_KEYS = (

@@ -14,8 +14,8 @@ from dmpc_ros.scenario.model.limits import VARIABLE
 from dmpc_ros.scenario.model.matrices import read_matrix
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section, numbers
+from dmpc_ros.scenario.reading.errors import quoted
 from dmpc_ros.scenario.reading.names import check_variable_name
-from dmpc_ros.scenario.reading.wording import quoted
 from dmpc_ros.scenario.types import frozen
 
 LAYOUT_KEYS = ("states", "inputs", "outputs", "C", "delay", "cost")

@@ -41,7 +41,7 @@ class LinearModel(Model):
     def unaugmented(self) -> tuple[Array, Array]:
         """`A` and `B` of the file's states, without outputs or dead time."""
         n = len(self.layout.states)
-        return self.A[:n, :n], np.hstack([self.A, self.B])[:n, list(self.layout.arriving)]
+        return self.A[:n, :n], np.hstack([self.A, self.B])[:n, list(self.layout.delayed_inputs)]
 
     @cached_property
     def weight(self) -> Array:

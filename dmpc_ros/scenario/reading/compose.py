@@ -13,10 +13,9 @@ from typing import Any
 import yaml
 
 from dmpc_ros.scenario.reading import caps
-from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.reading.errors import DECIMAL_COMMA, ScenarioError, excerpt, quoted, refusal
 from dmpc_ros.scenario.reading.text import canonical
 from dmpc_ros.scenario.reading.tree import Pair, YamlNode
-from dmpc_ros.scenario.reading.wording import DECIMAL_COMMA, excerpt, quoted, refusal
 
 LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
@@ -63,9 +62,9 @@ class _Composer:
         self._anchors: dict[str, YamlNode] = {}
         self._written = 0
         self._expanded = 0
-        self._previous: Any = None
+        self._previous: yaml.Event | None = None
 
-    def take(self, event: Any) -> None:
+    def take(self, event: yaml.Event) -> None:
         if isinstance(event, yaml.CollectionEndEvent):
             self._close()
         elif isinstance(event, yaml.NodeEvent):
@@ -177,12 +176,12 @@ class _Composer:
 
     def _pairs(self, items: list[YamlNode]) -> dict[str, Pair]:
         own: dict[str, Pair] = {}
-        lenders: list[YamlNode] = []
+        merge_sources: list[YamlNode] = []
         for key, node in zip(items[::2], items[1::2], strict=True):
             if not isinstance(key.value, str):
                 raise self._error(key.line, "a key must be a name, not a list or a map")
             if key.value == "<<":
-                lenders += node.value if isinstance(node.value, list) else [node]
+                merge_sources += node.value if isinstance(node.value, list) else [node]
             elif key.value in own:
                 first = own[key.value].line
                 cause = f"repeated key {quoted(key.value)}, first given on line {first}"
@@ -190,7 +189,7 @@ class _Composer:
             else:
                 own[key.value] = Pair(node, key.line)
         merged: dict[str, Pair] = {}
-        for order, lender in enumerate(lenders):
+        for order, lender in enumerate(merge_sources):
             if not isinstance(lender.value, dict):
                 raise self._error(lender.line, "'<<' merges a map, or a list of maps")
             for name, pair in lender.value.items():

@@ -10,8 +10,7 @@ from datetime import date, tzinfo
 import numpy as np
 from numpy.typing import NDArray
 
-from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.reading.wording import quoted
+from dmpc_ros.scenario.reading.errors import ScenarioError, quoted
 from dmpc_ros.scenario.reading.zones import DAY, read_offset, to_posix
 
 EXAMPLE = "2026-01-14 06:30"

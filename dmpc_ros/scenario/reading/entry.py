@@ -10,9 +10,15 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.reading.errors import (
+    DECIMAL_COMMA,
+    ScenarioError,
+    excerpt,
+    quoted,
+    refusal,
+    unknown,
+)
 from dmpc_ros.scenario.reading.tree import Pair, YamlNode
-from dmpc_ros.scenario.reading.wording import DECIMAL_COMMA, excerpt, quoted, refusal, unknown
 
 LARGEST = 1e100  # products of a few such numbers still fit a double
 

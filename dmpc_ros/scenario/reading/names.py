@@ -6,7 +6,7 @@ import re
 
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, is_literal
-from dmpc_ros.scenario.reading.wording import quoted
+from dmpc_ros.scenario.reading.errors import quoted
 
 ROS_TOKEN = r"[A-Za-z_][A-Za-z0-9_]*"
 

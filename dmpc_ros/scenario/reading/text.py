@@ -8,8 +8,7 @@ import unicodedata
 from pathlib import Path
 
 from dmpc_ros.scenario.reading import caps
-from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.reading.wording import refusal
+from dmpc_ros.scenario.reading.errors import ScenarioError, refusal
 
 # UTF-32 comes first, because its little-endian byte-order mark starts with that of UTF-16.
 _MARKS = (

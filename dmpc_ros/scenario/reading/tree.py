@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dmpc_ros.scenario.reading import caps
+from dmpc_ros.scenario.reading.errors import quoted, refusal
 from dmpc_ros.scenario.reading.text import canonical
-from dmpc_ros.scenario.reading.wording import quoted, refusal
 
 
 @dataclass(slots=True, eq=False)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmpc_ros.scenario.reading.entry import Entry
-from dmpc_ros.scenario.reading.wording import nearest, quoted
+from dmpc_ros.scenario.reading.errors import nearest, quoted
 
 DAY = 86_400.0
 

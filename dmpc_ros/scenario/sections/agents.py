@@ -10,10 +10,9 @@ from dmpc_ros.scenario.model.keys import MODEL_KEYS, read_model
 from dmpc_ros.scenario.named_states import with_values
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section, numbers
-from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.reading.errors import ScenarioError, quoted
 from dmpc_ros.scenario.reading.names import check_agent_name
 from dmpc_ros.scenario.reading.tree import YamlNode
-from dmpc_ros.scenario.reading.wording import quoted
 from dmpc_ros.scenario.rows import sides
 from dmpc_ros.scenario.sections.io import read_io
 from dmpc_ros.scenario.sections.signals import SignalReader

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from dmpc_ros.scenario.reading.entry import Entry, Section
+from dmpc_ros.scenario.reading.errors import listed, quoted
 from dmpc_ros.scenario.reading.names import ROS_TOKEN
-from dmpc_ros.scenario.reading.wording import listed, quoted
 from dmpc_ros.scenario.signal_types import Port
 from dmpc_ros.scenario.types import Io, Model
 

@@ -8,8 +8,8 @@ from collections.abc import Collection, Mapping
 from dmpc_ros.scenario.contract import Reserve, Reserves
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section
+from dmpc_ros.scenario.reading.errors import quoted
 from dmpc_ros.scenario.reading.names import check_agent_name
-from dmpc_ros.scenario.reading.wording import quoted
 from dmpc_ros.scenario.sections.agents import AGENT_KEYS, hosts_of
 from dmpc_ros.scenario.types import AgentSpec, Array, Model, Scenario
 
@@ -30,7 +30,7 @@ def reserves_of(model: Model) -> dict[str, Reserve]:
     }
 
 
-def written(reserve: Reserve) -> dict[str, object]:
+def as_yaml(reserve: Reserve) -> dict[str, object]:
     """Return a reserve in the format of the `members` section."""
     if reserve.rest is None:
         return {"operating_point": reserve.operating, "on_states": True}
@@ -92,7 +92,7 @@ def check_guests(entries: Mapping[str, Entry], scenario: Scenario) -> None:
                 cause = f"some member must use {quoted(limit)} too, and have a share to give"
             else:
                 continue
-            raise keys["joins"].error(f"a guest has no share but what it is given, so {cause}")
+            raise keys["joins"].error(f"a guest starts with a share of zero, so {cause}")
 
 
 def _read_reserve(entry: Entry) -> Reserve:

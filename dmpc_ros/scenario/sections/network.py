@@ -8,8 +8,8 @@ from itertools import combinations, count, pairwise
 
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section
-from dmpc_ros.scenario.reading.wording import listed, quoted
-from dmpc_ros.scenario.types import Link
+from dmpc_ros.scenario.reading.errors import listed, quoted
+from dmpc_ros.scenario.types import Link, neighbours_in
 
 
 def read_network(
@@ -90,11 +90,7 @@ def _check_count(entry: Entry, links: int) -> None:
 
 
 def _unreached(names: Sequence[str], links: Sequence[Link]) -> list[str]:
-    neighbours: dict[str, list[str]] = {name: [] for name in names}
-    for link in links:
-        neighbours[link.a].append(link.b)
-        neighbours[link.b].append(link.a)
-    frontier = [names[0]]
+    neighbours, frontier = neighbours_in(names, links), [names[0]]
     while frontier:
         frontier += neighbours.pop(frontier.pop(), ())
     return list(neighbours)

@@ -10,9 +10,8 @@ import numpy as np
 
 from dmpc_ros.scenario.reading.dates import time_of_day
 from dmpc_ros.scenario.reading.entry import Entry
-from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.reading.errors import ScenarioError, excerpt, nearest, quoted
 from dmpc_ros.scenario.reading.tables.time_table import TimeTable
-from dmpc_ros.scenario.reading.wording import excerpt, nearest, quoted
 from dmpc_ros.scenario.reading.zones import DAY
 from dmpc_ros.scenario.signal_types import Series
 from dmpc_ros.scenario.types import frozen

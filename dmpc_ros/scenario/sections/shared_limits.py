@@ -8,8 +8,8 @@ from collections.abc import Collection, Mapping
 from dmpc_ros.scenario.contract import Reserve
 from dmpc_ros.scenario.model.limits import read_side
 from dmpc_ros.scenario.reading.entry import Entry, Section
+from dmpc_ros.scenario.reading.errors import quoted
 from dmpc_ros.scenario.reading.names import check_limit_name
-from dmpc_ros.scenario.reading.wording import quoted
 from dmpc_ros.scenario.rows import reserves_by_limit, resting_use, room, sides
 from dmpc_ros.scenario.signal_types import Signal
 from dmpc_ros.scenario.types import Scenario, SharedLimit

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from dmpc_ros.scenario.reading.entry import Entry, Section
-from dmpc_ros.scenario.reading.wording import quoted
+from dmpc_ros.scenario.reading.errors import quoted
 from dmpc_ros.scenario.sections.shared_limits import bounding_signals
 from dmpc_ros.scenario.signal_types import Signal
 from dmpc_ros.scenario.types import Scenario

@@ -8,7 +8,7 @@ from typing import Any
 
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section, numbers
-from dmpc_ros.scenario.reading.wording import listed, quoted
+from dmpc_ros.scenario.reading.errors import listed, quoted
 from dmpc_ros.scenario.sections.start import default_start, read_start
 from dmpc_ros.scenario.signal_types import Forecast, Signal
 from dmpc_ros.scenario.types import AgentSpec, Event, Link, Simulation, frozen

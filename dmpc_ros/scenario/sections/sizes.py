@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from dmpc_ros.scenario.model.variables import LAYOUT_KEYS, read_layout
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Section
+from dmpc_ros.scenario.reading.errors import quoted
 from dmpc_ros.scenario.reading.tree import YamlNode
-from dmpc_ros.scenario.reading.wording import quoted
 
 
 def check_model_values(root: Section, models: Iterable[Section]) -> None:

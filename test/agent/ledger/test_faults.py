@@ -68,23 +68,23 @@ def test_the_checks_fail_without_the_hold(monkeypatch):
 
 
 def test_the_checks_fail_if_totals_come_from_a_neighbour_that_lost_them(monkeypatch):
-    count = Inbox._count
+    count = Inbox._accept
 
     def count_as_intact(inbox, peer, message):
         return count(inbox, peer, changed(message, intact=(True,) * len(message.terms.intact)))
 
-    monkeypatch.setattr(Inbox, "_count", count_as_intact)
+    monkeypatch.setattr(Inbox, "_accept", count_as_intact)
     assert breaks_a_limit(range(300))
 
 
 def test_the_checks_fail_if_totals_come_from_a_message_to_an_earlier_start(monkeypatch):
-    count = Inbox._count
+    count = Inbox._accept
 
     def count_any(inbox, peer, message):
         message = changed(message, peer_start=(inbox._start,) * len(message.terms.intact))
         return count(inbox, peer, message)
 
-    monkeypatch.setattr(Inbox, "_count", count_any)
+    monkeypatch.setattr(Inbox, "_accept", count_any)
     assert breaks_a_limit(range(300))
 
 

@@ -7,7 +7,7 @@ from locations import CASES
 from made_up import fleet, snapshot, status
 
 from dmpc_ros.agent.messages import Stop, Unsettled
-from dmpc_ros.agent.notices import SAYS, unsettled_in, worded
+from dmpc_ros.agent.notices import NOTE, unsettled_in, unsettled_text
 from dmpc_ros.cli.main import main
 from dmpc_ros.report.terminal.summary import Summary
 
@@ -57,8 +57,8 @@ def test_the_worst_step_is_named_with_what_ended_it():
 
 @pytest.mark.parametrize("limit", ["supply", "a is 5.0% off", "Wärme: Nord"])
 def test_the_note_on_ros_gives_the_same_back(limit):
-    assert unsettled_in(SAYS + worded(Unsettled(limit, 0.125))) == (limit, 0.125)
-    assert unsettled_in(SAYS + "waits for its turn") is None
+    assert unsettled_in(NOTE + unsettled_text(Unsettled(limit, 0.125))) == (limit, 0.125)
+    assert unsettled_in(NOTE + "waits for its turn") is None
 
 
 @pytest.mark.parametrize(("price", "marked"), [(100.0, True), (1.0, False)])

@@ -136,11 +136,11 @@ def test_one_host_at_a_time_speaks_for_the_fleet():
 def test_an_agent_with_a_fault_at_its_driver_is_not_said_to_be_in_control(severity, own, overall):
     fleet = Ticking(tanks())
     fleet.hear_all()
-    fleet.hear_driver("tank_1", DriverReport(False, 0, (Fault(severity, "no subscriber"),)))
+    fleet.drivers["tank_1"].add(DriverReport(False, 0, (Fault(severity, "no subscriber"),)))
     health = agent_health(fleet, "tank_1")
     assert (health.level, health.message) == (own, "no subscriber")
     assert fleet_health(fleet, {}).level == overall
-    fleet.hear_driver("tank_1", DriverReport(True, 5))
+    fleet.drivers["tank_1"].add(DriverReport(True, 5))
     assert level(fleet) == fleet_health(fleet, {}).level == OK
 
 

@@ -99,7 +99,7 @@ def test_an_agent_that_its_neighbour_misses_too_has_sent_nothing(
 def test_a_command_without_a_subscriber_is_not_what_the_plant_received(tmp_path):
     record = Recording(tmp_path)
     for subscribed, since in ((False, 0), (False, 0), (True, 102), (False, 103)):
-        record.fleet.hear_driver("tank_2", DriverReport(subscribed, since))
+        record.fleet.drivers["tank_2"].add(DriverReport(subscribed, since))
     record.run(4, 0.25, 0.5)
     none = ("0.25", "0.0", "0.25", "-1")
     assert record.cells(*COLUMNS) == [none, none, BOTH, none]
@@ -108,7 +108,7 @@ def test_a_command_without_a_subscriber_is_not_what_the_plant_received(tmp_path)
 def test_rows_wait_out_the_discovery_of_a_subscriber_but_not_its_lack():
     fleet = Ticking(tanks(), own=["tank_1"])
     rows, step = SnapshotBuilder(fleet, None), Step(7, {"tank_1": status(7)})
-    fleet.hear_driver("tank_1", DriverReport(False, 0, (Fault(Severity.PENDING, "waiting"),)))
+    fleet.drivers["tank_1"].add(DriverReport(False, 0, (Fault(Severity.PENDING, "waiting"),)))
     assert rows.snapshot(step) is None
-    fleet.hear_driver("tank_1", DriverReport(False, 0, (Fault(Severity.ERROR, "none"),)))
+    fleet.drivers["tank_1"].add(DriverReport(False, 0, (Fault(Severity.ERROR, "none"),)))
     assert rows.snapshot(step).inputs["tank_1"].tolist() == [0.0]

@@ -10,7 +10,7 @@ from dmpc_ros.runtime.monitor.diagnostics import Level, agent_health
 from dmpc_ros.runtime.monitor.scene.scene import Scene
 from dmpc_ros.runtime.options import Options
 from dmpc_ros.runtime.signals.follower import SignalFollower
-from dmpc_ros.runtime.signals.heard import HeardLog, Way
+from dmpc_ros.runtime.signals.heard import Delivery, ForecastLog
 from dmpc_ros.runtime.step_clock import driver_clock
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.signal_types import Forecast
@@ -30,22 +30,22 @@ class Watch:
         data["signals"]["most"] = {"topic": "most", "type": "std_msgs/msg/Float64"}
         data["models"]["room"]["limits"] = {"power": [0, "most"]}
         scenario = parse_scenario(data)
-        self.log, self.fleet = HeardLog(), Ticking(scenario)
+        self.log, self.fleet = ForecastLog(), Ticking(scenario)
         self.follower = SignalFollower(scenario, self.log)
         self.step_clock = driver_clock(1.0, Options(), sim_time=True)
 
     def hear(self, now, value, name="grid"):
-        self.follower.sample(self.step_clock.at(self.step_clock.coming(now) - 1))
+        self.follower.sample(self.step_clock.at(self.step_clock.next_step(now) - 1))
         self.follower.expect(name, now)
-        self.log.add(Forecast(name, [value]), None, Way.RELIABLE, now)
+        self.log.add(Forecast(name, [value]), None, Delivery.RELIABLE, now)
 
     def step(self, number, hall, attic):
         """Return the step's bound, and whether it is broken."""
         statuses = {"hall": hall, "attic": attic}
         for name, each in statuses.items():
             self.fleet.hear(name, each)
-        self.fleet.set_totals({"supply": hall.command[0] + attic.command[0]})
-        self.fleet.set_signals(self.follower.finish(number, statuses))
+        self.fleet.totals = {"supply": hall.command[0] + attic.command[0]}
+        self.fleet.signals, self.fleet.silent_signals = self.follower.finish(number, statuses)
         return self.fleet.bounds("supply")[1], bool(self.fleet.broken())
 
 

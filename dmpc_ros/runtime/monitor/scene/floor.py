@@ -36,11 +36,7 @@ class FloorScene:
 
     def __init__(self, fleet: FleetStatus) -> None:
         self._fleet = fleet
-        self._reservations: dict[str, list[Point]] = {}
-
-    def hear_reservation(self, name: str, corners: list[Point]) -> None:
-        """Store a robot's reservation (the region it must stay in). A dead robot's is kept."""
-        self._reservations[name] = corners
+        self.reservations: dict[str, list[Point]] = {}  # their corners; a dead robot's are kept
 
     def draw(self) -> list[Shape]:
         """Return the whole scene as it is now."""
@@ -70,7 +66,7 @@ class FloorScene:
         fleet, status = self._fleet, self._fleet.latest[name].status
         if len(status.state) != 3 or not np.isfinite(status.state).all():
             return
-        corners, radius = self._reservations.get(name, []), self._radius(name)
+        corners, radius = self.reservations.get(name, []), self._radius(name)
         yield Lines("reservations", _joined([*corners, *corners[:1]]), radius / 12, VERMILION, 1)
         if not corners and not has_reading(status):
             return
@@ -94,7 +90,7 @@ class FloorScene:
         """Return the file's radius, or else half of the least width of the reservation."""
         if spec := self._fleet.scenario.agents.get(name):
             return robot_of(spec).radius
-        corners = np.reshape(self._reservations.get(name, []), (-1, 2))
+        corners = np.reshape(self.reservations.get(name, []), (-1, 2))
         return float(np.ptp(corners, axis=0).min()) / 2 if len(corners) else _USUAL_RADIUS
 
 

@@ -63,7 +63,7 @@ class Gauges:
             margin = 0.15 * (max(*span, *bounds.values()) - min(*span, *bounds.values()))
             ends = [*span, *(b + margin * ((b > span[1]) - (b < span[0])) for b in bounds.values())]
             span = self._spans[name] = min(ends), max(ends)
-        total = self._fleet.total(name)
+        total = self._fleet.totals.get(name, math.nan)
         known = math.isfinite(total)
         words = f"{name} = {total:.5g}" if known else f"{name} = ?"
         words += "" if limit.hard else " (soft)"

@@ -10,14 +10,11 @@ from dmpc_ros.runtime.monitor.fleet_status import FleetStatus
 from dmpc_ros.runtime.monitor.scene.cards import Card, UsageCard
 from dmpc_ros.runtime.monitor.scene.gauges import Gauges
 from dmpc_ros.runtime.monitor.scene.grid import Grid
-from dmpc_ros.runtime.monitor.scene.shapes import (
-    Area,
-    Shape,
-    label,
-)
+from dmpc_ros.runtime.monitor.scene.shapes import Area, Shape, label
 from dmpc_ros.scenario.types import Model
 
 BOARD = Area(-8.0, -5.0, 16.0, 10.0)
+_CARDS = BOARD.part(0.015, 0.06, 0.765, 0.98)
 
 
 class Scene:
@@ -26,7 +23,8 @@ class Scene:
     def __init__(self, fleet: FleetStatus) -> None:
         self._fleet = fleet
         self._models: dict[str, Model | None] = {}
-        self._gauges = Gauges(fleet)
+        self._cards: dict[str, Card | UsageCard] = {}
+        self._gauges, self._grid = Gauges(fleet), Grid(fleet, _CARDS)
 
     def draw(self) -> list[Shape]:
         """Return the whole scene as it is now."""
@@ -46,8 +44,8 @@ class Scene:
         fleet = self._fleet
         models = {name: fleet.model(name) for name in fleet.names}
         if list(models.items()) != list(self._models.items()):
-            self._models, self._grid = models, Grid(fleet, BOARD.part(0.015, 0.06, 0.765, 0.98))
-            self._cards: dict[str, Card | UsageCard] = {
+            self._models, self._grid = models, Grid(fleet, _CARDS)
+            self._cards = {
                 name: (UsageCard if model is None else Card)(fleet, name, self._grid.card(name))
                 for name, model in models.items()
             }

@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dmpc_ros.scenario.reading.dates import is_date
-from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.reading.errors import ScenarioError, quoted, unknown
 from dmpc_ros.scenario.reading.text import canonical, read_file
-from dmpc_ros.scenario.reading.wording import quoted, unknown
 
 HEADER_WITHIN = 200  # lines
 DELIMITERS = ",;\t|"
@@ -46,7 +45,7 @@ def find_header(lines: Sequence[str], column: str) -> Header:
     plain: Header | None = None
     commented: Header | None = None  # NumPy's `# a,b` header; valid only right above the data
     above: list[Header] = []  # candidate headers, for the error message
-    for header, is_row in _readings(lines):
+    for header, is_row in _candidates(lines):
         if is_row and (plain or commented):
             break
         if _is_comment(lines[header.line]):
@@ -118,7 +117,7 @@ def is_words(cell: str) -> bool:
     return bool(cell.strip()) and not any(map(str.isdigit, cell))
 
 
-def _readings(lines: Sequence[str]) -> Iterator[tuple[Header, bool]]:
+def _candidates(lines: Sequence[str]) -> Iterator[tuple[Header, bool]]:
     """Yield each way to split each of the first lines, and whether that gives a row of data."""
     for index, line in enumerate(lines[:HEADER_WITHIN]):
         for delimiter in DELIMITERS:

@@ -9,8 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.reading.wording import excerpt
+from dmpc_ros.scenario.reading.errors import ScenarioError, excerpt
 
 Line = tuple[int, list[str]]  # its number in the file, and its cells
 

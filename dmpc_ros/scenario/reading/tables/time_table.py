@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.dates import EXAMPLE, is_date, read_dates, time_of_day
 from dmpc_ros.scenario.reading.entry import LARGEST
-from dmpc_ros.scenario.reading.errors import ScenarioError
+from dmpc_ros.scenario.reading.errors import ScenarioError, quoted
 from dmpc_ros.scenario.reading.tables.csv_file import Header, find_header, read_lines, read_rows
 from dmpc_ros.scenario.reading.tables.decimals import read_column, usual_mark
-from dmpc_ros.scenario.reading.wording import quoted
 from dmpc_ros.scenario.reading.zones import DAY
 
 Column = tuple[str, NDArray[np.float64], NDArray[np.float64]]  # since, times, values: see Series

@@ -69,7 +69,7 @@ def test_a_link_is_down_if_either_end_is_deaf_or_dead():
 def test_the_gauge_reaches_its_mark_at_the_limit(total, broken):
     fleet = Ticking(tanks())
     scene = Scene(fleet)
-    fleet.set_totals({"total_inflow": total})
+    fleet.totals = {"total_inflow": total}
     bar, mark = group(scene, "totals")[0].area, group(scene, "limits")[0].ends[0][0]
     assert bar.width / (mark - bar.x) == pytest.approx(total / 2.0)
     assert ("BROKEN" in words(scene)) == broken
@@ -78,7 +78,7 @@ def test_the_gauge_reaches_its_mark_at_the_limit(total, broken):
 def test_of_many_limits_the_tightest_are_shown():
     fleet = Ticking(carts(30))
     scene = Scene(fleet)
-    fleet.set_totals({f"gap_{i}": 2.0 for i in range(1, 30)} | {"gap_25": 0.9})
+    fleet.totals = {f"gap_{i}": 2.0 for i in range(1, 30)} | {"gap_25": 0.9}
     assert len(group(scene, "totals")) == 8
     assert "gap_25 = 0.9 BROKEN" in words(scene)
 
@@ -138,7 +138,7 @@ def test_rviz_would_accept_every_marker(name, value):
     for agent in list(scenario.agents.values())[::2]:
         state, command = [value] * len(agent.model.states), [value] * len(agent.model.inputs)
         fleet.hear(agent.name, status(0, state, command, state + command))
-    fleet.set_totals(dict.fromkeys(scenario.shared_limits, value))
+    fleet.totals = dict.fromkeys(scenario.shared_limits, value)
     array = Markers(lifetime=5).convert(scene.draw(), Time())
     assert len(serialize_message(array)) < 500_000
     assert len({(marker.ns, marker.id) for marker in array.markers}) == len(array.markers)
@@ -180,7 +180,7 @@ def test_a_soft_limit_that_is_passed_is_not_broken():
     limits["gap_1"] = replace(limits["gap_1"], hard=False)
     fleet = Ticking(replace(scenario, shared_limits=limits))
     scene = Scene(fleet)
-    fleet.set_totals({"gap_1": 0.5, "gap_2": 0.9})
+    fleet.totals = {"gap_1": 0.5, "gap_2": 0.9}
     assert fleet.broken() == ["gap_2"]  # from which the fleet's diagnostics take it
     assert "gap_1 = 0.5 (soft) |" in words(scene)
     assert [box.colour for box in group(scene, "totals")] == [BLUE, VERMILION]
