@@ -60,6 +60,7 @@ def simulate(
         rows.append(table.row(snapshot))
         summary.add(snapshot)
         notices += _worded(snapshot.step, snapshot.notices)
+    notices += summary.unsettled_misses()
     columns = {name: np.array([row[name] for row in rows], dtype=float) for name in rows[0]}
     return Run(columns, summary.cost, summary.broke_limit, tuple(notices))
 

@@ -20,7 +20,7 @@ def network_lines(
     if rounds >= 2 * hops:
         return
     yield (
-        f"warning: the network's diameter is too large for max_rounds: {rounds}. {one} and {other} are"
+        f"warning: the network is too wide for max_rounds: {rounds}. {one} and {other} are"
         f" {count(hops, 'link')} apart, so an answer takes {2 * hops} rounds"
     )
     advice = f", or use `network: {shorter}`" * (hops > its_hops)

@@ -130,12 +130,19 @@ class Fleet:
                 shares[:, k] = np.maximum(self._level(r), self._least_base(name, r))
         return shares
 
-    def floors(self, r: int) -> Array:
-        """Return the `floor` of each member that uses row `r`, in descending order."""
+    def rest(self, name: str, r: int) -> float:
+        """Return an agent's use of a hard row at rest, or −∞ if that is not known or not needed."""
+        row = self.rows[r]
+        reserve = self._reserves[name].get(row.limit)
+        return _at_rest(reserve, row) if row.hard and reserve else -np.inf
+
+    def floors(self, r: int) -> tuple[Array, Array]:
+        """Return the `floor` and the `rest` of the members that use a row, in descending order."""
         if r not in self._floors:
             users = self.traders[self.rows[r].limit].users
-            self._floors[r] = frozen(np.sort([self.floor(name, r) for name in users])[::-1])
-        return self._floors[r]
+            both = [[least(name, r) for name in users] for least in (self.floor, self.rest)]
+            self._floors[r] = frozen(np.sort(both)[:, ::-1])
+        return self._floors[r][0], self._floors[r][1]
 
     def tightening(self, r: int) -> float:
         """Return `ε l`, the fraction of a row's bound by which each further stage is tightened.
@@ -156,11 +163,8 @@ class Fleet:
         return self._levels[r]
 
     def _least_base(self, name: str, r: int) -> float:
-        """Return the least base share: the use at rest, or `floor` for a soft or a moving bound."""
-        row = self.rows[r]
-        if row.hard and row.signal is None:
-            return _at_rest(self._reserves[name][row.limit], row)
-        return self.floor(name, r)
+        """Return the least base share: the use at rest, or `floor` for a bound that moves."""
+        return self.floor(name, r) if self.rows[r].signal else self.rest(name, r)
 
 
 def _at_rest(reserve: Reserve, row: Row) -> float:

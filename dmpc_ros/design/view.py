@@ -48,6 +48,8 @@ class MovingRow:
     live: bool  # forecasts change it, so agents may believe different bounds
     origin: float  # the fleet's physical use at the operating point
     floors: Array  # each user's least share, in descending order
+    rests: Array  # each user's use at rest, likewise; above its floor if it has no `fail_safe`
+    rest: float  # this agent's
     tightening: float  # the fraction of the bound by which each further stage is tightened
 
 

@@ -69,7 +69,9 @@ def _moving_rows(fleet: Fleet, name: str) -> Iterator[MovingRow]:
                 signal=row.signal,
                 live=row.hard and fleet.scenario.signals[row.signal].timeout is not None,
                 origin=row.bound - row.sign * row.headroom,
-                floors=fleet.floors(r),
+                floors=fleet.floors(r)[0],
+                rests=fleet.floors(r)[1],
+                rest=fleet.rest(name, r),
                 tightening=fleet.tightening(r),
             )
 

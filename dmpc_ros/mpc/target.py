@@ -130,7 +130,7 @@ class TargetSelector:
         return wish
 
     def _reference(self, start: Array, wish: Array, nearest: Array, state: Array) -> Array:
-        """Return `nearest`, moved towards the set-point `request` while the plant is between the two.
+        """Return `nearest`, moved towards the set-point `wish` while the plant is between the two.
 
         A plant that is nearer to its set-point than it can stay must not be driven away from it. No
         steady state within the limits lies there, so the plant still ends at `nearest`.

@@ -140,7 +140,7 @@ class Central:
                 bounds[:, r] += (
                     row.sign * np.nan_to_num(signals[row.signal] - row.bound) / row.scale
                 )
-                floor = fleet.floors(r).sum()
+                floor = fleet.floors(r)[0].sum()
                 keepable &= bool(bounds[0, r] > floor - 1e-9)
                 bounds[:, r] = np.maximum(bounds[:, r], floor)
         return bounds.ravel(), keepable

@@ -36,7 +36,7 @@ def begun(fleet, name, start=10):
         ({"flow": np.full(16, np.nan)}, "NaN"),
         ({"seen": np.full(16, np.inf)}, "NaN"),
         ({"price": np.full(8, 1e200)}, "endless"),
-        ({"start": 0}, "impossible start"),
+        ({"start": 0}, "start number"),
         ({"sender": "stranger"}, "not the neighbour"),
         ({"sender": "tank_3"}, "not the neighbour"),
         ({"fingerprint": 1}, "different scenario"),

@@ -154,7 +154,7 @@ def begun(data, name, start=10):
         ({"unit": (0.0,)}, "impossible unit"),
         ({"unit": (np.nan,)}, "impossible unit"),
         ({"theta": np.full(8, np.nan)}, "NaN"),
-        ({"start": 0}, "impossible start"),
+        ({"start": 0}, "start number"),
         ({"fingerprint": 1, "contract": ()}, "different scenario"),
     ],
 )

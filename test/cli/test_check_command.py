@@ -36,7 +36,7 @@ def test_it_warns_of_what_will_go_wrong(tmp_path, capsys):
     data["agents"]["tank_2"]["initial"] = {"h1": 3}
     text = check(tmp_path, capsys, data)
     for words in (
-        "these steps diverge",
+        "these step sizes diverge",
         "stability is not assured",
         "cannot all be reached with total_inflow",
         "the nearest is used: tank_1",
@@ -63,9 +63,7 @@ def test_it_warns_of_a_network_too_long_for_the_rounds(tmp_path, capsys, shape, 
     path.write_text(yaml.safe_dump(data, sort_keys=False))
     assert main(["check", str(path)]) == 0
     text = capsys.readouterr().out
-    assert (
-        f"warning: the network's diameter is too large for max_rounds: {rounds}." in text
-    ) == bool(words)
+    assert (f"warning: the network is too wide for max_rounds: {rounds}." in text) == bool(words)
     assert (words or "") in text
 
 

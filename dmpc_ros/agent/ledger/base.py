@@ -45,15 +45,16 @@ def base_shares(view: AgentView, signals: Mapping[str, Array]) -> BaseShares:
         if row.live:
             unit[:, k] = np.maximum(room, 0.0)
         if rows.limits[k] in view.model.uses and not view.guest:
-            for table, tightening in ((share, stages), (part, stages + 1)):
-                table[:, k] = _own(
-                    row, rows.floor[k], bounds, row.tightening * tightening.astype(float)
-                )
+            for table, later in ((share, stages), (part, stages + 1)):
+                table[:, k] = _own(row, rows.floor[k], bounds, row.tightening * later.astype(float))
     return BaseShares(share.ravel(), part.ravel(), unit.ravel(), keepable)
 
 
 def _own(row: MovingRow, floor: float, bounds: Array, tightening: Array) -> Array:
     if not row.live:
-        return np.maximum(equal_level(bounds, tightening, row.floors), floor)
+        # Where the bound allows it, even a plant without a `fail_safe` gets room to rest.
+        roomy = np.maximum(equal_level(bounds, tightening, row.rests), row.rest)
+        tight = np.maximum(equal_level(bounds, tightening, row.floors), floor)
+        return np.where(bounds >= row.rests.sum(), roomy, tight)
     room = np.maximum(bounds - row.floors.sum(), 0.0)
     return np.asarray(floor + room * (1 - tightening) / len(row.floors))

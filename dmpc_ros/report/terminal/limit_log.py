@@ -97,11 +97,10 @@ class LimitLog:
             breach = self.breach = self.breach or Breach(step)
         breach.add(step, row, total)
 
-    def missed_clearly(self, cost: float) -> bool:
-        """Say whether a soft limit was missed by enough to matter to a run of this cost."""
-        return self.miss is not None and (
-            self.miss.worst > _OF_USE * self._largest_use or self._saved > _OF_COST * cost
-        )
+    def clear_miss(self, cost: float) -> float:
+        """Return a soft limit's worst miss if it matters to a run of this cost, and else 0."""
+        worst = self.miss.worst if self.miss else 0.0
+        return worst * (worst > _OF_USE * self._largest_use or self._saved > _OF_COST * cost)
 
     def complaints(self) -> list[str]:
         """Return a `BROKEN` line for each kind of violation of a hard limit."""

@@ -116,15 +116,17 @@ class Summary:
             f"Of that: bill {self.bill:.7g}, soft limits {self.soft_limits:.7g},"
             f" tracking {self.tracking:.7g}"
         )
+        missed = self._missed_clearly()
+        caveat = f" (not comparable: the run missed the soft limit {some(missed)})"
         lines = [
             f"Ran {count(self.steps, 'step')} of {self._scenario.solver.method} with {who}",
-            f"Cost: {self.cost:.7g}{self._caveat()}",
+            f"Cost: {self.cost:.7g}{caveat * bool(missed)}",
             *[parts] * any(m.price or m.soft_limits for m in self._tracker.models.values()),
             *self._peak_lines(),
             *self._miss_lines(),
             *self._kind.lines(),
             self._rounds_line(),
-            *self._unsettled.lines(),
+            *(self._unsettled.lines() or (f"Warning: {each}" for each in self.unsettled_misses())),
             *self._reserves.lines(),
             f"Missed commands: {self._missed if self._missed.agents else 'none'}",
             *(f"{what}: {tally}" for what, tally in self._troubles.items()),
@@ -160,11 +162,20 @@ class Summary:
         for trouble in troubles:
             self._troubles[trouble].add(step, name)
 
-    def _caveat(self) -> str:
-        """Return a warning that the cost is not comparable, if a soft limit was clearly missed."""
+    def unsettled_misses(self) -> list[str]:
+        """Warn of clear misses of soft limits, if rounds ended early. No agent sees the total."""
+        if not self._stops.keys() - {Stop.SETTLED}:
+            return []
+        cure = "raise solver.max_rounds" if self._stops[Stop.MAX_ROUNDS] else "lengthen the period"
+        return [
+            f"the rounds have not settled: the soft limit {name} is missed by {by:.4g}; {cure}"
+            for name, by in list(self._missed_clearly().items())[:MOST_LIMITS]
+        ]
+
+    def _missed_clearly(self) -> dict[str, float]:
         size = abs(self.bill) + self.soft_limits + self.tracking
-        missed = dict.fromkeys(log.row.limit for log in self._logs if log.missed_clearly(size))
-        return f" (not comparable: the run missed the soft limit {some(missed)})" if missed else ""
+        misses = [(log.row.limit, by) for log in self._logs if (by := log.clear_miss(size))]
+        return {name: max(by for each, by in misses if each == name) for name, _ in misses}
 
     def _peak_lines(self) -> list[str]:
         sides = defaultdict(list)

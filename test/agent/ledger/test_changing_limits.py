@@ -76,3 +76,18 @@ def test_a_bound_below_the_fail_safes_sends_everyone_there_and_says_why(method):
     accounts = {(status.mode, status.yielded) for status in snapshots[2].statuses.values()}
     assert accounts == {(Mode.FAILED, ("shared limit below fail_safe",))}
     assert sum("below what the fail-safes use" in n.text for _, n in snapshots[2].notices) == 3
+
+
+@pytest.mark.parametrize("method", ["pdgd", "admm"])
+def test_a_moving_band_leaves_room_to_rest_for_plants_without_a_fail_safe(method):
+    """One plant rests far from the others, so an equal part of the bound is beyond a small one."""
+    plant = {"states": ["x"], "inputs": ["u"], "A": [[0.5]], "B": [[1]], "cost": {"Q": 1, "R": 1}}
+    plant |= {"time": "discrete", "uses": {"band": {"u": 1}}, "limits": {"u": [-10, 10]}}
+    agents = {"free": {"model": "m"}, "other": {"model": "m", "limits": {"u": [-0.1, 0.1]}}}
+    agents["safe"] = {"model": "m", "fail_safe": {"u": -4}}
+    data = {"version": 1, "period": 1, "horizon": 3, "models": {"m": plant}, "agents": agents}
+    data["signals"] = {"low": {"values": [-4.5, -4.4]}, "high": {"values": [-3.5, -3.6]}}
+    data |= {"shared_limits": {"band": {"min": "low", "max": "high"}}, "network": "ring"}
+    for snapshot in simulate(parse_scenario(data, method=method, steps=3, loss=1)):
+        assert -4.5 - 1e-6 <= sum(u[0] for u in snapshot.inputs.values()) <= -3.5 + 1e-6
+        assert {status.mode for status in snapshot.statuses.values()} == {Mode.CONTROL}

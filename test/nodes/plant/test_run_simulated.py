@@ -237,7 +237,7 @@ def test_two_hosts_share_a_simulated_run(ros, clock, second):
     ros.finish(ros.start(*DMPC, "simulate", path, "--method", "central", "--out", "central.csv"))
     rows = ros.record("one.csv")
     assert cost(rows) == pytest.approx(cost(ros.record("central.csv")), rel=0.005)
-    assert outputs.count("stands down") == (0 if second else 1)
+    assert outputs.count("only records") == (0 if second else 1)
     theirs = [row["tank_3.q"] for row in ros.record("two.csv")]
     # Without a plant the record is the monitor's, and no run waits for a monitor.
     assert theirs == [row["tank_3.q"] for row in rows[-len(theirs) if second else 0 :]]

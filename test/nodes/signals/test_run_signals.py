@@ -184,7 +184,7 @@ def test_a_simulated_run_and_its_standby_record_what_simulate_does(ros, clock):
     runs = [ros.run(path, "--agents", name, "--out", f"{name}.csv") for name in ROOMS]
     ros.until(lambda: usage)
     clock.hurry()
-    assert sum("stands down" in ros.finish(run) for run in runs) == 1
+    assert sum("only records" in ros.finish(run) for run in runs) == 1
     ros.finish(ros.start(*DMPC, "simulate", path, "--out", "same.csv"))
     expected = ros.record("same.csv")
     assert expected[7]["hall.T"] == 1

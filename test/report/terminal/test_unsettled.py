@@ -41,7 +41,7 @@ def test_lost_messages_are_not_put_down_to_the_period():
     summary = Summary(fleet())
     alone = status(stop=Stop.DEADLINE, silent=("a0",), unsettled=Unsettled("power", 0.1))
     summary.add(snapshot(0, [0, 0], [0, 0], a1=alone))
-    assert "To settle, mend the links" in "\n".join(summary.lines())
+    assert "To settle, check the network" in "\n".join(summary.lines())
 
 
 def test_the_worst_step_is_named_with_what_ended_it():
@@ -71,3 +71,11 @@ def test_a_miss_that_a_base_load_hides_is_judged_by_its_price(price, marked):
 @pytest.mark.parametrize(("hard", "rounds"), [(True, 50), (False, 100)])
 def test_a_soft_limit_gets_more_rounds_by_default(hard, rounds):
     assert fleet(limits={"power": {"max": 4, "hard": hard}}).solver.max_rounds == rounds
+
+
+@pytest.mark.parametrize(("stop", "told"), [(Stop.MAX_ROUNDS, True), (Stop.SETTLED, False)])
+def test_a_soft_miss_after_an_early_stop_is_told_though_no_agent_sees_it(stop, told):
+    summary = Summary(fleet(limits={"power": {"max": 4, "hard": False}}))
+    summary.add(snapshot(0, [0, 0], [1, 1.5], a1=status(stop=stop)))
+    line = "the rounds have not settled: the soft limit power is missed by 1; raise solver"
+    assert any(line in each for each in summary.lines()) == told

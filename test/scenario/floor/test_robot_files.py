@@ -52,7 +52,7 @@ def load(folder, *changes):
         (("{x: -4, y: 0}", "{x: -4, heading: 0}"), "unknown place 'heading'"),
         (("floor:", "  tank: {states: [h]}\nfloor:"), "either robots or plants"),
         (("floor:", "shared_limits: {a: {max: 1}}\nfloor:"), "this section is for plants"),
-        (("floor:", "solver: {method: central}\nfloor:"), "by pdgd alone"),
+        (("floor:", "solver: {method: central}\nfloor:"), "need the method pdgd"),
         (("floor:", "solver: {max_rounds: 1}\nfloor:"), "max_rounds of 2 or more"),
         (("  b:", "  clearance:"), "taken by a column"),
         (
