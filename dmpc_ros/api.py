@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-import os
 from collections import deque
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
+from os import PathLike
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class Run:
 
 
 def simulate(
-    scenario: str | os.PathLike[str] | Mapping[str, object],
+    scenario: str | PathLike[str] | Mapping[str, object],
     *,
     steps: int | None = None,
     method: str | None = None,
@@ -74,7 +74,7 @@ class FleetController:
 
     def __init__(
         self,
-        scenario: str | os.PathLike[str] | Mapping[str, object],
+        scenario: str | PathLike[str] | Mapping[str, object],
         *,
         method: str | None = None,
         max_rounds: int | None = None,
@@ -136,9 +136,7 @@ class FleetController:
         return self._models[agent]
 
 
-def _scenario(
-    source: str | os.PathLike[str] | Mapping[str, object], **overrides: float | str | None
-) -> Scenario:
+def _scenario(source: str | PathLike[str] | Mapping[str, object], **overrides: object) -> Scenario:
     if isinstance(source, Mapping):
         return parse_scenario(source, **overrides)
     return load_scenario(source, **overrides)

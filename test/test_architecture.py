@@ -144,3 +144,24 @@ def test_a_view_is_frozen():
     arrays = [v for part in parts for v in vars(part).values() if isinstance(v, np.ndarray)]
     assert len(arrays) > 10
     assert not any(array.flags.writeable for array in arrays)
+
+
+def test_attributes_are_made_in_init():
+    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in FILES]
+    classes = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+
+    def stored(node):
+        targets = (each for each in ast.walk(node) if isinstance(each, ast.Attribute))
+        return {t.attr for t in targets if isinstance(t.ctx, ast.Store) and is_self(t.value)}
+
+    def is_self(node):
+        return isinstance(node, ast.Name) and node.id == "self"
+
+    def made(cls):
+        names = {each.target.id for each in cls.body if isinstance(each, ast.AnnAssign)}
+        inits = [each for each in cls.body if getattr(each, "name", "") == "__init__"]
+        bases = [each for each in classes if each.name in map(ast.unparse, cls.bases)]
+        return names.union(*map(stored, inits), *map(made, bases))
+
+    assert sum(map(len, map(stored, classes))) > 500
+    assert {cls.name: late for cls in classes if (late := stored(cls) - made(cls))} == {}

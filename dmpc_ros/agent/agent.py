@@ -58,7 +58,8 @@ class Agent(BaseAgent):
         control = self._control
 
         # Estimate
-        estimate = control.estimate(measurement, follows_last=self.trader.step == step - 1)
+        follows_last = self.trader.step == step - 1
+        estimate = control.estimator.update(measurement, follows_last)
 
         # Target
         signals = control.preview(step)
@@ -150,7 +151,7 @@ class Agent(BaseAgent):
         self._control.set_target(values)
 
     def forecast(self, forecast: Forecast, step: int, now: float | None = None) -> None:
-        self._control.forecast(forecast, step, now)
+        self._control.signals.receive(forecast, step, now)
 
     def reset(self, start: int, last_traded: int | None, guests: Collection[int] = ()) -> None:
         self.trader, self._trading = self._new_trader(start, last_traded, guests), None

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from dmpc_ros.agent.exchange.neighbour import Neighbour
+from dmpc_ros.agent.exchange.inbox import Inbox
 from dmpc_ros.agent.ledger.ledger import Ledger
 from dmpc_ros.agent.messages import ROLL_CALL, Dual, Terms
 from dmpc_ros.agent.pricing.prices import Prices
@@ -27,17 +26,18 @@ class Outbox:
         self,
         view: AgentView,
         start: int,
-        neighbours: Sequence[Neighbour],
+        inbox: Inbox,
         ledger: Ledger,
         prices: Prices,
         tuner: Tuner,
     ) -> None:
-        self._view, self._start, self._neighbours = view, start, neighbours
+        self._view, self._start, self._inbox = view, start, inbox
         self._ledger, self._prices, self._tuner = ledger, prices, tuner
         self._unit = tuple(np.abs(view.rows.units).tolist())
-        self._name = view.name
+        self._revision = -1  # that of the inbox, when `_peers` was listed
+        self._peers: list[tuple[str, int, int]] = []
         self._source: object = None  # what `_terms` was built from
-        self._terms: Terms
+        self._terms: Terms | None = None
 
     def round(
         self, step: int, number: int, settled: bool, trading: bool, gave_up: bool, need: Array
@@ -47,17 +47,16 @@ class Outbox:
         terms = self._present_terms(self._tuner.theta(greeting=step == ROLL_CALL))
         blocks = prices.price, prices.flow.ravel(), ledger.given.ravel(), ledger.seen.flatten()
         flags, slope = (settled, trading, gave_up), self._tuner.slope.values
-        return Dual(self._name, terms, step, number, *flags, *blocks, need, slope)
+        return Dual(self._view.name, terms, step, number, *flags, *blocks, need, slope)
 
     def _present_terms(self, theta: Array) -> Terms:
         view, tuner, intact = self._view, self._tuner, tuple(self._ledger.intact)
-        peers = [
-            (each.name, each.start, each.link.told.theta_id if each.link.told else 0)
-            for each in self._neighbours
-        ]
-        curvature = tuner.slope.nominal[: len(self._unit)]
+        if self._revision != self._inbox.revision:
+            self._revision, near = self._inbox.revision, self._inbox.neighbours
+            self._peers = [(n.name, n.start, getattr(n.link.told, "theta_id", 0)) for n in near]
+        peers, curvature = self._peers, tuner.slope.nominal[: len(self._unit)]
         source = peers, intact, tuner.theta_id, len(theta), curvature.tobytes()
-        if source != self._source:
+        if self._terms is None or source != self._source:
             self._source = source
             names, starts, thetas = zip(*peers, strict=True) if peers else ((), (), ())
             self._terms = Terms(

@@ -18,16 +18,12 @@ from dmpc_ros.scenario.types import Array
 
 SETTLED = 5e-4  # the tolerance at stage 0, as a fraction of the use or of the price
 FAR = 2e-2  # the relative residual above which the operator is warned
-_COARSEST_STAGE = (
-    1.6e-2  # the tolerance doubles with each stage up to this, as later steps refine those
-)
+_COARSEST_STAGE = 1.6e-2  # the tolerance doubles with each stage up to this: later steps refine
 # In a larger fleet the tolerance grows with the users, since their errors average out.
 _FEW_USERS, _MANY_USERS = 6, 48
 _OF_JITTER = 0.2  # the least tolerance, as a fraction of the use's change due to sensor noise
 _COARSEST = 0.03  # the largest tolerance, however noisy the sensors
-_PRICE_SCALE_CAP = (
-    30  # a stage's price scale is at most this many times the highest price up to that stage
-)
+_PRICE_SCALE_CAP = 30  # a stage's price scale is at most this times the highest price up to it
 _MOST_CIRCLING = 8  # the most by which discounting circular flow narrows the tolerance
 _LEAST_SIZE = 1e-6  # headrooms
 
@@ -118,9 +114,8 @@ class Stopping:
             return None
         self.measure()
         worst = np.maximum(self._relative(self._latest), lacking / self.size)
-        by_row = self._stage_weights.dot(
-            worst.clip(self._latest.dual_residual, 1.0).reshape(self._shape)
-        )
+        worst = worst.clip(self._latest.dual_residual, 1.0)
+        by_row = self._stage_weights.dot(worst.reshape(self._shape))
         row = int(by_row.argmax())
         return Unsettled(self._limits[row], float(by_row[row])) if by_row[row] > FAR else None
 

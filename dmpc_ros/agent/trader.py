@@ -45,7 +45,7 @@ class Trader:
         assert sizes is not None
         self.prices = prices = method_of(view)(view, planner, sizes)
         self.stopping = Stopping(view, prices, self.tuner.slope)
-        self.outbox = Outbox(view, start, neighbours, ledger, prices, self.tuner)
+        self.outbox = Outbox(view, start, self.inbox, ledger, prices, self.tuner)
         self.usable = UsableShare(ledger, neighbours, view.rows.on_states)
         self.giver = Giver(view, planner, prices, ledger, neighbours)
         self._steps_superseded = 0

@@ -127,7 +127,8 @@ class Fleet:
             if name not in self.scenario.members:
                 shares[:, k] = _at_rest(self._reserves[name][row.limit], row)
             elif row.limit in self._reserves[name]:
-                shares[:, k] = np.maximum(self._level(r), self._least_base(name, r))
+                least = self.floor(name, r) if row.signal else self.rest(name, r)
+                shares[:, k] = np.maximum(self._level(r), least)
         return shares
 
     def rest(self, name: str, r: int) -> float:
@@ -158,13 +159,10 @@ class Fleet:
         if r not in self._levels:
             row, stages = self.rows[r], np.arange(self.scenario.horizon + 1.0)
             bounds = np.full(len(stages), row.headroom / row.scale)
-            least = np.sort([self._least_base(name, r) for name in self.traders[row.limit].users])
-            self._levels[r] = equal_level(bounds, self.tightening(r) * stages, least[::-1])
+            floors, rests = self.floors(r)
+            least = floors if row.signal else rests
+            self._levels[r] = equal_level(bounds, self.tightening(r) * stages, least)
         return self._levels[r]
-
-    def _least_base(self, name: str, r: int) -> float:
-        """Return the least base share: the use at rest, or `floor` for a bound that moves."""
-        return self.floor(name, r) if self.rows[r].signal else self.rest(name, r)
 
 
 def _at_rest(reserve: Reserve, row: Row) -> float:

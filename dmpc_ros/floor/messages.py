@@ -64,9 +64,8 @@ def flaw_in_move(message: Move, robots: int, horizon: int) -> str | None:
     (words, regions), intent, parts = message.table, message.intent, [message.table.regions]
     fits = words.size == 5 * robots and regions.size == 2 * SIDES * robots
     if intent is not None:
-        fits &= (
-            intent.plan.size == 2 * horizon + 4 and intent.price.size == len(intent.near) * horizon
-        )
+        fits &= intent.plan.size == 2 * horizon + 4
+        fits &= intent.price.size == len(intent.near) * horizon
         sizes = intent.reach, intent.priority, 1 / max(intent.priority, 1e-300)
         parts += [np.array(sizes), intent.plan, intent.price]
     if not fits:

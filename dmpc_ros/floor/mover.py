@@ -51,9 +51,7 @@ class Mover:
         view, robot, held = self._view, self._robot, reservations.held
         self._pose, self._reservations, self.command = tracker.pose, reservations, None
         self._last = tracker.last_command
-        rest = sweep(
-            robot, self._pose, tracker.last_command, self._hold_time - view.period, view.period
-        )
+        rest = sweep(robot, self._pose, self._last, self._hold_time - view.period, view.period)
         self._braking = region(rest, robot.reach)
         if held is not None and tracker.reading is not None:
             if (region(self._pose[None, :2], robot.reach) <= held + APART).all():
@@ -111,11 +109,8 @@ class Mover:
     def _halfway_lines(self) -> tuple[Ints, Ints, Array]:
         """Return (robots, directions, bounds) that halve each gap, so requests seldom collide."""
         asked = self._reservations.table.regions[:, 0]
-        own = (
-            self._braking
-            if self._reservations.held is None
-            else np.maximum(asked[self._index], self._braking)
-        )
+        held = self._reservations.held is not None
+        own = np.maximum(asked[self._index], self._braking) if held else self._braking
         overlaps = depths(own, asked)
         sides, gaps = overlaps.argmin(axis=1), -overlaps.min(axis=1)
         robots = np.flatnonzero((gaps > 4 * APART) & ~self._reservations.missing)

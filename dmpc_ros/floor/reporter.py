@@ -44,11 +44,8 @@ class Reporter:
             return f"no majority: a move needs the votes of {len(view.names) // 2 + 1} robots"
         gaps = np.hypot(*(others.plans[:, 0] - place).T) - others.reach
         nearest = int(np.where(others.known, gaps, np.inf).argmin())
-        if (
-            mover.hindrance is None
-            and others.known[nearest]
-            and gaps[nearest] < 2 * view.robot.reach
-        ):
+        close = others.known[nearest] and gaps[nearest] < 2 * view.robot.reach
+        if mover.hindrance is None and close:
             return f"{view.names[nearest]} is in the way"
         if mover.hindrance in (None, FLOOR):
             return "a wall or an obstacle is in the way"

@@ -95,9 +95,8 @@ class Reservations:
         number = np.where(same_start, words[:, NUMBER], _NONE).max(axis=0)
         same = same_start & (words[:, NUMBER] == number)
         sets = words[:, VOTES:] * np.stack([same, same_start, same_start], axis=1)
-        merged = np.vstack(
-            [start, number, np.bitwise_or.reduce(self._current_votes(sets, same_start))]
-        )
+        votes = np.bitwise_or.reduce(self._current_votes(sets, same_start))
+        merged = np.vstack([start, number, votes])
         regions = self.table.regions
         if not same[0].all():
             regions, sources = regions.copy(), same.argmax(axis=0)

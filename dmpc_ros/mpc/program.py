@@ -121,9 +121,8 @@ class Program:
             leap = 2 * leap + 1 if steady else 0.0
             centre, last = x + leap * step, step
         # Rounding can prevent convergence, so accept the last iterate unless it has diverged.
-        return (
-            found[-1] if found and peak(found[-1].x) <= _RUN_OFF * (1 + peak(found[0].x)) else None
-        )
+        bounded = found and peak(found[-1].x) <= _RUN_OFF * (1 + peak(found[0].x))
+        return found[-1] if bounded else None
 
     def minimiser(self, q: Array, low: Array, high: Array) -> Array | None:
         """Return only the `x` of `solve`, or None."""

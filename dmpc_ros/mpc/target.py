@@ -16,9 +16,7 @@ from dmpc_ros.scenario.plants.linear import LinearModel
 from dmpc_ros.scenario.types import Array
 
 _FARTHEST = 1e9  # in `Lqr.scale`: set-points are clipped to this, for the solver's sake
-_REFERENCE_GAIN = (
-    4.0  # the reference moves this many times as far from the nearest target as the plant has
-)
+_REFERENCE_GAIN = 4.0  # the reference leaves the nearest target this many times as far as the plant
 _RESERVE = 0.1  # the fraction of input range that an unstable plant keeps free if out of reach
 
 
@@ -106,10 +104,8 @@ class TargetSelector:
 
     def select(self, disturbance: Array, state: Array) -> Target:
         """Return the target under a disturbance, for a plant that is at `state`."""
-        reference = nearest = self._from_setpoints.dot(self._setpoints) + self._from_push.dot(
-            disturbance
-        )
-        held = True
+        nearest = self._from_setpoints.dot(self._setpoints) + self._from_push.dot(disturbance)
+        reference, held = nearest, True
         if np.count_nonzero((nearest < self._low - 1e-9) | (nearest > self._high + 1e-9)):
             n, start = len(state), self._balance @ disturbance
             wish, nearest = nearest, self._nearest(start, nearest)
@@ -145,9 +141,8 @@ class TargetSelector:
             way = self._weight[rows] * (wish - nearest)[rows]
             if way @ way > 1e-12 * (1 + nearest @ nearest):
                 part = way @ (self._weight[rows] * (here - nearest)[rows]) / (way @ way)
-                return np.asarray(
-                    nearest + np.clip(_REFERENCE_GAIN * part, 0.0, 1.0) * (wish - nearest)
-                )
+                part = np.clip(_REFERENCE_GAIN * part, 0.0, 1.0)
+                return np.asarray(nearest + part * (wish - nearest))
         return nearest
 
     def _rank(self) -> None:

@@ -79,9 +79,8 @@ class Report:
     def _driver_lines(self) -> list[str]:
         """Return summary lines for current driver faults, and for outages after first contact."""
         lines = []
-        if self._summary.steps and (
-            never := [n for n, log in self.drivers.items() if log.never_reached]
-        ):
+        never = [name for name, log in self.drivers.items() if log.never_reached]
+        if self._summary.steps and never:
             lines.append(f"NOT CONTROLLED, since no command had a subscriber: {some(never)}")
         faults = []
         for name, log in self.drivers.items():

@@ -49,9 +49,8 @@ class Tracker:
                 self._values[name] = _renewed(self._values[name], values)
             if name in snapshot.statuses:
                 self._targets[name] = _renewed(self._targets[name], snapshot.statuses[name].target)
-        totals = {
-            name: _finite(use) for name, use in total_use(self._scenario, self._values).items()
-        }
+        uses = total_use(self._scenario, self._values)
+        totals = {name: _finite(use) for name, use in uses.items()}
         for name in self.models.keys() & snapshot.inputs.keys():
             if name in snapshot.unheard or np.isnan(snapshot.inputs[name]).any():
                 totals |= dict.fromkeys(self.models[name].uses, math.nan)

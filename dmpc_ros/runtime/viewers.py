@@ -24,7 +24,7 @@ def viewer_commands(
     lines = []
     if rviz:
         program = shutil.which("rviz2")
-        if reason := _unavailable_reason(installed=program is not None):
+        if reason := _why_not(installed=program is not None):
             lines.append(f"Running without rviz2: {reason}.")
         else:
             config = str(config_dir() / "fleet.rviz")
@@ -34,9 +34,7 @@ def viewer_commands(
                 first = next(iter(scenario.agents))
                 commands[-1] += ["-r", f"goal_pose:={_prefix(namespace)}/{first}/goal_pose"]
     if plot:
-        if reason := _unavailable_reason(
-            installed=importlib.util.find_spec("rqt_plot") is not None
-        ):
+        if reason := _why_not(installed=importlib.util.find_spec("rqt_plot") is not None):
             lines.append(f"Running without rqt_plot: {reason}.")
         else:
             script = str(Path(__file__).parents[1] / "nodes" / "launching" / "rqt_plot_script.py")
@@ -69,7 +67,7 @@ def _prefix(namespace: str) -> str:
     return f"/{namespace.strip('/')}".rstrip("/")
 
 
-def _unavailable_reason(*, installed: bool) -> str | None:
+def _why_not(*, installed: bool) -> str | None:
     if not installed:
         return "it is not installed"
     screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")

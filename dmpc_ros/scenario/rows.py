@@ -11,9 +11,7 @@ import numpy as np
 from dmpc_ros.scenario.contract import Reserve
 from dmpc_ros.scenario.types import Model, Scenario, SharedLimit
 
-_MAX_SIZE_RATIO = (
-    1e3  # max ratio of a plant's range to a row's other sizes: 1e9 may mean "no limit"
-)
+_SIZE_RATIO = 1e3  # most of a plant's range over a row's other sizes: 1e9 may mean "no limit"
 _NARROW = 0.01  # least tradable `max − min`, per plant's range: that gap caps each round's move
 
 
@@ -44,11 +42,8 @@ def limit_rows(scenario: Scenario) -> tuple[Row, ...]:
             signal = limit.high_signal if sign > 0 else limit.low_signal
             if signal or not scale:  # the file's values of a signal may not show its live range
                 natural = _natural_size(name, models[name], parts, bound)
-                scale = (
-                    max(scale, min(natural / len(parts), _MAX_SIZE_RATIO * scale))
-                    if scale
-                    else natural
-                )
+                each = min(natural / len(parts), _SIZE_RATIO * scale)
+                scale = max(scale, each) if scale else natural
             rows.append(Row(name, sign, bound, headroom, scale, limit.hard, signal))
     return tuple(rows)
 
@@ -58,10 +53,8 @@ def untradable_limits(scenario: Scenario) -> dict[str, str]:
     causes, models = {}, _models_by_limit(scenario)
     guests = [spec.model for spec in scenario.agents.values() if spec.joins]
     for name, users in reserves_by_limit(scenario).items():
-        limit, count = (
-            scenario.shared_limits[name],
-            len(users) + sum(name in m.uses for m in guests),
-        )
+        limit = scenario.shared_limits[name]
+        count = len(users) + sum(name in model.uses for model in guests)
         if not limit.hard or count < 2 or limit.low_signal or limit.high_signal:
             continue
         parts = resting_use(users.values())
@@ -141,7 +134,7 @@ def _natural_size(
         travels += reach[reach > 0].tolist()
         coefficients += float(np.abs(model.uses[limit]).sum())
     usual = max(min(travels, default=0.0), abs(bound), *map(abs, parts))
-    travel = math.fsum(min(each, _MAX_SIZE_RATIO * usual) for each in travels)
+    travel = math.fsum(min(each, _SIZE_RATIO * usual) for each in travels)
     members = len(parts) / max(len(known), 1)  # scales up for members whose models are absent
     return (
         travel * members

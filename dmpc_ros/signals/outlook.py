@@ -54,8 +54,7 @@ def outlook(model: Model, values: Mapping[str, Array | float], count: int = 1) -
 def running_costs(model: Model, ahead: Outlook, values: Array) -> tuple[float, float]:
     """Return the first step's price cost and soft-limit penalty, at `values = [x; u]`."""
     limited = values[[each.index for each in model.soft_limits]]
-    outside = np.maximum(ahead.soft_low[0] - limited, 0) + np.maximum(
-        limited - ahead.soft_high[0], 0
-    )
+    below, above = ahead.soft_low[0] - limited, limited - ahead.soft_high[0]
+    outside = np.maximum(below, 0) + np.maximum(above, 0)
     weights = np.array([each.weight for each in model.soft_limits])
     return float(ahead.price[0] @ values), float(weights @ outside)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 from dmpc_ros.agent.agent import Agent
 from dmpc_ros.agent.base import BaseAgent
@@ -16,15 +16,10 @@ from dmpc_ros.signals.timebase import Timebase
 
 View = AgentView | RobotView
 
-_VIEWS: dict[FleetKind, Callable[[Fleet, str], View]] = {
-    FleetKind.PLANTS: view_of,
-    FleetKind.ROBOTS: robot_view,
-}
-
 
 def own_view(fleet: Fleet, name: str) -> View:
     """Return an agent's view of the fleet."""
-    return _VIEWS[fleet.scenario.kind](fleet, name)
+    return (robot_view if fleet.scenario.kind is FleetKind.ROBOTS else view_of)(fleet, name)
 
 
 def make_agent(

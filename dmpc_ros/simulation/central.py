@@ -61,7 +61,7 @@ class Central:
         if agent is None:
             self._signals.receive(forecast, step)
         for name in audience(self.fleet.scenario, forecast.name, agent):
-            self._controls[name].forecast(forecast, step)
+            self._controls[name].signals.receive(forecast, step)
 
     def run_step(
         self, step: int, measured: Mapping[str, Array], applied: Mapping[str, Array]
@@ -76,7 +76,8 @@ class Central:
                 continue
             room[self._places[name]] += self._bases.get(name, 0.0)
             follows_last = step > 0 and not self._timeline.away(name, step - 1)
-            estimate = control.estimate(Measurement(measured[name], applied[name]), follows_last)
+            measurement = Measurement(measured[name], applied[name])
+            estimate = control.estimator.update(measurement, follows_last)
             goal = control.target(estimate, control.preview(step))
             mode = mode_of(estimate, goal.informed, keepable)
             resting = resting_claim(self._views[name], estimate)
@@ -137,9 +138,8 @@ class Central:
         bounds = np.tile([row.headroom / row.scale for row in fleet.rows], (horizon, 1))
         for r, row in enumerate(fleet.rows):
             if row.signal is not None:
-                bounds[:, r] += (
-                    row.sign * np.nan_to_num(signals[row.signal] - row.bound) / row.scale
-                )
+                change = np.nan_to_num(signals[row.signal] - row.bound)
+                bounds[:, r] += row.sign * change / row.scale
                 floor = fleet.floors(r)[0].sum()
                 keepable &= bool(bounds[0, r] > floor - 1e-9)
                 bounds[:, r] = np.maximum(bounds[:, r], floor)

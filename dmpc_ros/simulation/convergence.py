@@ -12,9 +12,7 @@ from dmpc_ros.agent.pricing.step_sizes import RELAXATION, StepSizes
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.simulation.roll_call import roll_call
 
-_REGULARISATION = (
-    1e-6  # factor on each agent's proximal weight; regularises a constraint on no link
-)
+_REGULARISATION = 1e-6  # times each agent's proximal weight, for a constraint on no link
 MOST_PRICES = 800  # multipliers in the whole fleet; beyond this the eigenvalues take too long
 
 

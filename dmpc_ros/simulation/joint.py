@@ -56,9 +56,7 @@ class JointProblem:
             [*(p.kinds for p in problems), np.where(on_states, Kind.SHARE, Kind.INPUT)]
         )
         self._soft = np.flatnonzero(~hard) + own.shape[0]
-        self._kinds[self._soft] = (
-            Kind.INPUT
-        )  # `_relaxed` relaxes their bounds, so they get no slack
+        self._kinds[self._soft] = Kind.INPUT  # no slack, as `_relaxed` widens their bounds
         self._programs: dict[Kind, Program] = {}
 
     def solve(self, room: Array, seeking: Sequence[bool]) -> tuple[list[Plan], Array] | None:
@@ -70,9 +68,8 @@ class JointProblem:
         if solution is None:
             return None
         prices = solution.multipliers[len(self._kinds) - len(room) :] * self._unit**2
-        prices[prices < 1e-7 * self._unit**2 / self._row_norms[len(self._kinds) - len(room) :]] = (
-            0.0
-        )
+        norms = self._row_norms[len(self._kinds) - len(room) :]
+        prices[prices < 1e-7 * self._unit**2 / norms] = 0.0
         pairs = zip(self.problems, self._ends, strict=True)
         return [p.plan(solution.x[end - len(p.q) : end]) for p, end in pairs], prices
 

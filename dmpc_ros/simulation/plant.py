@@ -48,11 +48,8 @@ class FleetPlant:
     def measure(self, name: str) -> Array:
         """Return what an agent's sensors read."""
         reading, noise = self.states[name][list(self._models[name].measured)], self._noise[name]
-        return (
-            reading + noise * self._random.standard_normal(len(noise))
-            if np.count_nonzero(noise)
-            else reading
-        )
+        noisy = np.count_nonzero(noise)
+        return reading + noise * self._random.standard_normal(len(noise)) if noisy else reading
 
     def advance(
         self, commands: Mapping[str, Array], signals: SignalValues | None = None

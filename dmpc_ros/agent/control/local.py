@@ -12,15 +12,14 @@ from dmpc_ros.agent.control.targets import Goal, Targets
 from dmpc_ros.agent.messages import Allocation, Decision, Mode, Trajectory
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.design.view import AgentView
-from dmpc_ros.mpc.estimation.estimator import Estimate, Estimator, Measurement
-from dmpc_ros.scenario.signal_types import Forecast
+from dmpc_ros.mpc.estimation.estimator import Estimate, Estimator
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.signals.store import SignalStore
 from dmpc_ros.signals.timebase import Timebase
 
 
 class LocalControl:
-    """In each step, call `estimate`, `preview` and `target`, ask the `planner`, and `check`."""
+    """In each step, update the `estimator`, call `preview` and `target`, plan, and `check`."""
 
     def __init__(
         self, view: AgentView, timebase: Timebase, notices: Notices, lead: float = 0.0
@@ -28,8 +27,8 @@ class LocalControl:
         """Commands take effect `lead` periods after the sample. `timebase` maps steps to time."""
         self._view, self._notices, self._lead = view, notices, lead
         problems = Problems(view, lead)
-        self._signals = SignalStore(view.spec.signals, timebase, view.promised_signals)
-        self._estimator = Estimator(view.spec, view.prediction.lqr, lead)
+        self.signals = SignalStore(view.spec.signals, timebase, view.promised_signals)
+        self.estimator = Estimator(view.spec, view.prediction.lqr, lead)
         self._targets = Targets(view)
         self._check = CommandCheck(view)
         self._reporter = Reporter(view, problems.movable, notices)
@@ -41,18 +40,10 @@ class LocalControl:
         self.planner.yielding.seek_terminal_set = True
         self._reporter.new_target()
 
-    def forecast(self, forecast: Forecast, step: int, now: float | None = None) -> None:
-        """Replace a signal's future values, from `step` on. See `SignalStore.receive`."""
-        self._signals.receive(forecast, step, now)
-
-    def estimate(self, measurement: Measurement, follows_last: bool) -> Estimate:
-        """Update the state estimate. `follows_last` is False if the previous step was not run."""
-        return self._estimator.update(measurement, follows_last)
-
     def preview(self, step: int) -> dict[str, Array]:
         """Return each signal's values for stages 0 to N."""
-        signals = self._signals.preview(step, self._view.horizon + 1)
-        self._notices.tell(self._signals.take_notes())
+        signals = self.signals.preview(step, self._view.horizon + 1)
+        self._notices.tell(self.signals.take_notes())
         return signals
 
     def target(self, estimate: Estimate, signals: Mapping[str, Array]) -> Goal:
@@ -68,6 +59,6 @@ class LocalControl:
         share = allocation.share
         command = self._check.command(mode, plan, share)
         interim = self._check.interim(command.values, share) if self._lead else None
-        self._estimator.commanded(command.values, goal.push)
+        self.estimator.commanded(command.values, goal.push)
         status = self._reporter.status(step, goal, allocation, plan, command)
         return Decision(status, interim)

@@ -215,11 +215,8 @@ class Planner:
         """
         if self._minimum_use is None:
             firm = self.yielding.firm
-            if (
-                self._any_on_states
-                or firm > Kind.STATE
-                or not (plan := self._problem.minimum_use_plan(firm))
-            ):
+            plain = firm <= Kind.STATE and not self._any_on_states
+            if not plain or not (plan := self._problem.minimum_use_plan(firm)):
                 return False
             above = self._hard & (plan.usage > self._floor + _ROUNDING)
             self._minimum_use = plan, np.where(above, plan.usage, -np.inf)

@@ -24,9 +24,8 @@ class Problems:
         """Commands take effect `lead` periods after the state is sampled."""
         self._view, self._lead = view, lead
         self._least, self._most = view.model.input_range
-        self._scaler = (
-            Scaler(view.model, view.rows.uses) if cost_form(view.model).proximal else None
-        )
+        proximal = cost_form(view.model).proximal
+        self._scaler = Scaler(view.model, view.rows.uses) if proximal else None
         self._build = lru_cache(maxsize=8)(self._build_preview)
         self._step: tuple[Array, Array, Preview, Array] | None = None
         self.present: LocalProblem = local_problem(view)

@@ -56,7 +56,7 @@ class Reporter:
         command: Command,
     ) -> Status:
         """Return a step's status, and queue notices for what has changed."""
-        model, rows, target = self._model, self._rows, goal.target
+        model, rows, horizon, target = self._model, self._rows, self._horizon, goal.target
         state = goal.estimate.state + model.operating_point[: len(model.states)]
         values = np.concatenate([state, command.values])
         nearest = target.nearest + model.operating_point
@@ -87,10 +87,8 @@ class Reporter:
             usage=self._uses.dot(values),
             share_min=lowest,
             share_max=highest,
-            plan_states=followed.states if followed else np.tile(state, (self._horizon + 1, 1)),
-            plan_inputs=followed.inputs
-            if followed
-            else np.tile(command.values, (self._horizon, 1)),
+            plan_states=followed.states if followed else np.tile(state, (horizon + 1, 1)),
+            plan_inputs=followed.inputs if followed else np.tile(command.values, (horizon, 1)),
             yielded=tuple(yielded if allocation.keepable else [BELOW_FAIL_SAFE]),
             target_unreachable=self._shortage.lasting or not target.reachable,
             silent=allocation.silent,

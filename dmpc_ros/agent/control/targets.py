@@ -63,9 +63,8 @@ class Targets:
                 self._selector.move({name: values[stage] for name, values in setpoints.items()})
                 targets.append(self._at(stage, estimate, ahead))
         references = np.array([target.reference for target in targets])
-        return Goal(
-            estimate, targets[0], Preview(ahead, references, estimate.disturbance), informed
-        )
+        preview = Preview(ahead, references, estimate.disturbance)
+        return Goal(estimate, targets[0], preview, informed)
 
     def _at(self, stage: int, estimate: Estimate, ahead: Outlook) -> Target:
         if not (

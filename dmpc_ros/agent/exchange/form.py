@@ -11,10 +11,8 @@ from dmpc_ros.mpc.arrays import peak
 
 _LAST_START = 2**63
 _TOO_LARGE = 1e100  # NaN also fails `x < _TOO_LARGE`
-_WRONG_LENGTH, _NO_NUMBER = (
-    "its arrays have the wrong length",
-    "it holds NaN or a number out of range",
-)
+_WRONG_LENGTH = "its arrays have the wrong length"
+_NO_NUMBER = "it holds NaN or a number out of range"
 
 
 def flaw_in_terms(terms: Terms, horizon: int) -> str | None:

@@ -41,6 +41,7 @@ class Inbox:
         self._step: int | None = None
         self._twins: dict[str, int] = {}
         self.dropped = 0
+        self.revision = 0  # rises whenever a neighbour, its start or its `Θ` may have changed
         self.gave_up = False  # a neighbour has given up its terminal set in this step
         self.superseded_by = 0  # a later start of our own name that a neighbour has heard
 
@@ -128,9 +129,10 @@ class Inbox:
         for index, neighbour in enumerate(self.neighbours):
             neighbour.index = index
         self._guests.keep(self.neighbours)
+        self.revision += 1
 
     def _route_by_step(self, neighbour: Neighbour, message: Dual, now: float) -> bool:
-        terms = message.terms
+        terms, self.revision = message.terms, self.revision + 1
         if terms.start > neighbour.start:
             neighbour.restarted(message)
         elif terms.start < neighbour.start:
@@ -153,7 +155,7 @@ class Inbox:
 
     def _accept(self, neighbour: Neighbour, message: Dual) -> bool:
         terms, link, neighbour.terms = message.terms, neighbour.link, None
-        position = self._position(terms)
+        position, self.revision = self._position(terms), self.revision + 1
         if position is None:
             if not neighbour.knows_us and self.step > neighbour.start_step + _ADMISSION_STEPS:
                 text = f"{neighbour.name} does not let this guest in; see its log and max_guests"

@@ -16,12 +16,8 @@ from dmpc_ros.scenario.types import Array
 NO_NEED = np.zeros(0)
 
 _NEGLIGIBLE = 1e-12  # headrooms; a smaller gift is not worth a solve
-_NEED_PRICE_FACTOR = (
-    0.7  # an agent's need is the extra share that it would use at this fraction of the price
-)
-_FORWARDED_NEED = (
-    0.4  # the fraction of a neighbour's need that is forwarded, to draw share from afar
-)
+_NEED_PRICE_FACTOR = 0.7  # a need is the extra share that an agent would use at this times λ
+_FORWARDED_NEED = 0.4  # the fraction of a neighbour's need passed on, to draw share from afar
 
 
 class Giver:

@@ -31,7 +31,7 @@ class Detours:
 
     def is_free(self, points: Array) -> Mask:
         """Say of each point whether it lies on the floor, and in no obstacle."""
-        inside = self._signed_distances(points).max(axis=2).min(axis=1, initial=0.0) < -_SLACK
+        inside = self._distances(points).max(axis=2).min(axis=1, initial=0.0) < -_SLACK
         return np.asarray(~inside & ((self._low <= points) & (points <= self._high)).all(axis=1))
 
     def nearest_free(self, point: Array, side: Array) -> Array:
@@ -39,7 +39,7 @@ class Detours:
         point = np.clip(point, self._low, self._high)
         if self.is_free(point[None])[0]:
             return point
-        on_sides = point - self._signed_distances(point[None])[0][..., None] * self._normals
+        on_sides = point - self._distances(point[None])[0][..., None] * self._normals
         options = np.vstack([on_sides.reshape(-1, 2), *self._corners])
         options = options[self.is_free(options)]
         far = np.hypot(*(options - point).T) + 0.2 * np.hypot(*(options - side).T)
@@ -49,7 +49,7 @@ class Detours:
         self, starts: Array, ends: Array, among: Sequence[int] | slice = slice(None)
     ) -> Mask:
         """Return a mask, by segment and obstacle, of where the segment crosses the obstacle."""
-        first, last = (self._signed_distances(points, among) + _SLACK for points in (starts, ends))
+        first, last = (self._distances(points, among) + _SLACK for points in (starts, ends))
         cuts = first / np.where(first == last, 1.0, first - last)
         enters = np.where((first >= 0) & (last < 0), cuts, 0.0).max(axis=2)
         leaves = np.where((first < 0) & (last >= 0), cuts, 1.0).min(axis=2)
@@ -61,10 +61,7 @@ class Detours:
         sealed = False  # the goal is unreachable, so add its projections on the obstacles' sides
         while True:
             corners = np.vstack([np.zeros((0, 2)), *(self._corners[i] for i in found)])
-            beside = (
-                goal
-                - self._signed_distances(goal[None], found)[0][..., None] * self._normals[found]
-            )
+            beside = goal - self._distances(goal[None], found)[0][..., None] * self._normals[found]
             stops = np.vstack([corners, *(beside if sealed else ())])
             points = np.vstack([start, goal, stops[self.is_free(stops)]])
             a, b = np.triu_indices(len(points), 1)
@@ -82,16 +79,14 @@ class Detours:
             hit = {*np.flatnonzero(self.crossed(path[:-1], path[1:]).any(axis=0)).tolist()}
             if np.isinf(far[1]):  # no path yet: one may lead round an obstacle that covers a corner
                 hit |= {
-                    *np.flatnonzero(
-                        (self._signed_distances(corners) < 0).all(axis=2).any(axis=0)
-                    ).tolist()
+                    *np.flatnonzero((self._distances(corners) < 0).all(axis=2).any(axis=0)).tolist()
                 }
             if hit <= {*found} and sealed == np.isinf(far[1]):
                 return np.asarray(path[1:])
             sealed = bool(np.isinf(far[1]))
             found += sorted(hit - {*found})
 
-    def _signed_distances(self, points: Array, among: Sequence[int] | slice = slice(None)) -> Array:
+    def _distances(self, points: Array, among: Sequence[int] | slice = slice(None)) -> Array:
         """Return signed distances by point, obstacle and side, positive outside that side."""
         return np.asarray(np.moveaxis(self._normals[among] @ points.T, 2, 0) - self._offsets[among])
 

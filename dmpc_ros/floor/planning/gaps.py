@@ -54,12 +54,10 @@ class Gaps:
         if not len(near):
             return
         normals, short = self._rows(near, plan, apart[near], gaps[near])
-        inverse_priority = others.inverse_priority[near, None] + 1 / weight
+        give = others.inverse_priority[near, None] + 1 / weight
         rows = ((prices > 0) | (short > 0)).sum(axis=0).clip(1)
-        most = 2 * PRICE_CAP * self._speed * view.period * view.horizon / inverse_priority
-        self.price[near] = prices = (
-            prices + STEP_SIZE * short / (inverse_priority * rows**0.5)
-        ).clip(0, most)
+        most = 2 * PRICE_CAP * self._speed * view.period * view.horizon / give
+        self.price[near] = prices = (prices + STEP_SIZE * short / (give * rows**0.5)).clip(0, most)
         push = (prices * normals).sum(axis=0)
         self.gradient, self.any_price = -np.column_stack([push.real, push.imag]), bool(prices.any())
 

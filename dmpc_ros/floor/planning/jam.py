@@ -13,9 +13,7 @@ from dmpc_ros.scenario.types import Array
 STUCK = 2.0  # horizons without progress, after which a robot claims right of way
 GIVE_WAY_WEIGHT = 0.03  # factor on a robot's priority while it gives way to another
 _GIVE_UP = 4.0  # horizons without being displaced, after which a robot stops giving way
-_TIE_BREAK_PERIOD = (
-    12.0  # horizons between reversals of the tie-break by index, which clear a dead end
-)
+_TIE_BREAK_PERIOD = 12.0  # horizons between reversals of the tie-break, which clear a dead end
 
 
 class Jam:

@@ -21,10 +21,7 @@ class Others:
     def __init__(self, view: RobotView) -> None:
         count, self._view, self._index = len(view.names), view, view.index
         self.plans = np.zeros((count, view.horizon + 1, 2))
-        self.reach, self.inverse_priority = (
-            np.zeros(count),
-            np.zeros(count),
-        )  # metres, and 1/priority
+        self.reach, self.inverse_priority = np.zeros((2, count))  # metres, and 1/priority
         self.known, self.planning, self.insists = np.zeros((3, count), bool)
         self._goals = np.zeros((count, 2))
         self._planned_at, self._changed_at = np.full(count, -np.inf), np.zeros(count)

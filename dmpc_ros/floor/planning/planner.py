@@ -66,9 +66,8 @@ class Planner:
         """Add soft constraints for walls, obstacles and `robots`, linearised at the last plan."""
         floor, size, places = self._view.floor, len(self._sum), self.plan[1:]
         berth, travel = (1 + BERTH) * self._view.robot.reach, self._stride * size
-        found = [
-            each.distance(places) for each in (*floor.near(self.plan[0], travel + berth), *robots)
-        ]
+        near = floor.near(self.plan[0], travel + berth)
+        found = [each.distance(places) for each in (*near, *robots)]
         walls = np.hstack([places - floor.low, floor.high - places]).T
         room = np.vstack([walls, *(distance for distance, _ in found)]) - berth
         self._has_room = bool(room.min() > berth / 2)  # else veering would lead along a wall

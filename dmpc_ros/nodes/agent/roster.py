@@ -13,10 +13,7 @@ from rclpy.publisher import Publisher
 from dmpc_ros import msg
 from dmpc_ros.nodes import qos
 
-_MIN_INTERVAL, _MAX_INTERVAL = (
-    0.05,
-    1.0,
-)  # seconds between announcements, at first and after backing off
+_MIN_INTERVAL, _MAX_INTERVAL = 0.05, 1.0  # seconds between announcements, at first and at last
 _GROWTH = 1.1
 
 

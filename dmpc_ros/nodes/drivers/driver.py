@@ -74,11 +74,8 @@ class Driver:
 
     def on_state(self, message: msg.State) -> None:
         """Take a reading from the agent's own `state`."""
-        count, sensors, stamp = (
-            len(message.values),
-            self.readings.sensors,
-            convert.stamp_of(message),
-        )
+        count, sensors = len(message.values), self.readings.sensors
+        stamp = convert.stamp_of(message)
         if count != sensors:
             self._warn(f"ignoring a State with {count} values, not {sensors}")
             return

@@ -43,11 +43,7 @@ class Monitor:
     """
 
     def __init__(
-        self,
-        session: Session,
-        scenario: Scenario,
-        options: Options,
-        report: Report | None = None,
+        self, session: Session, scenario: Scenario, options: Options, report: Report | None = None
     ) -> None:
         self._session, self._scenario, self._report = session, scenario, report
         step_time = tick_of(scenario) if report is None else scenario.period

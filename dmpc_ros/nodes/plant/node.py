@@ -69,12 +69,10 @@ class PlantNode:
         self._states = {}
         for name in scenario.agents:
             # Discovery follows creation order, so a roll-call reply shows that all three matched.
-            for kind, topic, callback, profile in (
-                (msg.State, "state", self._on_state, qos.REPLAYED),
-                (msg.Status, "status", self._on_status, qos.BEST_EFFORT),
-                (msg.Command, "command", self._on_command, qos.BEST_EFFORT),
-            ):
-                node.create_subscription(kind, f"{name}/{topic}", partial(callback, name), profile)
+            listen = node.create_subscription
+            listen(msg.State, f"{name}/state", partial(self._on_state, name), qos.REPLAYED)
+            listen(msg.Status, f"{name}/status", partial(self._on_status, name), qos.BEST_EFFORT)
+            listen(msg.Command, f"{name}/command", partial(self._on_command, name), qos.BEST_EFFORT)
             self._states[name] = node.create_publisher(msg.State, f"{name}/state", qos.REPLAYED)
 
     @property

@@ -73,9 +73,7 @@ class Standby:
             self._steps[name] = message.step
             if message.step != latest + 1 and self._recording:
                 self._recording = False
-                self._report.say(
-                    "This host missed steps, so only the other host's record is whole."
-                )
+                self._report.say("This host missed steps, so only the other has the whole record.")
         fits = len(message.applied) == len(self._scenario.agents[name].model.inputs)
         if self._recording and latest >= 0 and fits:
             self._inputs[latest][name] = convert.vector(message.applied)

@@ -42,9 +42,8 @@ class SignalListener:
         self._agents: Collection[str] = ()
         self._replay: Replay | None = None
         self._subscriptions: list[AnySubscription] = []
-        self._early: deque[tuple[Forecast, str | None, Delivery]] = deque(
-            maxlen=4096
-        )  # before /clock
+        # What came before the first /clock.
+        self._early = deque[tuple[Forecast, str | None, Delivery]](maxlen=4096)
 
     def listen(
         self, nodes: Mapping[str, Node], warn: Callable[[str | None, str], None] | None = None
@@ -89,17 +88,15 @@ class SignalListener:
     def _on_forecast(self, agent: str | None, way: Delivery, message: msg.Forecast) -> None:
         self._hear(convert.forecast_from_ros(message), agent, way, "a forecast")
 
-    def _on_reading(
-        self, agent: str | None, port: SignalPort, way: Delivery, message: object
-    ) -> None:
+    def _on_reading(self, agent: str | None, port: SignalPort, way: Delivery, data: object) -> None:
         what = f"a message on {port.topic}"
         try:
-            values = list(port.read(message).values())
+            values = list(port.read(data).values())
         except ValueError as error:
             self._warn(agent, f"ignoring {what}: {error}")
             return
         if values:  # a JointState may be about other joints
-            stamp = convert.stamp_of(message) / 1e9 or None
+            stamp = convert.stamp_of(data) / 1e9 or None
             self._hear(Forecast(port.name, values, stamp=stamp), agent, way, what)
 
     def _on_replay(self, message: msg.Forecast) -> None:

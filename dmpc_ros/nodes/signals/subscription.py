@@ -59,10 +59,8 @@ class AnySubscription:
         self._keep(Delivery.LATCHED, latched)
 
     def _on_any(self, message: object) -> None:
-        self._hear(
-            Delivery.BESIDE_LATCHED if Delivery.LATCHED in self._readers else Delivery.BEST_EFFORT,
-            message,
-        )
+        latched = Delivery.LATCHED in self._readers
+        self._hear(Delivery.BESIDE_LATCHED if latched else Delivery.BEST_EFFORT, message)
 
     def _keep(self, way: Delivery, wanted: bool) -> None:
         if wanted == (way in self._readers):

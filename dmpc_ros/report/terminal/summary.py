@@ -105,10 +105,8 @@ class Summary:
         """Return the summary. Broken limits come last."""
         if self._tracker is None:
             return ["No step was completed."]
-        seen, fleet = (
-            len(self._tracker.models),
-            len({*self._scenario.members, *self._scenario.agents}),
-        )
+        seen = len(self._tracker.models)
+        fleet = len({*self._scenario.members, *self._scenario.agents})
         who = count(fleet, "agent")
         if seen < fleet:
             who = f"{seen} of {who}; cost and use cover only those"
@@ -183,11 +181,7 @@ class Summary:
             sides[log.row.limit].append(log)
         names = list(sides)
         if len(names) > MOST_LIMITS:
-            names.sort(
-                key=lambda name: (
-                    -max(round(excess(log.peak_row, log.peak), 6) for log in sides[name])
-                )
-            )
+            names.sort(key=lambda n: -max(round(excess(s.peak_row, s.peak), 6) for s in sides[n]))
         lines = []
         for name in names[:MOST_LIMITS]:
             peaks = [

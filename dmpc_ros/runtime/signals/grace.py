@@ -77,9 +77,8 @@ class BoundHistory:
         The members that use the limit come first, and then relays and guests.
         """
         pairs, sign = [], self.row.sign
-        for name, floor in (
-            self._floors | {k: 0.0 for k in statuses if k not in self._floors}
-        ).items():
+        others = {name: 0.0 for name in statuses if name not in self._floors}
+        for name, floor in (self._floors | others).items():
             status = statuses.get(name)
             if status is None or self.row.limit not in status.limits:
                 pairs.append((floor, floor))

@@ -28,9 +28,7 @@ class Delivery(Enum):
     BEST_EFFORT = auto()
     RELIABLE = auto()
     LATCHED = auto()  # transient local, so possibly from the publisher's history
-    BESIDE_LATCHED = (
-        auto()
-    )  # best effort beside a latched reader: Fast DDS hands it the history too
+    BESIDE_LATCHED = auto()  # best effort, but Fast DDS hands it a latched reader's history too
     REPLAY = auto()
 
 

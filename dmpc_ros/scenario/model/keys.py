@@ -108,10 +108,7 @@ def _read_uses(
 
 
 def _read_fail_safe(
-    keys: Section,
-    inputs: tuple[str, ...],
-    point: list[float],
-    limits: Limits,
+    keys: Section, inputs: tuple[str, ...], point: list[float], limits: Limits
 ) -> Array | None:
     entries = keys.named("fail_safe", inputs, "input")
     values = numbers(entries)

@@ -10,14 +10,8 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from dmpc_ros.scenario.reading.errors import (
-    DECIMAL_COMMA,
-    ScenarioError,
-    excerpt,
-    quoted,
-    refusal,
-    unknown,
-)
+from dmpc_ros.scenario.reading import errors
+from dmpc_ros.scenario.reading.errors import ScenarioError, excerpt, quoted, refusal, unknown
 from dmpc_ros.scenario.reading.tree import Pair, YamlNode
 
 LARGEST = 1e100  # products of a few such numbers still fit a double
@@ -51,7 +45,7 @@ class Entry:
         else:
             found = "nothing" if value is None or self._word() == "" else quoted(str(value))
         if self.node.tight_comma or (isinstance(value, str) and re.search(r"\d,\d", value)):
-            found += f". If that is a decimal comma: {DECIMAL_COMMA}"
+            found += f". If that is a decimal comma: {errors.DECIMAL_COMMA}"
         return self.error(f"expected {what}, found {found}")
 
     @property

@@ -28,15 +28,10 @@ def read_io(agent: Section, model: Model, usual: Mapping[str, tuple[str, str]] |
     keys = agent.section("io", ("state", "command"))
     state, command = keys.get("state"), keys.get("command")
     measured = [model.states[index] for index in model.measured]
+    sensor, actuator = ((usual or {}).get(side) for side in ("state", "command"))
     return Io(
-        state=_read_port(
-            state.section(_KEYS), measured, "measured state", (usual or {}).get("state")
-        )
-        if state
-        else None,
-        command=_read_command(command, model.inputs, (usual or {}).get("command"))
-        if command
-        else None,
+        _read_port(state.section(_KEYS), measured, "measured state", sensor) if state else None,
+        _read_command(command, model.inputs, actuator) if command else None,
     )
 
 
