@@ -60,7 +60,8 @@ class Timeline:
         if self.down(name, step):
             return [*actions, Action.STOP]
         event = self._latest(frozenset([name]), step)
-        restarts = event is not None and event.kind in ("restart", "join") and event.step == step
+        joins = ("join",) if step or left else ()  # a guest that is there at step 0 has started
+        restarts = event is not None and event.step == step and event.kind in ("restart", *joins)
         return [*actions, Action.START] if restarts or not running else actions
 
     def down(self, name: str, step: int) -> bool:
