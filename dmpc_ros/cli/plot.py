@@ -18,10 +18,10 @@ from dmpc_ros.scenario.reading.errors import ScenarioError
 
 def plot(paths: Sequence[str], out: str) -> int:
     """Draw the records into `out`, and return the exit status."""
-    check_writable(out, dict.fromkeys(paths, "a record to be drawn"))
     suffix = Path(out).suffix[1:].lower()
     if suffix not in (*FORMATS, "gif"):
         raise ScenarioError(f"--out {out}: the name must end in .png, .svg or .pdf, or in .gif")
+    check_writable(out, dict.fromkeys(paths, "a record to be drawn"))
     records = [read_record(path) for path in paths]
     for path, record in zip(paths, records, strict=True):
         for note in record.notes:

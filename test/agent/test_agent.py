@@ -35,7 +35,7 @@ def begun(fleet, name, start=10):
         ({"peer_start": ()}, "wrong length"),
         ({"flow": np.full(16, np.nan)}, "NaN"),
         ({"seen": np.full(16, np.inf)}, "NaN"),
-        ({"price": np.full(8, 1e200)}, "endless"),
+        ({"price": np.full(8, 1e200)}, "out of range"),
         ({"start": 0}, "start number"),
         ({"sender": "stranger"}, "not the neighbour"),
         ({"sender": "tank_3"}, "not the neighbour"),

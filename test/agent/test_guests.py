@@ -150,7 +150,7 @@ def begun(data, name, start=10):
         ({"price": np.zeros(10**6)}, "wrong length"),
         ({"rows": (5,)}, "rows that the contract lacks"),
         ({"rows": ()}, "wrong length"),
-        ({"links": ("tank_2",)}, "does not join"),
+        ({"links": ("tank_2",)}, "links do not include"),
         ({"unit": (0.0,)}, "impossible unit"),
         ({"unit": (np.nan,)}, "impossible unit"),
         ({"theta": np.full(8, np.nan)}, "NaN"),

@@ -10,6 +10,7 @@ from dmpc_ros.floor.messages import START, VOTES, Table
 from dmpc_ros.floor.pose import PoseTracker
 from dmpc_ros.floor.reservations import Reservations
 from dmpc_ros.scenario.load import parse_scenario
+from dmpc_ros.scenario.plants.robot import moved
 from dmpc_ros.simulation.loop import simulate
 
 
@@ -53,7 +54,7 @@ def with_reservations_that_expire(patch):
 
 def without_braking(patch):
     def sweep(robot, pose, command, seconds, period):
-        return np.array([pose[:2], motion.moved(robot, pose, command, seconds)[:2]])
+        return np.array([pose[:2], moved(robot, pose, command, seconds)[:2]])
 
     patch.setattr(mover, "sweep", sweep)
 

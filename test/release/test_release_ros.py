@@ -19,6 +19,21 @@ TOPICS = {
     "/site/markers": ("visualization_msgs/msg/MarkerArray", RELIABLE, None),
     "/diagnostics": ("diagnostic_msgs/msg/DiagnosticArray", RELIABLE, None),
 }
+FORECAST = "dmpc_ros/msg/Forecast", None, RELIABLE
+# What the second release added, by a scenario that has it, and an agent there.
+LATER_TOPICS = {
+    ("scenarios/heating.yaml", "house_1"): {
+        "/signals": FORECAST,
+        "/house_1/signals": FORECAST,
+        "/house_1/guests": ("dmpc_ros/msg/Dual", None, BEST_EFFORT),
+    },
+    ("scenarios/swap_8.yaml", "robot_1"): {
+        "/robot_1/odom": ("nav_msgs/msg/Odometry", None, BEST_EFFORT),
+        "/robot_1/goal_pose": ("geometry_msgs/msg/PoseStamped", None, RELIABLE),
+        "/robot_1/path": ("nav_msgs/msg/Path", None, RELIABLE),
+        "/robot_1/reservation": ("geometry_msgs/msg/PolygonStamped", RELIABLE, None),
+    },
+}
 LAUNCH_ARGUMENTS = {
     FIRST: {
         "agents": "",
@@ -34,6 +49,19 @@ LAUNCH_ARGUMENTS = {
 }
 
 
+def missing(node, topics):
+    return [
+        (topic, wanted)
+        for topic, (kind, offered, asked) in topics.items()
+        for ends, wanted in (
+            (node.get_publishers_info_by_topic(topic), offered),
+            (node.get_subscriptions_info_by_topic(topic), asked),
+        )
+        if wanted
+        and (kind, wanted) not in {(e.topic_type, e.qos_profile.reliability.name) for e in ends}
+    ]
+
+
 def test_a_simulated_run_takes_the_flags_and_has_the_nodes_and_topics(ros):
     clock, node = ros.simulate_time(), ros.node
     flags = "--steps 4 --method admm --max-rounds 2 --loss 0.1 --seed 3 --processes 1 --out run.csv"
@@ -41,23 +69,20 @@ def test_a_simulated_run_takes_the_flags_and_has_the_nodes_and_topics(ros):
     nodes = {("agent", "/site/tank_1"), ("plant", "/site"), ("monitor", "/site")}
     ros.discover(lambda: nodes <= set(node.get_node_names_and_namespaces()))
 
-    def missing():
-        return [
-            (topic, wanted)
-            for topic, (kind, offered, asked) in TOPICS.items()
-            for ends, wanted in (
-                (node.get_publishers_info_by_topic(topic), offered),
-                (node.get_subscriptions_info_by_topic(topic), asked),
-            )
-            if wanted
-            and (kind, wanted) not in {(e.topic_type, e.qos_profile.reliability.name) for e in ends}
-        ]
-
-    ros.discover(lambda: not missing())
-    assert missing() == []
+    ros.discover(lambda: not missing(node, TOPICS))
+    assert missing(node, TOPICS) == []
     clock.hurry()
     ros.finish(run)
     assert [row["tank_1.rounds"] <= 2 for row in ros.record()] == [True] * 4
+
+
+@pytest.mark.parametrize(("file", "agent"), LATER_TOPICS)
+def test_signals_guests_and_robots_have_their_topics(ros, file, agent):
+    run = ros.run(SECOND / file, "--no-plant", "--agents", agent)
+    ros.until(lambda: not missing(ros.node, LATER_TOPICS[file, agent]), "the topics")
+    assert missing(ros.node, LATER_TOPICS[file, agent]) == []
+    run.ctrl_c()
+    ros.finish(run)
 
 
 def test_one_host_on_real_drivers_takes_the_flags(ros):

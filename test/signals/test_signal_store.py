@@ -107,7 +107,7 @@ def test_an_overtaken_forecast_changes_nothing():
         (Forecast("s", ["high"]), "not a list of numbers"),
         (Forecast("s", [10**400]), "not a list of numbers"),
         (Forecast("s", [1, math.nan], stamp=1010), "NaN"),
-        (Forecast("s", [math.inf]), "endless"),
+        (Forecast("s", [math.inf]), "out of range"),
         (Forecast("s", [1], interval=-1), "interval"),
         (Forecast("s", [1], interval=math.nan), "interval"),
         (Forecast("s", [1], start=math.nan), "not a time"),

@@ -17,7 +17,7 @@ def loaded_problems(view, applied=None):
     """Return an agent's `Problems` at its initial state."""
     estimator, problems = Estimator(view.spec, view.prediction.lqr), Problems(view)
     estimate = estimator.update(Measurement(view.spec.initial, applied), False)
-    problems.load(estimate, Targets(view).select(estimate, {}), 0 * view.base)
+    problems.load(Targets(view).select(estimate, {}), 0 * view.base)
     return problems
 
 

@@ -107,7 +107,7 @@ def test_a_whole_last_row_needs_no_line_ending(tmp_path):
     [
         ("", "no header"),
         (b"\x89PNG\r\n\x1a\n\0\0,\xff", "no header"),
-        (b"PK\x03\x04", "save the record as CSV"),
+        (b"PK\x03\x04", "a table as CSV"),
         ("step,time,a.x\n0,0.", "no whole row"),
         ("step,time,a.x,power\n0,0,1.2\n", "no whole row"),
         ("step,time,power\n0,0,1\n", "AGENT.STATE"),
