@@ -8,8 +8,8 @@ from __future__ import annotations
 import array
 import time
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from typing import Any, get_type_hints
 
 import numpy as np
 from builtin_interfaces.msg import Time
@@ -72,6 +72,7 @@ _CASTS: dict[str, Callable[[Any], object]] = {  # by a field's type; any other i
     "sequence<uint32>": partial(array.array, "I"),
     "sequence<uint64>": partial(array.array, "Q"),
 }
+_hints = cache(get_type_hints)
 
 
 def filled(out: Any, *sources: object, **given: object) -> Any:
@@ -89,11 +90,11 @@ def filled(out: Any, *sources: object, **given: object) -> Any:
 
 def fields_for(record: type, message: Any) -> dict[str, Any]:
     """Return the fields that a message shares with a class of ours, as arrays and tuples."""
-    kinds = message.get_fields_and_field_types()
-    found = {name: getattr(message, name) for name in record.__annotations__ if name in kinds}
+    kinds, hints = message.get_fields_and_field_types(), _hints(record)
+    found = {name: getattr(message, name) for name in hints if name in kinds}
     for name, value in found.items():
         if kinds[name].startswith("sequence"):
-            found[name] = vector(value) if kinds[name] == "sequence<double>" else tuple(value)
+            found[name] = vector(value) if hints[name] == Array else tuple(value)
     return found
 
 

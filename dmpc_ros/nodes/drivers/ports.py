@@ -70,7 +70,7 @@ class _Reader(_Layout):
             if joint in message.name:
                 values = getattr(message, array)
                 if len(values) != len(message.name):
-                    raise ValueError(f"it has {joint}, but `{array}` and `name` differ in length")
+                    raise ValueError(f"it has {joint}, but `{array}` is not as long as `name`")
                 found[i] = values[message.name.index(joint)]
         return found
 

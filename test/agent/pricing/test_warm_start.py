@@ -6,7 +6,6 @@ import pytest
 from problems import first_view, loaded_problems
 
 from dmpc_ros.agent.control.planner import Planner
-from dmpc_ros.agent.control.yielding import Yielding
 from dmpc_ros.agent.pricing.methods import method_of
 from dmpc_ros.simulation.convergence import agreed_steps
 
@@ -22,7 +21,7 @@ def test_prices_move_up_a_stage_unless_they_looked_the_same_from_the_last_step(
     problems = loaded_problems(view)
     prices = method_of(view)(
         view,
-        Planner(view, problems, Yielding(problems.present.has)),
+        Planner(view, problems),
         agreed_steps([view])[view.name],
     )
     for first in (0, latest):
