@@ -31,7 +31,7 @@ def cure(status: Status) -> str:
 
 
 def unsettled_in(note: str) -> Unsettled | None:
-    """Parse a note of the form `NOTE + worded(...)`. Return None for any other text."""
+    """Parse a note of the form `NOTE + unsettled_text(...)`. Return None for any other text."""
     found = _UNSETTLED.fullmatch(note)
     return Unsettled(found[1], float(found[2]) / 100) if found else None
 

@@ -61,7 +61,8 @@ def stamp_of(message: object) -> int:
     return int(found.sec * 10**9 + found.nanosec) if isinstance(found, Time) else 0
 
 
-_CASTS: dict[str, Callable[[Any], object]] = {  # by a field's type; any other is an integer
+_CASTS: dict[str, Callable[[Any], object]] = {  # by a field's type
+    **dict.fromkeys(("uint8", "uint32", "uint64", "int64"), int),
     "double": float,
     "boolean": bool,
     "string": str,
@@ -82,7 +83,7 @@ def filled(out: Any, *sources: object, **given: object) -> Any:
         for source in sources:
             value = getattr(source, name, None) if value is None else value
         if value is not None:
-            setattr(out, name, _CASTS.get(kind, int)(value))
+            setattr(out, name, _CASTS[kind](value))
     if hasattr(out, "header"):
         out.header.stamp = stamp()
     return out

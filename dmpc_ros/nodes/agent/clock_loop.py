@@ -91,7 +91,7 @@ class ClockLoop:
             if self._timetable.observe(self._clock, steady):
                 self.send_rest()
                 self._log.warn(
-                    "the clock jumped: sending fail_safe, and holding as after a restart"
+                    "the clock jumped: the plant is put to rest, and held as after a restart"
                 )
                 self._join(jumped=True)
                 continue
@@ -165,9 +165,7 @@ class ClockLoop:
         status = send.status
         if send.missed:
             self._runner.misses += send.missed
-            self._log.warn_once(
-                "a command was too late for its step, so fail_safe was sent instead"
-            )
+            self._log.warn_once("a command was too late for its step, so the plant was put to rest")
             status = None if status is None else self._as_sent(status, send.values)
         if status is not None:
             self._runner.report(status)

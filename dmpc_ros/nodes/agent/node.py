@@ -125,8 +125,8 @@ class AgentNode:
             self.log.warn_once("ignoring a simulated plant, because this agent has `io`")
         elif message.run != CLOCK:
             plant.on_state(message)
-            if self._loop is clock and plant.run:
-                clock.suspend()
+            if clock is not None and plant.run:
+                clock.suspend()  # at each State, since the monitor may lose a report
                 self._loop = plant
         elif clock is None:
             self.log.warn_once("ignoring a State with run 0: a driver needs --no-plant")

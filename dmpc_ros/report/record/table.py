@@ -18,11 +18,9 @@ _OUR_WORDS = re.compile(r"^(step|time)$|\.(rounds|mode|target|min|max|price)$", 
 def read_table(path: Path) -> tuple[dict[str, Array], list[str]]:
     """Return the columns by name and in order of step, and notes on what was left out."""
     lines = csv_file.read_lines(path)
-    try:
-        found = csv_file.find_header(lines, "step")
-    except csv_file.NoHeaderError:
-        found = None
-    if found is None or not found.places("time"):
+    headers = (header for header, _ in csv_file.candidates(lines))
+    found = next((each for each in headers if each.places("step") and each.places("time")), None)
+    if found is None:
         raise ScenarioError("not a run record: there is no header with the columns step and time")
     header, rows = list(found.names), list(csv_file.numbered_rows(lines, found))
     if "step" not in header or "time" not in header:  # restore our columns' lower case

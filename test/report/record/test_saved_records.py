@@ -151,3 +151,17 @@ def test_a_record_of_release_0_1_still_opens():
     assert run.bounds("total_inflow") == (-np.inf, 2)
     assert run.columns["tank_1.total_inflow.price"].max() > 0
     assert not run.columns["tank_1.mode"].any()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "step,time,a.x,a.mode\nstep,s,m,-\n0,0,1.5,0\n1,1,2.5,0\n",
+        "Step,0.5 s\n2026-01-14,run 3\nstep,time,a.x,a.mode\n0,0,1.5,0\n1,1,2.5,0\n",
+        "remark,step,time,a.x,a.mode\nstart,0,0,1.5,0\nstep,1,1,2.5,0\n",
+        "#,step,time,a.x,a.mode\n,no.,s,m,-\n,0,0,1.5,0\n,1,1,2.5,0\n",
+    ],
+)
+def test_the_word_step_elsewhere_does_not_hide_the_header(text, tmp_path):
+    (tmp_path / "run.csv").write_text(text)
+    assert read_record(tmp_path / "run.csv").columns["a.x"].tolist() == [1.5, 2.5]

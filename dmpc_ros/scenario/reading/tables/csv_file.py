@@ -18,10 +18,6 @@ DELIMITERS = ",;\t|"
 _NUMERIC = re.compile(r"\s*[-+−]?\d[\d.,:eE+\s'’-]*([ap]m\s*)?", re.IGNORECASE)
 
 
-class NoHeaderError(ScenarioError):
-    """No line names the wanted column."""
-
-
 class Header(NamedTuple):
     """The line that names the columns."""
 
@@ -45,7 +41,7 @@ def find_header(lines: Sequence[str], column: str) -> Header:
     plain: Header | None = None
     commented: Header | None = None  # NumPy's `# a,b` header; valid only right above the data
     above: list[Header] = []  # candidate headers, for the error message
-    for header, is_row in _candidates(lines):
+    for header, is_row in candidates(lines, "# "):
         if is_row and (plain or commented):
             break
         if _is_comment(lines[header.line]):
@@ -58,11 +54,11 @@ def find_header(lines: Sequence[str], column: str) -> Header:
     if found is None:
         names = max(reversed(above), key=lambda each: len(each.names)).names if above else ()
         if not names:
-            raise NoHeaderError(
+            raise ScenarioError(
                 f"there is no header with the column {quoted(column)}; a table begins with a line"
                 f" such as {quoted(f'time,{column}')}"
             )
-        raise NoHeaderError(unknown("column", column, filter(None, names)))
+        raise ScenarioError(unknown("column", column, filter(None, names)))
     if len(found.places(column)) > 1:
         raise ScenarioError(f"the column {quoted(column)} appears twice")
     return found
@@ -72,7 +68,7 @@ def numbered_rows(lines: Sequence[str], header: Header) -> Iterator[tuple[int, l
     """Yield the number and the cells of each line below the header, but for blanks and comments."""
     for number, line in enumerate(lines[header.line + 1 :], header.line + 2):
         row = split(line, header.delimiter)
-        if "".join(row).strip() and not _is_comment(line):
+        if "".join(row).strip() and not line.startswith("#"):
             yield number, row
 
 
@@ -82,7 +78,7 @@ def read_rows(lines: Sequence[str], header: Header) -> tuple[list[int], list[lis
     numbers: list[int] = []
     cells: list[str] = []
     for number, row in numbered_rows(lines, header):
-        if lines[number - 1] == lines[header.line]:
+        if lines[number - 1] == lines[header.line] or _is_comment(lines[number - 1]):
             continue
         if not (numbers or _is_row(row) or any(map(str.isdigit, row[0]))):
             continue  # a row of units, or a separator line under the header
@@ -117,12 +113,12 @@ def is_words(cell: str) -> bool:
     return bool(cell.strip()) and not any(map(str.isdigit, cell))
 
 
-def _candidates(lines: Sequence[str]) -> Iterator[tuple[Header, bool]]:
-    """Yield each way to split each of the first lines, and whether that gives a row of data."""
+def candidates(lines: Sequence[str], marks: str = "") -> Iterator[tuple[Header, bool]]:
+    """Yield each split of each first line, less leading `marks`, and whether it is a data row."""
     for index, line in enumerate(lines[:HEADER_WITHIN]):
         for delimiter in DELIMITERS:
             if delimiter in line:
-                cells = split(line.lstrip("# "), delimiter)
+                cells = split(line.lstrip(marks), delimiter)
                 is_row = not _is_comment(line) and any(
                     _is_row(split(line, other)) for other in DELIMITERS if other in line
                 )
