@@ -152,7 +152,7 @@ def test_set_points_are_taken_and_bad_messages_change_nothing(ros, clock):
         setattr(bad, key, value)
         impostor.publish(bad)
     impostor.publish(b"\x00\x01\x00\x00" + b"\xff" * 8)
-    ros.until(lambda: "dropping bytes on a topic of tank_2" in run.output, "a warning")
+    ros.until(lambda: "dropping a message on a topic of tank_2" in run.output, "a warning")
     states.publish(msg.State(values=[1.0]))
     ros.until(lambda: statuses[-1].dropped == 4, "four dropped messages")
     ros.until(lambda: run.output.count("ignoring a set-point") == 3, "three warnings")
