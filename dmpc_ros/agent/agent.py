@@ -105,11 +105,10 @@ class Agent(BaseAgent):
         return self.poll(now, self.trader.inbox.receive(message, now, via) and not message.settled)
 
     def poll(self, now: float, woken: bool = False) -> list[Output]:
-        trading, outputs = self._trading, list[Output]()
-        if trading is not None:
-            outputs += trading.poll(now, woken)
-            if trading.stop is not None and (decision := next(self._running, None)):
-                outputs.append(decision)
+        trading = self._trading
+        outputs: list[Output] = [] if trading is None else [*trading.poll(now, woken)]
+        if trading and trading.stop is not None and (decision := next(self._running, None)):
+            outputs.append(decision)
         if self._notices.pending:
             outputs += self._notices.take()
         return outputs

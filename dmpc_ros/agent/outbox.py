@@ -34,6 +34,7 @@ class Outbox:
         self._view, self._start, self._inbox = view, start, inbox
         self._ledger, self._prices, self._tuner = ledger, prices, tuner
         self._unit = tuple(np.abs(view.rows.units).tolist())
+        self._name = view.name
         self._revision = -1  # that of the inbox, when `_peers` was listed
         self._peers: list[tuple[str, int, int]] = []
         self._source: object = None  # what `_terms` was built from
@@ -47,7 +48,7 @@ class Outbox:
         terms = self._present_terms(self._tuner.theta(greeting=step == ROLL_CALL))
         blocks = prices.price, prices.flow.ravel(), ledger.given.ravel(), ledger.seen.flatten()
         flags, slope = (settled, trading, gave_up), self._tuner.slope.values
-        return Dual(self._view.name, terms, step, number, *flags, *blocks, need, slope)
+        return Dual(self._name, terms, step, number, *flags, *blocks, need, slope)
 
     def _present_terms(self, theta: Array) -> Terms:
         view, tuner, intact = self._view, self._tuner, tuple(self._ledger.intact)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -39,7 +38,9 @@ class Phase(IntEnum):
 
 def phase_of(number: int, left: float) -> Phase:
     """Return a round's phase when `left` rounds remain, including it. The first two only trade."""
-    return Phase(max(len(Phase) - max(math.ceil(left), 1), 0) if number >= 2 else 0)
+    if number < 2 or left > 3:
+        return Phase.TRADING
+    return Phase.ASKING if left > 2 else Phase.CLOSING if left > 1 else Phase.LAST
 
 
 class Round(NamedTuple):

@@ -73,17 +73,12 @@ _CASTS: dict[str, Callable[[Any], object]] = {  # by a field's type
     "sequence<uint32>": partial(array.array, "I"),
     "sequence<uint64>": partial(array.array, "Q"),
 }
-_hints = cache(get_type_hints)
 
 
 def filled(out: Any, *sources: object, **given: object) -> Any:
     """Set a message's fields to the values `given`, or else to the sources' own. Stamp it now."""
-    for name, kind in out.get_fields_and_field_types().items():
-        value = given.get(name)
-        for source in sources:
-            value = getattr(source, name, None) if value is None else value
-        if value is not None:
-            setattr(out, name, _CASTS[kind](value))
+    for name, cast, source in _writes(out.__class__, tuple(map(type, sources)), tuple(given)):
+        setattr(out, name, cast(given[name] if source is None else getattr(sources[source], name)))
     if hasattr(out, "header"):
         out.header.stamp = stamp()
     return out
@@ -91,12 +86,27 @@ def filled(out: Any, *sources: object, **given: object) -> Any:
 
 def fields_for(record: type, message: Any) -> dict[str, Any]:
     """Return the fields that a message shares with a class of ours, as arrays and tuples."""
-    kinds, hints = message.get_fields_and_field_types(), _hints(record)
-    found = {name: getattr(message, name) for name in hints if name in kinds}
-    for name, value in found.items():
-        if kinds[name].startswith("sequence"):
-            found[name] = vector(value) if hints[name] == Array else tuple(value)
-    return found
+    fields = _reads(record, message.__class__)
+    return {name: f(getattr(message, name)) if f else getattr(message, name) for name, f in fields}
+
+
+@cache
+def _writes(kind: Any, records: tuple[type, ...], given: tuple[str, ...]) -> list[Any]:
+    """Return each field to set, with its cast, and the index of its source or None if given."""
+    origins = {name: i for i, each in enumerate(records) for name in each.__annotations__}
+    found, kinds = origins | dict.fromkeys(given), kind.get_fields_and_field_types()
+    return [(name, _CASTS[kinds[name]], found[name]) for name in kinds if name in found]
+
+
+@cache
+def _reads(record: type, kind: Any) -> list[Any]:
+    """Return each field to read, with the conversion that a sequence needs."""
+    kinds = kind.get_fields_and_field_types()
+    return [
+        (name, kinds[name].startswith("sequence") and (vector if hint == Array else tuple))
+        for name, hint in get_type_hints(record).items()
+        if name in kinds
+    ]
 
 
 def dual_to_ros(dual: Dual, out: msg.Dual) -> msg.Dual:
