@@ -2,18 +2,18 @@
 
 The topic keeps its type, so any node reads it as usual. Between rounds only the fields from `step`
 to `need`, and `slope` at the end, change. This module packs and unpacks those, in little-endian
-CDR. rclpy converts a whole message only when its `Terms` or its array lengths change.
+CDR. A whole message is converted only when its `Terms` or its array lengths change.
 """
 
 from __future__ import annotations
 
 import struct
 from collections import deque
-from collections.abc import Sized
+from collections.abc import Sequence, Sized
 from operator import itemgetter
 
 import numpy as np
-from rclpy.serialization import deserialize_message, serialize_message
+from rclpy.serialization import deserialize_message
 
 from dmpc_ros import msg
 from dmpc_ros.agent.messages import Dual, Terms, blocks_of, scalars_of
@@ -23,10 +23,38 @@ _LITTLE_ENDIAN = b"\x00\x01"
 _HEADER = 4  # bytes of CDR header; alignment is counted from its end
 _SCALARS = "qI???x"  # from `step` to `gave_up`
 _DOUBLE = np.dtype("<f8")
+_CODES = {"boolean": "?", "uint32": "I", "uint64": "Q", "int64": "q", "double": "d"}  # of `struct`
+
+
+def serialised(message: msg.Dual) -> bytes:
+    """Return a message in CDR.
+
+    rclpy's `serialize_message` leaves uninitialised memory in the padding and after the last
+    field. That would go out on the network, and strict readers such as `rosbags` reject it.
+    """
+    data = bytearray()
+
+    def put(code: str, values: Sequence[object]) -> None:
+        if len(values):
+            data.extend(bytes(-len(data) % struct.calcsize(f"<{code}")))
+            data.extend(struct.pack(f"<{len(values)}{code}", *values))
+
+    for name, kind in message.get_fields_and_field_types().items():
+        values, element = [getattr(message, name)], kind.removeprefix("sequence<").rstrip(">")
+        if element != kind:
+            values = values[0]
+            put("I", [len(values)])
+        if element != "string":
+            put(_CODES[element], values)
+            continue
+        for text in (each.encode() + b"\0" for each in values):
+            put("I", [len(text)])
+            data.extend(text)
+    return _LITTLE_ENDIAN + bytes(2) + data
 
 
 class _Template:
-    """The byte layout of a `Dual` that rclpy converted, reused for the per-round fields."""
+    """The byte layout of a `Dual` that was converted whole, reused for the per-round fields."""
 
     def __init__(self, data: bytes, dual: Dual) -> None:
         self._sender, self._terms = dual.sender, dual.terms
@@ -121,7 +149,7 @@ class DualWriter:
         counts = tuple(map(len, blocks_of(dual)))
         if template := self._templates.get(counts):
             return template.write(dual)
-        data: bytes = serialize_message(dual_to_ros(dual, self._message))
+        data = serialised(dual_to_ros(dual, self._message))
         self._templates[counts] = _template(data, dual)
         return data
 

@@ -1,10 +1,11 @@
-"""Our bytes of a `Dual`, against rclpy's own."""
+"""Our bytes of a `Dual`, against rclpy's own and those of `rosbags`."""
 
 import dataclasses
 import random
 
 import numpy as np
 import pytest
+from locations import ROOT
 
 pytest.importorskip("rclpy.serialization")
 pytest.importorskip("dmpc_ros.msg")
@@ -74,15 +75,30 @@ def counted(monkeypatch, name):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_rclpy_reads_what_we_write_and_we_read_the_same(seed, monkeypatch):
-    by_rclpy = [counted(monkeypatch, f"{way}serialize_message") for way in ("", "de")]
+    whole = [counted(monkeypatch, name) for name in ("serialised", "deserialize_message")]
     write, read = DualWriter(), DualReader()
     for dual in rounds(seed):
         data = write(dual)
-        # rclpy adds bytes after the last field, and we do not.
-        assert len(data) == len(theirs(dual)) or data.endswith(dual.slope.tobytes() or bytes(4))
+        assert data.endswith(dual.slope.tobytes() or bytes(4))
         assert plain(dual_from_ros(deserialize_message(data, msg.Dual))) == plain(dual)
         assert plain(read(data)) == plain(dual)
-    assert max(map(len, by_rclpy)) <= 2, "once with `need`, and once without"
+    assert max(map(len, whole)) <= 2, "once with `need`, and once without"
+
+
+def test_rosbags_reads_what_we_write_and_would_write_the_same_bytes():
+    typesys = pytest.importorskip("rosbags.typesys")
+    store, name = typesys.get_typestore(typesys.Stores.EMPTY), "dmpc_ros/msg/Dual"
+    store.register(typesys.get_types_from_msg((ROOT / "msg" / "Dual.msg").read_text(), name))
+    for seed in range(60):
+        write = DualWriter()
+        for dual in rounds(seed, 4):
+            told = dataclasses.replace(dual.terms, theta=np.arange(1.0 + seed % 3))
+            for each in (dual, dual, dataclasses.replace(dual, terms=told)):
+                read = store.deserialize_cdr(data := write(each), name)
+                assert (read.sender, read.step) == (each.sender, each.step)
+                assert read.theta.tolist() == each.terms.theta.tolist()
+                assert read.slope.tolist() == each.slope.tolist()
+                assert bytes(store.serialize_cdr(read, name)) == data
 
 
 def test_we_read_what_rclpy_writes_for_several_senders_whose_terms_change():
