@@ -20,20 +20,24 @@
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>ros2launch</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
   <exec_depend>rosidl_parser</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- rosdep has no keys for the QP solvers: pip install osqp daqp -->
+  <!-- rosdep has no keys for the QP solvers: pip install 'osqp>=0.6.3' 'daqp>=0.9.1' -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
+  <!-- rosdep has no key for tzdata, the time zone database. This package depends on it. -->
+  <exec_depend>python3-tz</exec_depend>
 
+  <test_depend>python3-cvxpy-pip</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>trajectory_msgs</test_depend>
 

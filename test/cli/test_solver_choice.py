@@ -65,7 +65,7 @@ def test_no_solver_gives_one_line_with_what_to_install(install, capsys, words):
         pytest.importorskip("dmpc_ros.msg")
     install("daqp")
     install("osqp")
-    assert "`pip install 'daqp>=0.9.1' 'osqp>=0.6.2'`" in refusal(capsys, *words.split())
+    assert "`pip install 'daqp>=0.9.1' 'osqp>=0.6.3'`" in refusal(capsys, *words.split())
 
 
 def test_the_api_says_what_to_install(install):

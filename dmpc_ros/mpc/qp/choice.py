@@ -16,7 +16,7 @@ from dmpc_ros.scenario.types import SolverSettings
 BACKENDS: dict[str, Backend] = {"daqp": Daqp, "osqp": Osqp}
 
 # daqp 0.7 lacks the interface that we call, and 0.8 gives wrong results without a sign.
-_OLDEST = {"daqp": "0.9.1", "osqp": "0.6.2"}
+_OLDEST = {"daqp": "0.9.1", "osqp": "0.6.3"}
 _MOST_SMALL = 500  # the most variables for which a central problem uses the agents' back end
 _MOST_DENSE = 2000  # the most variables for which it uses DAQP when OSQP is unavailable
 
