@@ -41,13 +41,13 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     """Return the arguments, or raise `SystemExit`. The loader checks the overrides' ranges."""
     words = list(argv)
     ros_args: list[str] = []
-    if words[:1] == ["run"] and "--ros-args" in words:
+    if words[:1] in (["run"], ["watchdog"]) and "--ros-args" in words:
         cut = words.index("--ros-args")
         words, ros_args = words[:cut], words[cut + 1 :]
     parser = _parser()
     args, unknown = parser.parse_known_args(words)
     if args.command is None and not unknown:
-        parser.error("give a command: run, simulate, check, split or plot")
+        parser.error("give a command: run, simulate, check, split, plot or watchdog")
     if unknown:
         parser.prog += f" {args.command}" if args.command else ""
         parser.error(f"unknown arguments: {' '.join(unknown)}")
@@ -82,8 +82,7 @@ def _parser() -> Parser:
     )
     run.add_argument("--agents", metavar="A,B", help="start only these, for one host of several")
     run.add_argument("--processes", type=_positive, metavar="N", help="processes for the agents")
-    run.add_argument("--use-sim-time", action="store_true", help="take the time from /clock")
-    run.epilog = "All that follows --ros-args goes to every node."
+    _add_ros_options(run)
 
     simulate = command("simulate", "run the same agents in one process, without ROS")
     _add_overrides(simulate, "pdgd, admm or central")
@@ -101,7 +100,17 @@ def _parser() -> Parser:
     plot.add_argument(
         "--out", required=True, metavar="FILE", help="a .png, .svg or .pdf; for robots also a .gif"
     )
+
+    watchdog = command("watchdog", "pass commands on to drivers, and fail_safe when they stop")
+    watchdog.add_argument("--agents", metavar="A,B", help="guard only the drivers of these")
+    _add_ros_options(watchdog)
     return parser
+
+
+def _add_ros_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--use-sim-time", action="store_true", help="take the time from /clock")
+    parser.add_argument("--enclave", metavar="PATH", help="the SROS2 enclave, such as /site/host_1")
+    parser.epilog = "All that follows --ros-args goes to every node."
 
 
 def _add_overrides(parser: argparse.ArgumentParser, methods: str) -> None:

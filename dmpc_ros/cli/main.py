@@ -1,7 +1,7 @@
 """The entry point of `dmpc`.
 
 Imports are late on purpose: BLAS reads its thread count when NumPy loads, and only
-`run` may need ROS.
+`run` and `watchdog` need ROS.
 """
 
 from __future__ import annotations
@@ -80,6 +80,10 @@ def _dispatch(args: argparse.Namespace) -> int:
         from dmpc_ros.cli.simulate import simulate
 
         return simulate(scenario, args.out)
+    if args.command == "watchdog":
+        from dmpc_ros.cli.watchdog import watchdog
+
+        return watchdog(scenario, args)
     from dmpc_ros.cli.run import run
 
     return run(scenario, args)

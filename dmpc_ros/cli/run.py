@@ -9,7 +9,7 @@ from dataclasses import fields
 from dmpc_ros.cli.supervisor import Supervisor
 from dmpc_ros.nodes.launching.preflight import preflight
 from dmpc_ros.report.words import count, say
-from dmpc_ros.runtime.options import Options, chosen_agents, for_scenario
+from dmpc_ros.runtime.options import Options, chosen_agents, common_ros_args, for_scenario
 from dmpc_ros.runtime.processes import plan_processes
 from dmpc_ros.scenario.types import Scenario
 
@@ -19,9 +19,7 @@ def run(scenario: Scenario, args: argparse.Namespace) -> int:
     names = {each.name for each in fields(Options)}
     options = Options(**{name: value for name, value in vars(args).items() if name in names})
     options = for_scenario(scenario, options)
-    ros_args = list(args.ros_args)
-    if args.use_sim_time:
-        ros_args = ["-p", "use_sim_time:=true", *ros_args]
+    ros_args = ros_arguments(args)
     for warning in preflight(scenario, options, ros_args):
         say(warning, sys.stderr)
     processes = plan_processes(scenario, options)
@@ -33,3 +31,8 @@ def run(scenario: Scenario, args: argparse.Namespace) -> int:
     agents = count(len(chosen_agents(scenario, options.agents)), "agent")
     say(f"Starting {agents} in {where}, with {plant}. Ctrl-C stops the run.")
     return Supervisor(processes, ros_args).run()
+
+
+def ros_arguments(args: argparse.Namespace) -> list[str]:
+    """Return what follows `--ros-args` for each process."""
+    return [*common_ros_args(args.use_sim_time, args.enclave), *args.ros_args]

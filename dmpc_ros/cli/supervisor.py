@@ -15,6 +15,8 @@ from dmpc_ros.report.words import say
 from dmpc_ros.runtime.outcome import Outcome
 from dmpc_ros.runtime.processes import AGENTS_GONE, Process
 
+LOG_FORMAT = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] {name}: {message}"}
+
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _GRACE = 10.0  # seconds that a process has to end before it is killed
 
@@ -73,7 +75,7 @@ class Supervisor:
             stdin=subprocess.PIPE,
             stdout=None if process.reports else subprocess.PIPE,
             stderr=None if process.reports else subprocess.STDOUT,
-            env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] {name}: {message}", **os.environ},
+            env=LOG_FORMAT | os.environ,
         )
         self._running[process] = child
         if not process.reports:

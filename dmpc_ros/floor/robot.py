@@ -11,6 +11,7 @@ from dmpc_ros.agent.base import BaseAgent
 from dmpc_ros.agent.exchange.rounds import Rounds
 from dmpc_ros.agent.messages import ROLL_CALL, Decision, Message, Mode, Output, Stop
 from dmpc_ros.agent.notices import Notices
+from dmpc_ros.floor.first_pose import FirstPose
 from dmpc_ros.floor.inbox import Inbox
 from dmpc_ros.floor.messages import Move
 from dmpc_ros.floor.motion import velocity
@@ -43,6 +44,7 @@ class RobotAgent(BaseAgent):
         self._tracker, self._route = PoseTracker(view, lead), Route(view)
         self._mover = Mover(view, real_driver=lead > 0)
         self._reporter = Reporter(view, self._notices, self._tracker, self._route)
+        self._first = FirstPose(view, self._reporter.warnings, real_driver=lead > 0)
         # Steps in which a real base may still move, after this process has begun to send 0.
         self._braking = math.ceil(view.robot.speed[1] / view.robot.speed_change) + 1 if lead else 0
         self._frame = ""
@@ -61,6 +63,7 @@ class RobotAgent(BaseAgent):
 
     def _new_start(self, start: int) -> tuple[Reservations, Others, Advice, Inbox]:
         view, others = self._view, Others(self._view)
+        self._first.restart()
         reservations = Reservations(view.index, len(view.names), start, self._restarted)
         advice = Advice(view, others, self._route, self._mover.stopping)
         inbox = Inbox(view, others, self._notices, self._reporter.warnings)
@@ -92,6 +95,7 @@ class RobotAgent(BaseAgent):
         self._mover.command = None
         if tracker.fresh:
             self._mode = Mode.HOLD
+            self._first.compare(tracker.pose)
         if tracker.fresh and not self._may_roll:  # until at rest, it keeps its old reservation
             self._mover.new_step(tracker, self.reservations)
             moving = velocity(self._view.robot, tracker.pose, last)
@@ -143,7 +147,8 @@ class RobotAgent(BaseAgent):
         return None if self.reservations.held is None else outline(self.reservations.held)
 
     def _ask(self) -> None:
-        self._mover.ask(self._advice.planner.plan if self._mode == Mode.CONTROL else None)
+        free = self._mode == Mode.CONTROL and not self._first.overlap
+        self._mover.ask(self._advice.planner.plan if free else None)
 
     def _merge(self) -> None:
         if tables := self._inbox.take_tables():
@@ -197,7 +202,11 @@ class RobotAgent(BaseAgent):
     def _decide(self, late: bool) -> Decision:
         self._decided, mode, command = True, self._mode, self._mover.command
         why = None
-        if mode == Mode.CONTROL and self._restarted and not self.reservations.whole:
+        if mode == Mode.CONTROL:
+            self._first.check(self._tracker.pose, self.reservations)
+        if mode == Mode.CONTROL and self._first.overlap:
+            why, command = self._first.overlap, None
+        elif mode == Mode.CONTROL and self._restarted and not self.reservations.whole:
             mode = Mode.HOLD
         elif mode == Mode.CONTROL:
             why = self._reporter.why_still(

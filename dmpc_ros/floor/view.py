@@ -23,6 +23,7 @@ class RobotView:
     robot: Robot
     floor: Floor
     names: tuple[str, ...]  # of the whole fleet
+    margins: tuple[float, ...]  # of the whole fleet; its own for a robot that is not in its file
     neighbours: tuple[str, ...]
     period: float
     horizon: int
@@ -56,6 +57,7 @@ def robot_view(fleet: Fleet, name: str) -> RobotView:
         robot=robot_of(spec),
         floor=scenario.floor,
         names=tuple(scenario.members),
+        margins=tuple(robot_of(scenario.agents.get(n, spec)).margin for n in scenario.members),
         neighbours=fleet.neighbours[name],
         period=scenario.period,
         horizon=scenario.horizon,

@@ -1,4 +1,4 @@
-"""Entry point of every process of a run, as listed by `plan_processes`.
+"""Entry point of every process of a run, as listed by `plan_processes`, and of the watchdog.
 
 Imports are deferred on purpose: BLAS reads its thread count when NumPy loads, and the Ctrl-C
 handler must be installed before any slow import.
@@ -70,7 +70,7 @@ def main(argv: Sequence[str]) -> int:
     if switch.off:
         return 0
 
-    from dmpc_ros.nodes.roles import run_agents, run_monitor, run_plant
+    from dmpc_ros.nodes.roles import run_agents, run_monitor, run_plant, run_watchdogs
     from dmpc_ros.nodes.session import Session
     from dmpc_ros.report.words import say, tolerate_any_encoding
     from dmpc_ros.runtime.options import Options, load_with
@@ -91,6 +91,8 @@ def main(argv: Sequence[str]) -> int:
                 status = 0
             elif args.role == "agents":
                 status = run_agents(session, scenario, args.names, options)
+            elif args.role == "watchdog":
+                status = run_watchdogs(session, scenario, args.names)
             elif args.role == "plant":
                 status = run_plant(session, scenario, options, switch.agents_gone)
             else:
@@ -118,7 +120,7 @@ def end_within(seconds: int, status: int) -> None:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description="Started by `dmpc run` and the launch files.")
-    parser.add_argument("role", choices=("agents", "plant", "monitor"))
+    parser.add_argument("role", choices=("agents", "plant", "monitor", "watchdog"))
     parser.add_argument("names", nargs="*")
     for flag in ("--scenario", "--agents", "--out", "--method"):
         parser.add_argument(flag)

@@ -89,7 +89,8 @@ class Report:
                 for fault in log.faults
                 if fault.severity is not Severity.PENDING or log.never_reached
             ]
-            past = (text for text in log.outages if text not in log.errors)
+            present = {fault.text for fault in log.faults}
+            past = (text for text in log.outages if text not in present)
             faults += [f"Driver of {name}, for a time: {text}" for text in past]
         if len(faults) > MOST_FAULTS + 1:
             faults[MOST_FAULTS:] = [f"and {len(faults) - MOST_FAULTS} more such faults, in the log"]

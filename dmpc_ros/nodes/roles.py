@@ -30,6 +30,25 @@ def run_agents(session: Session, scenario: Scenario, names: list[str], options: 
     return 0
 
 
+def run_watchdogs(session: Session, scenario: Scenario, names: list[str]) -> int:
+    """Guard the named agents' drivers until stopped. Return the exit status."""
+    from dmpc_ros.nodes.drivers.faults import TopicTypes
+    from dmpc_ros.nodes.drivers.kinds import DRIVERS
+    from dmpc_ros.nodes.drivers.watchdog import Watchdog
+    from dmpc_ros.runtime.last_command import put_to_rest
+
+    driver, types = DRIVERS[scenario.kind], TopicTypes()
+    watchdogs = [
+        Watchdog(session, scenario.agents[name], driver, scenario.period, types) for name in names
+    ]
+    gc.freeze()
+    try:
+        session.spin(watchdogs)
+    finally:
+        put_to_rest(watchdogs)
+    return 0
+
+
 def _open_report(
     session: Session,
     scenario: Scenario,

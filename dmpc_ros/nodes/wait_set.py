@@ -53,6 +53,9 @@ class BareWaiter:
         self._take_events()
 
     def _ready(self, timeout: float) -> list[int]:
+        if not self._handles:  # rcl refuses to wait for nothing
+            time.sleep(timeout)
+            return []
         wait_set = self._wait_set
         wait_set.clear_entities()
         add = wait_set.add_subscription

@@ -51,6 +51,9 @@ class FloorLog(KindLog):
         self._least, self._where = math.inf, ""
         self._short: list[str] = []  # the robots that are not at their goals
         self._there = self._since = 0
+        self._seen_at: dict[str, int] = {}  # the last step with a pose of each robot
+        self._lost: dict[str, int] = {}  # the first step of a gap in its poses that was too long
+        self._recorded = len(scenario.members)
 
     def clearance(self, states: Mapping[str, Array]) -> tuple[float, tuple[str, ...]]:
         discs = {n: (*states[n][:2], r.radius) for n, r in self._robots.items() if n in states}
@@ -75,6 +78,15 @@ class FloorLog(KindLog):
         gap, pair = self.clearance(snapshot.states)
         if gap < self._least:
             self._least, self._where = gap, f"between {' and '.join(pair)} at step {snapshot.step}"
+        self._recorded = len(snapshot.states)
+        for name, state in snapshot.states.items():
+            if np.isfinite(state[:2]).all():
+                self._seen_at[name] = snapshot.step
+            elif name in self._seen_at:
+                # Over a shorter gap, even a base that never stops stays in its reservation.
+                steps = snapshot.step - self._seen_at[name]
+                if steps > max(self._robots[name].watchdog / self._scenario.period, 1):
+                    self._lost.setdefault(name, self._seen_at[name] + 1)
         self._short = [
             name
             for name, state in snapshot.states.items()
@@ -87,8 +99,18 @@ class FloorLog(KindLog):
         goals = f"all, from step {self._since}"
         if self._short:
             goals = f"{self._there} of {self._there + len(self._short)}; not {some(self._short)}"
-        gap = [f"Least clearance: {self._least:.3g} m, {self._where}"] * bool(self._where)
-        return [f"At their goals: {goals}", *gap]
+        return [f"At their goals: {goals}", *self._clearance_lines()]
+
+    def _clearance_lines(self) -> list[str]:
+        least = f"{self._least:.3g} m, {self._where}"
+        if self._lost:
+            lost = some([f"{name} (from step {step})" for name, step in self._lost.items()])
+            why = f"the agent or the pose of {lost} was lost. A base without a watchdog rolls on"
+            recorded = [f"Between the poses that were recorded: {least}"] * bool(self._where)
+            return [f"Least clearance: NOT KNOWN, since {why}", *recorded]
+        whole = self._recorded == len(self._scenario.members)
+        scope = "" if whole else "; other hosts' robots are not counted"
+        return [f"Least clearance: {least}{scope}"] * bool(self._where)
 
     def complaints(self) -> list[str]:
         overlap = f"BROKEN: robots overlap by {-self._least:.3g} m, {self._where}"

@@ -37,7 +37,7 @@ class DriverLog:
 
     def __init__(self) -> None:
         self.faults: tuple[Fault, ...] = ()
-        self.outages: dict[str, None] = {}  # errors that came after the commands had a subscriber
+        self.outages: dict[str, None] = {}  # faults that came after the commands had a subscriber
         self._reached = False
         self._changes: deque[tuple[int, bool]] = deque(maxlen=64)  # the latest first
 
@@ -45,7 +45,9 @@ class DriverLog:
         """Take the newest report."""
         if self._reached:
             new = (fault for fault in report.faults if fault not in self.faults)
-            self.outages |= {fault.text: None for fault in new if fault.severity is Severity.ERROR}
+            self.outages |= {
+                fault.text: None for fault in new if fault.severity is not Severity.PENDING
+            }
         self.faults = report.faults
         self._reached |= report.subscribed
         change = report.since, report.subscribed

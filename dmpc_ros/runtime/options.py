@@ -60,3 +60,9 @@ def pushed_namespace(ros_args: Sequence[str]) -> str:
         if argument.startswith("__ns:="):
             return argument.removeprefix("__ns:=").rstrip("/")
     return ""
+
+
+def common_ros_args(use_sim_time: bool, enclave: str | None) -> list[str]:
+    """Return the ROS arguments for `--use-sim-time` and `--enclave`."""
+    clock = ["-p", "use_sim_time:=true"] if use_sim_time else []
+    return [*clock, "--enclave", enclave] if enclave else clock

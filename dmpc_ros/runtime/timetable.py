@@ -19,7 +19,7 @@ from dmpc_ros.runtime.readings import SECOND
 from dmpc_ros.runtime.step_clock import period_and_lead
 from dmpc_ros.scenario.types import Array
 
-_LONGEST_SILENCE = SECOND  # so that a driver's watchdog may be far shorter than the period
+LONGEST_SILENCE = SECOND  # so that a driver's watchdog may be far shorter than the period
 _LEAST_JUMP = SECOND // 50
 
 
@@ -104,7 +104,7 @@ class Timetable:
         """The clock's time at the next action."""
         if self._step is None:
             return 0
-        return min(self._phase_time(self._step), self._sent_at + _LONGEST_SILENCE)
+        return min(self._phase_time(self._step), self._sent_at + LONGEST_SILENCE)
 
     def advance(self, clock: int) -> Action | None:
         """Return the next action that is due."""
@@ -114,7 +114,7 @@ class Timetable:
         step, decision = self._step, self._decision
         landing = step * self.period
         if clock < self._phase_time(step):
-            if clock < self._sent_at + _LONGEST_SILENCE:
+            if clock < self._sent_at + LONGEST_SILENCE:
                 return None
             return self._send(clock, Send(self.sent.step, self.sent.values))
         if clock >= landing + self.lead or (self._phase is _Phase.LAND and decision is None):

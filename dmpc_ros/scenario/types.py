@@ -172,6 +172,7 @@ class Io:
 
     state: Port | None = None
     command: Port | None = None
+    relay: bool = False  # the agent uses its own `command`, and `dmpc watchdog` serves this one
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,6 +31,7 @@ class Bases:
         self._world = irsim.make(str(path), display=False, disable_all_plot=True, log_level="ERROR")
         self.bodies = dict(zip(robots, self._world.robot_list, strict=True))
         self.frames = dict.fromkeys(robots, "map")
+        self.timeout = 0.5  # seconds for which a base keeps its command
         self.frozen = {}  # by robot: the odometry that it repeats
         self.odometry, self.least_gap, self.collided = {}, math.inf, False
         self._kinds, self._radius = {name: kind for name, (kind, _) in robots.items()}, radius
@@ -56,7 +57,7 @@ class Bases:
     def _action(self, name):
         heard_at, twist = self._commands[name]
         second = twist.angular.z if self._kinds[name] == "diff" else twist.linear.y
-        return np.array([[twist.linear.x], [second]]) * (self._time < heard_at + 0.5)
+        return np.array([[twist.linear.x], [second]]) * (self._time < heard_at + self.timeout)
 
     def _tick(self):
         while self._time + TICK <= self._now():

@@ -17,6 +17,7 @@ from dmpc_ros.nodes.drivers.driver import Driver
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.runtime.readings import SECOND
 from dmpc_ros.runtime.restart_marker import CLOCK
+from dmpc_ros.runtime.round_clock import RoundClock, SimulatedRoundClock
 from dmpc_ros.runtime.step_clock import StepClock
 from dmpc_ros.runtime.timetable import Conclude, Sample, Send, Timetable
 from dmpc_ros.scenario.types import Array
@@ -52,8 +53,10 @@ class ClockLoop:
         self._wake_at = 0.0
         self._clock = 0
         self._joined = False
-        self._sampled: tuple[int, float] | None = None  # last sample: (ROS ns, monotonic s)
-        self._deadline = 0.0
+        self._round_clock = RoundClock()
+        if self._simulated:
+            self._round_clock = SimulatedRoundClock(session.clock, self._timetable.guard // 2)
+        self._deadline = 0.0  # on the rounds' clock
         self._applied = model.rest_input  # what the plant has now
         # Build the controller now, so that no step waits for that or for the marker file.
         if self._simulated:
@@ -80,6 +83,7 @@ class ClockLoop:
 
     def poll(self, now: float) -> None:
         """Do what is due."""
+        self._round_clock.now()  # it measures a simulator's speed from tick to tick
         self._follow_timetable()
         if self._runner.wake_at is None and self._check.wake_at <= now:
             self._check.poll(now)
@@ -104,7 +108,7 @@ class ClockLoop:
             if isinstance(action, Sample):
                 self._sample(action, steady / SECOND)
             elif isinstance(action, Conclude):
-                self._runner.poll(max(self._deadline, time.monotonic()))
+                self._runner.poll(at_least=self._deadline)
             elif isinstance(action, Send):
                 self._land(action)
             else:
@@ -137,7 +141,7 @@ class ClockLoop:
         runner, timetable = self._runner, self._timetable
         step = self._session.clock() // timetable.period + 1
         lead = timetable.lead / timetable.period
-        runner.attach(timetable.decide, self._loss)
+        runner.attach(timetable.decide, self._loss, self._round_clock)
         runner.join(
             CLOCK,
             step,
@@ -146,16 +150,14 @@ class ClockLoop:
             together=self._together,
             lead=lead,
         )
-        self._joined, self._together, self._sampled = True, False, None
+        self._joined, self._together = True, False
         self.driver.readings.forget()
 
     def _sample(self, sample: Sample, now: float) -> None:
         runner, timetable = self._runner, self._timetable
-        speed = 1.0
-        if self._simulated and self._sampled is not None:
-            speed = (self._clock - self._sampled[0]) / SECOND / max(now - self._sampled[1], 1e-6)
-        self._sampled = self._clock, now
-        self._deadline = now + (sample.deadline - self._clock) / SECOND / max(speed, 1.0)
+        self._deadline = now + (sample.deadline - self._clock) / SECOND
+        if self._simulated:
+            self._deadline = sample.deadline / SECOND
         # The model's step starts when the sample was due, however late this process woke.
         measured, age = self.driver.readings.sample(sample.step * timetable.period - timetable.lead)
         runner.begin(self._step_clock.at(sample.step), self._deadline, measured, self._applied, age)

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.nodes.agent.node import AgentNode, Common
 from dmpc_ros.nodes.agent.roster import Roster
 from dmpc_ros.nodes.agent.runner import AgentRunner
-from dmpc_ros.nodes.drivers.check import TopicTypes
+from dmpc_ros.nodes.drivers.faults import TopicTypes
 from dmpc_ros.nodes.drivers.kinds import DRIVERS
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.nodes.signals.listener import SignalListener
+from dmpc_ros.runtime.last_command import put_to_rest
 from dmpc_ros.runtime.options import Options
 from dmpc_ros.runtime.plant_protocol import Latency, tick_of
 from dmpc_ros.runtime.restart_marker import any_has_guests, marker_path
@@ -20,9 +20,6 @@ from dmpc_ros.runtime.step_clock import plant_clock
 from dmpc_ros.scenario.types import FleetKind, Scenario
 from dmpc_ros.simulation.agents import own_view
 from dmpc_ros.simulation.timeline import Timeline
-
-_FINAL_REPEATS = 3  # times that the final command is sent, since its reader may be best effort
-_ACKNOWLEDGEMENT = 0.5  # seconds to wait for reliable readers to confirm it
 
 
 class AgentGroup:
@@ -66,13 +63,7 @@ class AgentGroup:
 
     def close(self) -> None:
         """Send every plant its rest input (normally `fail_safe`), and wait for acknowledgement."""
-        for _ in range(_FINAL_REPEATS):
-            for node in self.nodes:
-                node.send_rest()
-            time.sleep(0.02)
-        limit = time.monotonic() + _ACKNOWLEDGEMENT
-        for node in self.nodes:
-            node.close(max(limit - time.monotonic(), 0.0))
+        put_to_rest(self.nodes)
 
 
 def _runner_class(kind: FleetKind) -> type[AgentRunner]:

@@ -14,8 +14,9 @@ from dmpc_ros.nodes.agent.log import AgentLog
 from dmpc_ros.nodes.agent.plant_loop import PlantLoop
 from dmpc_ros.nodes.agent.roster import Roster
 from dmpc_ros.nodes.agent.runner import AgentRunner
-from dmpc_ros.nodes.drivers.check import DriverCheck, TopicTypes
+from dmpc_ros.nodes.drivers.check import DriverCheck
 from dmpc_ros.nodes.drivers.driver import Driver, Wiring
+from dmpc_ros.nodes.drivers.faults import AGENT, TopicTypes
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.runtime.options import Options
 from dmpc_ros.runtime.plant_protocol import Latency
@@ -50,7 +51,7 @@ class AgentNode:
     """
 
     def __init__(self, session: Session, view: View, options: Options, common: Common) -> None:
-        self.node = node = session.node("agent", view.name)
+        self.node = node = session.node(AGENT, view.name)
         self.log = log = AgentLog(node)
         self._runner = runner = common.runner(
             node,
@@ -66,7 +67,7 @@ class AgentNode:
         self._run_until_stopped = options.no_plant and options.steps is None
 
         states = commands = None
-        if self._io.command is None:
+        if self._io.command is None or self._io.relay:
             commands = node.create_publisher(msg.Command, "command", qos.RELIABLE)
         if self._io.state is None:
             states = node.create_subscription(msg.State, "state", self._on_state, qos.BEST_EFFORT)
@@ -106,7 +107,7 @@ class AgentNode:
     def poll(self, now: float) -> None:
         rounds = self._runner.wake_at
         if rounds is not None and rounds <= now:
-            self._runner.poll(now)
+            self._runner.poll()
         self._loop.poll(now)
 
     def send_rest(self) -> None:

@@ -13,6 +13,7 @@ from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.agent.runner import AgentRunner, Traded
 from dmpc_ros.nodes.convert import FAREWELL
 from dmpc_ros.runtime.plant_protocol import Latency, rank
+from dmpc_ros.runtime.round_clock import RoundClock
 from dmpc_ros.runtime.step_clock import StepClock
 from dmpc_ros.scenario.types import Array, Simulation
 from dmpc_ros.simulation.network import DEADLINE
@@ -92,7 +93,7 @@ class PlantLoop:
         runner = self._runner
         self.run, self.step, self.run_ended = run, ROLL_CALL, False
         self._next_event, self._command = 0, None
-        runner.attach(self._on_decision, self._loss)
+        runner.attach(self._on_decision, self._loss, RoundClock())
         timebase, unbegun = self._step_clock.timebase, step == ROLL_CALL  # no trade before step 0
         if not self._timeline.away(runner.name, max(step, 0)):
             runner.join(run, step, None if unbegun else Traded.AS_MARKED, timebase=timebase)

@@ -22,6 +22,7 @@ from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.agent.duals import DUAL, DualTopics
 from dmpc_ros.nodes.agent.log import AgentLog
 from dmpc_ros.runtime.restart_marker import RestartMarker, marker_path
+from dmpc_ros.runtime.round_clock import RoundClock
 from dmpc_ros.runtime.signals.feed import Feed
 from dmpc_ros.runtime.step_clock import StepClock
 from dmpc_ros.scenario.types import Array
@@ -70,6 +71,7 @@ class AgentRunner:
         self._idle: BaseAgent | None = None
         self._design: tuple[float, Timebase] | None = None  # the idle agent's, if it can be reused
         self._targets: dict[str, float] = {}
+        self._clock = RoundClock()
         self._busy = 0.0
         self._looked_at = 0.0
         self._statuses = node.create_publisher(msg.Status, "status", qos.RELIABLE)
@@ -89,9 +91,11 @@ class AgentRunner:
                 self._idle.set_target(self._targets)
         return self._idle
 
-    def attach(self, on_decision: Callable[[Decision], None], loss: float) -> None:
+    def attach(
+        self, on_decision: Callable[[Decision], None], loss: float, clock: RoundClock
+    ) -> None:
         """Send decisions to `on_decision`, and drop incoming messages with probability `loss`."""
-        self._on_decision = on_decision
+        self._on_decision, self._clock = on_decision, clock
         self._duals.loss, self._duals.cut = loss, ()
         self._greeted_by.clear()
 
@@ -139,30 +143,33 @@ class AgentRunner:
         age: Array | None = None,
         cut: Collection[str] = (),
     ) -> None:
-        """Start a step. Rounds end by `deadline` (monotonic), and ignore the senders in `cut`."""
+        """Start a step. Rounds end at `deadline` on their clock, and ignore those in `cut`."""
         step = step_clock.step
         self._duals.cut = cut
         if self._agent is not None:
             self.marker.cover(step)
-            self._busy, now = 0.0, time.monotonic()
+            self._busy, began, now = 0.0, time.monotonic(), self._clock.now()
             for due in self._feed.take(step_clock):
                 self._agent.forecast(due.forecast, due.step, due.since)
             outputs = self._agent.begin(step, now, max(deadline, now), measured, applied, age)
-            self._dispatch(now, outputs)
+            self._dispatch(began, outputs)
             self.marker.note_guests(self._agent.guests)
 
     @property
     def wake_at(self) -> float | None:
-        """When the agent wants `poll`."""
+        """When the agent wants `poll`, in `time.monotonic`. Infinite if that awaits /clock."""
         if self._agent is None:
             return None
+        moment = self._agent.wake_at
+        due = None if moment is None else self._clock.steady(moment)
         if self._agent.guests_wait:
-            return min(self._looked_at + _DISK_POLL, self._agent.wake_at or math.inf)
-        return self._agent.wake_at
+            return min(self._looked_at + _DISK_POLL, math.inf if due is None else due)
+        return due
 
-    def poll(self, now: float) -> None:
-        """Let the agent act on its timeouts as of `now`."""
+    def poll(self, at_least: float = -math.inf) -> None:
+        """Let the agent act on its timeouts, as if the rounds' clock showed `at_least` or more."""
         agent, self._looked_at = self._agent, time.monotonic()
+        now = max(self._clock.now(), at_least)
         if agent is not None and agent.guests_wait:
             self.marker.note_guests(agent.guests)
             self._dispatch(self._looked_at, agent.admit(self.marker.guests, now))
@@ -209,8 +216,8 @@ class AgentRunner:
         if message.step == ROLL_CALL:
             self._greeted_by.add(via)
         if self._agent is not None:
-            now = time.monotonic()
-            self._dispatch(now, self._agent.receive(message, now, via))
+            began = time.monotonic()
+            self._dispatch(began, self._agent.receive(message, self._clock.now(), via))
 
     def _on_setpoint(self, message: msg.Setpoint) -> None:
         try:

@@ -13,11 +13,13 @@ from rclpy.subscription import Subscription
 
 from dmpc_ros import msg
 from dmpc_ros.nodes import convert, qos
+from dmpc_ros.nodes.drivers.outlets import Outlet, PortOutlet
 from dmpc_ros.nodes.drivers.ports import CommandPort, Sensor, StatePort
 from dmpc_ros.nodes.session import Session
 from dmpc_ros.runtime.readings import SECOND, Readings
-from dmpc_ros.runtime.restart_marker import CLOCK
 from dmpc_ros.runtime.step_clock import period_and_lead
+from dmpc_ros.runtime.timetable import LONGEST_SILENCE
+from dmpc_ros.scenario.sections.io import JOINT_STATE
 from dmpc_ros.scenario.types import AgentSpec, Array
 
 _DAY = 86_400 * SECOND
@@ -30,7 +32,7 @@ class Wiring(NamedTuple):
     node: Node
     period: float
     states: Subscription | None  # the agent's own `state`, unless its `io` has that side
-    commands: Publisher | None  # likewise its own `command`
+    commands: Publisher | None  # its own `command`, unless its `io` replaces that
     warn: Callable[[str], None]
     on_frame: Callable[[str], None]  # gets the `frame_id` of each pose
 
@@ -40,16 +42,22 @@ class Driver:
 
     strict = False  # see `Readings`
     sensor: Callable[[AgentSpec], Sensor] = StatePort
+    outlet: type[PortOutlet] = PortOutlet
 
     def __init__(self, spec: AgentSpec, wiring: Wiring) -> None:
         self._session, self._warn, node = wiring.session, wiring.warn, wiring.node
         period, sensors = period_and_lead(wiring.period)[0], len(spec.model.measured)
         self.readings = Readings(sensors, period, self._session.use_sim_time, self.strict)
         self.states: Subscription = wiring.states
-        self.commands: Publisher = wiring.commands
-        self._port = port = None if spec.io.command is None else CommandPort(spec)
-        if port is not None:
-            self.commands = node.create_publisher(port.type, port.topic, qos.RELIABLE)
+        own, port = wiring.commands, spec.io.command
+        self.commands: Outlet
+        if own is not None and (port is None or spec.io.relay):
+            self.commands = Outlet(own, own.topic_name)
+        else:
+            self.commands = self.outlet(node, spec)
+        self.by_joint = port is not None and port.type == JOINT_STATE  # agents may share its topic
+        # The topic on which `dmpc watchdog` passes the commands on.
+        self.relayed_to = node.resolve_topic_name(port.topic) if port and spec.io.relay else None
         if spec.io.state is not None:
             sensor = type(self).sensor(spec)
             hear = partial(self._on_reading, sensor)
@@ -65,12 +73,14 @@ class Driver:
         """Raise ValueError unless the inputs can be written as `io.command` says."""
         CommandPort(spec)
 
+    @staticmethod
+    def timeout(spec: AgentSpec, period: float) -> float:
+        """Return the seconds without a command after which `dmpc watchdog` sends `fail_safe`."""
+        return 1.5 * min(period, LONGEST_SILENCE / SECOND)
+
     def send(self, step: int, values: Array) -> None:
         """Publish a step's inputs."""
-        if self._port is None:
-            self.commands.publish(convert.command_to_ros(CLOCK, step, values))
-        else:
-            self.commands.publish(self._port.write(values, self._session.clock()))
+        self.commands.send(step, values, self._session.clock())
 
     def on_state(self, message: msg.State) -> None:
         """Take a reading from the agent's own `state`."""

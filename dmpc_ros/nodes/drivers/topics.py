@@ -56,6 +56,8 @@ def check_ports(
         own |= {f"{namespace}/{agent}/signals" for agent in scenario.agents}
     for name, spec in scenario.agents.items():
         spec = driver.with_defaults(spec)
+        if spec.io.relay and drivers:
+            own.add(f"{namespace}/{name}/command")
         for side, port in (("state", spec.io.state), ("command", spec.io.command)):
             if port is None or not drivers:
                 types.setdefault(f"{namespace}/{name}/{side}", f"dmpc_ros/{side.title()}")

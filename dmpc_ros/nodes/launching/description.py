@@ -10,7 +10,7 @@ from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, Opaqu
 
 from dmpc_ros.nodes.launching.launched_run import LaunchedRun
 from dmpc_ros.nodes.launching.preflight import preflight
-from dmpc_ros.runtime.options import Options, for_scenario, load_with
+from dmpc_ros.runtime.options import Options, common_ros_args, for_scenario, load_with
 from dmpc_ros.runtime.processes import plan_processes
 from dmpc_ros.runtime.viewers import viewer_commands
 from dmpc_ros.scenario.reading.errors import ScenarioError
@@ -23,6 +23,7 @@ _ARGUMENTS = {
     "out": ("", "Where to write the run record, as CSV"),
     "steps": ("", "Stop after this many steps"),
     "use_sim_time": ("false", "With plant:=false, follow /clock"),
+    "enclave": ("", "The SROS2 enclave of every process, such as /site/host_1"),
     "rviz": ("false", "Open rviz2"),
     "plot": ("false", "Open rqt_plot"),
 }
@@ -52,7 +53,7 @@ def _actions(context: LaunchContext, path: str | None) -> list[Action]:
     namespace = given.get("ros_namespace", "")  # from PushRosNamespace; Node passes it on
     scenario = load_with(path or given["scenario"], options)
     options = for_scenario(scenario, options)
-    ros_arguments = ["-p", "use_sim_time:=true"] if _switch(given, "use_sim_time") else []
+    ros_arguments = common_ros_args(_switch(given, "use_sim_time"), given["enclave"])
     pushed = ["-r", f"__ns:={namespace}"] if namespace else []
     python = _interpreter()
     warnings = preflight(scenario, options, [*ros_arguments, *pushed], python == sys.executable)

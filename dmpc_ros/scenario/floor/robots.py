@@ -92,6 +92,11 @@ def _read_robot(keys: Section, period: float) -> Robot:
     turn = _range(limits["turn_rate"]) if "turn_rate" in limits else (-quickest, quickest)
     if turn[0] == 0:
         raise limits["turn_rate"].error("the robot must be able to turn both ways")
+    if watchdog and not watchdog.number(0, 1e3):
+        raise watchdog.error(
+            "in ros2_control, a timeout of 0 means that the base never stops, and no reservation"
+            " covers that. Give the base a timeout, or use `dmpc watchdog`, and write its seconds"
+        )
     return Robot(
         differential=keys["drive"].keyword(tuple(INPUTS)) == "differential",
         radius=keys["radius"].number(1e-3, 1e3),
@@ -101,7 +106,7 @@ def _read_robot(keys: Section, period: float) -> Robot:
         turn_change=rates.get("turn_rate", math.inf),
         margin=margin.number(0, 1e3) if margin else 0.0,
         priority=priority.number(1e-3, 1e3) if priority else 1.0,
-        watchdog=watchdog.number(0, 1e3) if watchdog else _WATCHDOG,
+        watchdog=watchdog.number() if watchdog else _WATCHDOG,
     )
 
 

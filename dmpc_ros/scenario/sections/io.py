@@ -15,7 +15,8 @@ from dmpc_ros.scenario.types import Io, Model
 Usual = tuple[str, str] | None
 
 _KEYS = ("type", "topic", "fields")
-_JOINT_STATE = "sensor_msgs/msg/JointState"
+_COMMAND_KEYS = (*_KEYS, "constants", "relay")
+JOINT_STATE = "sensor_msgs/msg/JointState"
 _TYPE = re.compile(r"([a-z][a-z0-9_]*)/(?:msg/)?([A-Z][A-Za-z0-9]*)")
 _TOPIC = re.compile(rf"(/|~/)?{ROS_TOKEN}(/{ROS_TOKEN})*")
 _TOPIC_LENGTH = 247
@@ -29,9 +30,13 @@ def read_io(agent: Section, model: Model, usual: Mapping[str, tuple[str, str]] |
     state, command = keys.get("state"), keys.get("command")
     measured = [model.states[index] for index in model.measured]
     sensor, actuator = ((usual or {}).get(side) for side in ("state", "command"))
+    relay = command.section(_COMMAND_KEYS).get("relay") if command else None
+    if relay and relay.boolean() and model.fail_safe is None:
+        raise relay.error("the watchdog sends the model's `fail_safe`, and this model has none")
     return Io(
         _read_port(state.section(_KEYS), measured, "measured state", sensor) if state else None,
         _read_command(command, model.inputs, actuator) if command else None,
+        relay is not None and relay.boolean(),
     )
 
 
@@ -44,7 +49,7 @@ def read_signal_port(keys: Section, name: str) -> Port:
 
 
 def _read_command(entry: Entry, inputs: Sequence[str], usual: Usual) -> Port:
-    keys = entry.section((*_KEYS, "constants"))
+    keys = entry.section(_COMMAND_KEYS)
     constants: dict[str, object] = {}
     for written, given in keys.named("constants", what="field path").items():
         for path, leaf in _leaves(written, given):
@@ -87,7 +92,7 @@ def _read_port(keys: Section, names: Sequence[str], what: str, usual: Usual = No
 
 
 def _read_type(entry: Entry) -> str:
-    example = f"a message type such as {_JOINT_STATE}"
+    example = f"a message type such as {JOINT_STATE}"
     kind = _TYPE.fullmatch(entry.text(example))
     if kind is None:
         raise entry.expected(example)
@@ -101,7 +106,7 @@ def _read_fields(port: Section, names: Sequence[str], what: str, message: str) -
         path = entry.text(example)
         if not (_FIELD_PATH.fullmatch(path) and path.isprintable()):
             raise entry.expected(example)
-        by_joint = message == _JOINT_STATE and "[" not in path  # each name picks its own joint
+        by_joint = message == JOINT_STATE and "[" not in path  # each name picks its own joint
         if path in paths.values() and not by_joint:
             raise entry.error(f"the field {quoted(path)} already belongs to another {what}")
         paths[name] = path

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from ros_harness import shipped
+from ros_harness import LOSSY, shipped
 
 from dmpc_ros import msg
 
@@ -210,3 +210,24 @@ def test_a_bad_field_path_is_refused_before_any_node_starts(ros):
     output = ros.run(ros.write(rooms(1.0, command=port)), "--no-plant").finish(status=2)
     assert "agents.hall.io.command: Vector3 has no field 'w', only x, y, z" in output
     assert "Starting" not in output
+
+
+def test_under_a_slow_simulator_the_rounds_last_until_its_deadline(ros, clock):
+    """The hall waits in vain for the attic, for 0.08 s of the simulator's and 1.6 s of ours."""
+    data = rooms(
+        0.2,
+        state={"type": "std_msgs/msg/Float64", "topic": "sensor"},
+        command={"type": "std_msgs/msg/Float64", "topic": "heater"},
+    )
+    world = SimulatedRooms(ros.node, data["agents"], ros.every, stride=0.0005)
+    world.paused, rounds = False, {}
+
+    def hear(dual):
+        rounds.setdefault(dual.step, []).append(world.now - 0.2 * dual.step)
+
+    ros.node.create_subscription(msg.Dual, "/hall/dual", hear, LOSSY)
+    ros.run(ros.write(data), "--no-plant", "--use-sim-time", "--agents", "hall")
+    ros.until(lambda: len(rounds) > 4, "some steps")
+    times = rounds[sorted(rounds)[-2]]
+    assert -0.1 <= times[0] < -0.095
+    assert -0.05 < times[-1] < -0.015

@@ -135,3 +135,23 @@ def test_stamps_on_another_clock_are_warned_of_once_and_control_goes_on(ros):
     output = ros.finish(run, status=0)
     assert sum("[WARN]" in line and "--use-sim-time" in line for line in output.splitlines()) == 1
     assert "Driver of attic: the stamps on /attic/sensor are" in output
+
+
+def test_a_second_publisher_of_commands_is_named_even_after_it_has_gone(ros, clock):
+    diagnostics = Diagnostics(ros)
+    for name in ("hall", "attic"):
+        sensor = ros.node.create_publisher(Temperature, f"/{name}/sensor", 10)
+        ros.every(0.05, lambda sensor=sensor: sensor.publish(Temperature()))
+        ros.listen(Float64, f"/{name}/heater")
+    run = ros.run(house(ros), *FLAGS)
+    ros.until(lambda: diagnostics.show("hall", OK), "control")
+    rival = ros.node.create_publisher(Float64, "/hall/heater", 10)
+    words = "/hall/heater has a second publisher, /outsider"
+    ros.until(lambda: diagnostics.show("hall", WARN, words), "the warning")
+    ros.node.destroy_publisher(rival)
+    ros.until(lambda: not diagnostics.show("hall", WARN, words), "its end")
+    run.ctrl_c()
+    output = ros.finish(run, status=0)
+    assert logged(output, "[WARN]", words)
+    assert f"Driver of hall, for a time: {words}" in output
+    assert "/attic/heater has" not in output

@@ -98,3 +98,23 @@ def test_goals_paths_a_stale_pose_and_frames_that_differ(ros, clock):
     output = ros.finish(run)
     for words in ("ignoring a goal", "ignoring a path", "its pose is stale", "frame_id 'odom'"):
         assert words in output
+
+
+def test_the_watchdog_stops_a_base_that_has_none_and_the_summary_does_not_vouch(ros, clock):
+    data = layouts.layout([(0, 0, 0), (0, 2, 0)], [(6, 0), (6, 2)], "differential", margin=0.03)
+    for agent in data["agents"].values():
+        agent["io"] = {"command": {"relay": True}}
+    bases, path = on_bases(ros, clock, data), ros.write(data)
+    bases.timeout = math.inf
+    ros.start(*DMPC, "watchdog", path)
+    run = ros.run(path, "--no-plant")
+    ros.until(lambda: min(bases.place(name)[0] for name in bases.bodies) > 1, "both to drive")
+    os.kill(run.pid_of("robot_0"), signal.SIGKILL)
+    at, speed, killed = bases.place("robot_0")[0], bases.speed("robot_0"), clock.monotonic()
+    assert speed > 0.3
+    ros.until(lambda: clock.monotonic() > killed + 4)
+    assert bases.speed("robot_0") == 0
+    assert bases.place("robot_0")[0] - at < 0.75 * speed
+    run.ctrl_c()
+    output = ros.finish(run, status=1)
+    assert "Least clearance: NOT KNOWN, since the agent or the pose of robot_0 (from" in output
