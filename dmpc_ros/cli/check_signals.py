@@ -6,9 +6,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
+import numpy as np
+
 from dmpc_ros.report.words import count, some
+from dmpc_ros.scenario.reading.zones import DAY
 from dmpc_ros.scenario.signal_types import Series, Signal
 from dmpc_ros.scenario.types import AgentSpec, Scenario
+from dmpc_ros.signals.timebase import simulated
 
 MOST_SIGNALS = 12  # beyond these, only those with a warning are shown
 
@@ -45,6 +49,7 @@ def _described(
     series = signal.series
     if series is not None:
         yield from _from_file(scenario, signal, series)
+        yield from series.notes
     else:
         yield f"readings on {signal.port.topic}" if signal.port else "forecasts only"
         if signal.fallback is None:
@@ -79,6 +84,10 @@ def _from_file(scenario: Scenario, signal: Signal, series: Series) -> Iterator[s
     if series.since == "midnight":
         yield f"a daily schedule of {values}; it covers any run"
         return
+    if series.since == "year":
+        yield f"a typical year of {values}"
+        yield _year_covered(scenario, series)
+        return
     zero = (scenario.simulation.start or 0.0) if series.since == "epoch" else 0.0
     if series.since == "epoch":
         yield f"a table of {values}"
@@ -99,6 +108,21 @@ def _from_file(scenario: Scenario, signal: Signal, series: Series) -> Iterator[s
         whole = ends >= last + scenario.horizon
         horizon = " and its horizon" if whole else "; at the horizon's end, its last value holds"
         yield f"spans {span}, which covers the run{horizon}"
+
+
+def _year_covered(scenario: Scenario, series: Series) -> str:
+    """Say whether a typical year has a row within the day before each step of the run."""
+    steps = np.unique(np.linspace(0, scenario.simulation.steps - 1, 10_000).round())
+    timebase = simulated(scenario)
+    times = timebase.clock(series, steps) + timebase.rounding
+    ages = times - series.times[np.searchsorted(series.times, times, side="right") - 1]
+    bare = steps[(ages % series.cycle if series.cycle else np.where(ages < 0, np.inf, ages)) > DAY]
+    if bare.size:
+        when = _date(scenario, timebase.time(int(bare[0])))
+        return f"warning: it has no rows for {when}, in step {bare[0]:.0f} of the run"
+    return "its months are taken in the run's year" + "; 29 February repeats the 28th" * (
+        not series.leap
+    )
 
 
 def _driven(spec: AgentSpec, signal: str) -> Iterator[str]:

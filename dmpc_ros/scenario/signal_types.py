@@ -9,6 +9,8 @@ from datetime import timezone, tzinfo
 import numpy as np
 from numpy.typing import NDArray
 
+from dmpc_ros.scenario.reading.zones import DAY
+
 
 @dataclass(frozen=True)
 class Port:
@@ -24,10 +26,20 @@ class Port:
 class Series:
     """A time series. `times` are increasing seconds from `since`. A constant has one sample."""
 
-    since: str  # the run's "start", the "epoch" of POSIX time, or each "midnight" in `zone`
+    since: str  # the run's "start", the POSIX "epoch", or each "midnight" or new "year" in `zone`
     times: NDArray[np.float64]
     values: NDArray[np.float64]  # finite, with `scale` and `offset` applied
     zone: tzinfo = timezone.utc
+    leap: bool = False  # whether a typical year has 366 days
+    notes: tuple[str, ...] = ()  # how a table was read, for `dmpc check`
+
+    @property
+    def cycle(self) -> float | None:
+        """The seconds after which it repeats: a day, or a typical year that spans New Year."""
+        if self.since != "year":
+            return DAY if self.since == "midnight" else None
+        year = (365 + self.leap) * DAY
+        return year if self.times[0] + year - self.times[-1] <= DAY else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -120,7 +120,7 @@ class SignalStore:
             if doubtful or timebase.time(timebase.first) <= expired:
                 return np.full(len(steps), fallback), _timed_out(signal)
         trouble = ""
-        if series.since != "midnight" and len(series.times) > 1:
+        if series.cycle is None and len(series.times) > 1:
             now, last_interval = timebase.clock(series, steps[:1])[0], np.diff(series.times[-2:])
             if now < series.times[0] - timebase.rounding:
                 trouble = "has not begun; its first value holds"

@@ -7,6 +7,7 @@ from datetime import datetime, tzinfo
 
 import numpy as np
 
+from dmpc_ros.scenario.reading.tables.times.typical_year import time_of_year
 from dmpc_ros.scenario.signal_types import Series
 from dmpc_ros.scenario.types import Array, Scenario
 
@@ -39,20 +40,25 @@ class Timebase:
         if series.since == "start":
             return (steps - self.first) * self.period
         times = self.zero + steps * self.period
-        return times if series.since == "epoch" else _since_midnight(times, series.zone)
+        if series.since == "epoch":
+            return times
+        wall = _wall_clock(times, series.zone)
+        if series.since == "midnight":
+            return wall % DAY
+        return time_of_year(wall + self.rounding, series.leap, back=True) - self.rounding
 
     def sample(self, series: Series, linear: bool, steps: Array) -> Array:
-        """Sample a series at the steps. A daily one wraps round; any other holds its end values."""
-        times, daily = self.clock(series, steps), series.since == "midnight"
-        if linear and daily:
-            return np.interp(times, series.times, series.values, period=DAY)
+        """Sample a series at the steps. One with a cycle wraps round; others hold their ends."""
+        times, cycle = self.clock(series, steps), series.cycle
+        if linear and cycle:
+            return np.interp(times, series.times, series.values, period=cycle)
         if linear:  # NumPy copies what it interpolates, and a table may hold years
             first, last = np.searchsorted(series.times, [times.min(), times.max()])
             near = slice(max(first - 1, 0), last + 1)
             return np.interp(times, series.times[near], series.values[near])
         times = times + self.rounding
-        places = np.searchsorted(series.times, times % DAY if daily else times, side="right") - 1
-        return series.values[places if daily else np.maximum(places, 0)]
+        places = np.searchsorted(series.times, times % cycle if cycle else times, side="right") - 1
+        return series.values[places if cycle else np.maximum(places, 0)]
 
 
 def simulated(scenario: Scenario) -> Timebase:
@@ -60,11 +66,11 @@ def simulated(scenario: Scenario) -> Timebase:
     return Timebase(scenario.period, scenario.simulation.start or 0.0)
 
 
-def _since_midnight(times: Array, zone: tzinfo) -> Array:
+def _wall_clock(times: Array, zone: tzinfo) -> Array:
     def offset(time: float) -> float:
         shift = datetime.fromtimestamp(time, zone).utcoffset()
         return shift.total_seconds() if shift else 0.0
 
     # UTC offsets change only on the quarter hour, so look up one offset per quarter.
     quarters, places = np.unique((times + 1e-3) // 900, return_inverse=True)
-    return np.asarray(times + np.array([offset(900 * q) for q in quarters.tolist()])[places]) % DAY
+    return np.asarray(times + np.array([offset(900 * q) for q in quarters.tolist()])[places])

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmpc_ros.scenario.reading.errors import ScenarioError, quoted
-from dmpc_ros.scenario.reading.zones import DAY, read_offset, to_posix
+from dmpc_ros.scenario.reading.zone_labels import label_offset
+from dmpc_ros.scenario.reading.zones import DAY, to_posix
 
 EXAMPLE = "2026-01-14 06:30"
 
@@ -40,10 +41,30 @@ def time_of_day(text: str) -> float | None:
     return clock[0] if clock and math.isnan(clock[1]) else None
 
 
+def day_number(text: str, day_first: bool) -> float:
+    """Return the days since 1970 of the date that text begins with, or NaN."""
+    match = _DATE.match(text)
+    return _day(match[1], day_first) if match else math.nan
+
+
 def read_dates(
     cells: Sequence[str], zone: tzinfo, where: Callable[[int], str]
 ) -> NDArray[np.float64]:
     """Return POSIX times, NaN where daylight saving skips one. `where(i)` prefixes errors."""
+    wall, offsets = read_wall_times(cells, where)
+    local = np.isnan(offsets)
+    posix: NDArray[np.float64] = wall - offsets
+    posix[local] = to_posix(wall[local], zone)
+    return posix
+
+
+def read_wall_times(
+    cells: Sequence[str], where: Callable[[int], str], day_first: bool | None = None
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return the seconds since 1970-01-01 00:00 on the cells' own clock, and their UTC offsets.
+
+    An offset that is not written is NaN. `day_first` settles `03/04/2026` if no other date does.
+    """
     # A long table repeats its dates and its times of day, so each is worked out once.
     dates: dict[str, int] = {}  # date text to the index of its first cell
     clocks: dict[str, tuple[float, float]] = {"": (0.0, math.nan)}
@@ -59,12 +80,9 @@ def read_dates(
         firsts.append(dates.setdefault(match[1], i))
         times.append(clock)
     midnights = np.zeros(len(cells))
-    midnights[list(dates.values())] = _midnights(dates, where)
+    midnights[list(dates.values())] = _midnights(dates, where, day_first)
     seconds, offsets = np.array(times).T
-    wall, local = midnights[firsts] + seconds, np.isnan(offsets)
-    posix: NDArray[np.float64] = wall - offsets
-    posix[local] = to_posix(wall[local], zone)
-    return posix
+    return midnights[firsts] + seconds, offsets
 
 
 def _clock(text: str) -> tuple[float, float] | None:
@@ -72,7 +90,7 @@ def _clock(text: str) -> tuple[float, float] | None:
     match = _CLOCK.fullmatch(text.strip())
     if match is None or not (match[2] or match[4]):
         return None
-    hours, offset = int(match[1]), read_offset(match[5]) if match[5] else math.nan
+    hours, offset = int(match[1]), label_offset(match[5]) if match[5] else math.nan
     if match[4]:
         if hours > 12:
             return None
@@ -81,16 +99,21 @@ def _clock(text: str) -> tuple[float, float] | None:
     return None if offset is None or seconds > DAY else (seconds, offset)
 
 
-def _midnights(dates: dict[str, int], where: Callable[[int], str]) -> list[float]:
+def _midnights(
+    dates: dict[str, int], where: Callable[[int], str], day_first: bool | None
+) -> list[float]:
     """Return each date's UTC midnight in POSIX time. All must be day-first, or all month-first."""
     orders = [{text: _day(text, first) for text in dates} for first in (True, False)]
     possible = [[DAY * d for d in days.values()] for days in orders if _all_known(days)]
+    if len(possible) == 2 and day_first is not None:
+        return possible[0 if day_first else 1]
     if len(possible) == 2 and possible[0] != possible[1]:
         text = next(text for text in dates if orders[0][text] != orders[1][text])
         one, other = (date.fromordinal(_EPOCH + int(days[text])) for days in orders)
         raise ScenarioError(
             f"{where(dates[text])}{quoted(text)} is ambiguous: it may be {one} or {other}, and no"
             " day above 12 shows whether the day or the month is first; write the year first"
+            ", or add (DD/MM/YYYY) or (MM/DD/YYYY) to the name of a table's column"
         )
     if possible:
         return possible[0]

@@ -28,6 +28,18 @@ def read_offset(text: str) -> float | None:
     return None
 
 
+def find_zone(name: str) -> tzinfo | None:
+    """Return the zone of a name such as `Europe/Berlin` or `UTC+01:00`, or None."""
+    if (offset := read_offset(name)) is not None:
+        return timezone(timedelta(seconds=offset))
+    key = _known_zones().get(name.lower().replace(" ", "_"))
+    return zoneinfo.ZoneInfo(key) if key else None
+
+
+def _known_zones() -> dict[str, str]:
+    return {key.lower(): key for key in sorted(zoneinfo.available_timezones() - _OF_THE_HOST)}
+
+
 def read_zone(entry: Entry | None) -> tzinfo:
     """Read `timezone`. UTC and fixed offsets need no zone database."""
     if entry is None:
@@ -36,11 +48,9 @@ def read_zone(entry: Entry | None) -> tzinfo:
     if not isinstance(entry.raw, (str, timezone, zoneinfo.ZoneInfo)):
         raise entry.expected(example)
     name = str(entry.raw)
-    if (offset := read_offset(name)) is not None:
-        return timezone(timedelta(seconds=offset))
-    known = {key.lower(): key for key in sorted(zoneinfo.available_timezones() - _OF_THE_HOST)}
-    if key := known.get(name.lower().replace(" ", "_")):
-        return zoneinfo.ZoneInfo(key)
+    if zone := find_zone(name):
+        return zone
+    known = _known_zones()
     if not known:
         raise entry.error(
             f"this machine has no time zone database to look up {quoted(name)} in; install tzdata"

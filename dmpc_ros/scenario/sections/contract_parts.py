@@ -41,5 +41,6 @@ def _signal(signal: Signal) -> list[object]:
 def _series(series: Series) -> list[str]:
     # Use little-endian bytes and turn -0.0 into 0.0, so that every host gets the same hash.
     arrays = [(each + 0.0).astype("<f8").tobytes() for each in (series.times, series.values)]
-    zone = str(series.zone) if series.since == "midnight" else ""
-    return [series.since, zone, hashlib.sha256(b"".join(arrays)).hexdigest()]
+    zone = str(series.zone) if series.since in ("midnight", "year") else ""
+    since = "leap year" if series.leap else series.since
+    return [since, zone, hashlib.sha256(b"".join(arrays)).hexdigest()]

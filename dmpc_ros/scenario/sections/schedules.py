@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from dmpc_ros.scenario.reading.dates import time_of_day
-from dmpc_ros.scenario.reading.entry import Entry
+from dmpc_ros.scenario.reading.entry import Entry, Section
 from dmpc_ros.scenario.reading.errors import ScenarioError, excerpt, nearest, quoted
-from dmpc_ros.scenario.reading.tables.time_table import TimeTable
-from dmpc_ros.scenario.reading.zones import DAY
+from dmpc_ros.scenario.reading.tables.time_table import Options, TimeTable
+from dmpc_ros.scenario.reading.zones import DAY, read_zone
 from dmpc_ros.scenario.signal_types import Series
 from dmpc_ros.scenario.types import frozen
 
@@ -54,20 +54,42 @@ class Tables:
     def __init__(self, folder: Path, zone: tzinfo) -> None:
         self._folder, self._zone = folder, zone
         self._tables: dict[Path, TimeTable] = {}
-        self._series: dict[tuple[Path, str], Series] = {}
+        self._series: dict[tuple[Path, str, Options], Series] = {}
 
-    def read(self, file: Entry, column: Entry) -> Series:
-        """Read `file` and `column`."""
-        path, name = find_table(file, self._folder), column.text("the name of a column")
-        if (path, name) not in self._series:
+    def read(self, keys: Section) -> Series:
+        """Read a signal's `file`, `column`, `time`, `where` and `timezone`."""
+        file = keys["file"]
+        path, name = find_table(file, self._folder), keys["column"].text("the name of a column")
+        options = _options(keys)
+        if (path, name, options) not in self._series:
             try:
                 if path not in self._tables:
                     self._tables[path] = TimeTable(path, self._zone)
-                since, times, values = self._tables[path].column(name)
+                column = self._tables[path].column(name, options)
             except ScenarioError as error:
                 raise file.error(f"{excerpt(str(file.raw), 200)}: {error}") from error
-            self._series[path, name] = Series(since, frozen(times), frozen(values), self._zone)
-        return self._series[path, name]
+            column = column._replace(times=frozen(column.times), values=frozen(column.values))
+            self._series[path, name, options] = Series(*column)
+        return self._series[path, name, options]
+
+
+def _options(keys: Section) -> Options:
+    time, zone = keys.get("time"), keys.get("timezone")
+    where = []
+    for column, entry in keys.named("where", what="column").items():
+        items = entry.items() if entry.is_list else [entry]
+        if not items:
+            raise entry.error("there are no values; give at least one")
+        where.append((column, tuple(map(_cell, items))))
+    return Options(
+        time=time.text("the name of a column") if time else None,
+        where=tuple(where),
+        timezone=read_zone(zone) if zone else None,
+    )
+
+
+def _cell(entry: Entry) -> str:
+    return str(entry.raw) if isinstance(entry.raw, float) else entry.text("the text of a cell")
 
 
 def find_table(entry: Entry, folder: Path) -> Path:

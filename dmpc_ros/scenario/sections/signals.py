@@ -17,10 +17,13 @@ from dmpc_ros.scenario.signal_types import Series, Signal
 from dmpc_ros.scenario.types import frozen
 
 _SOURCES = ("values", "file", "topic")
-_KEYS = (*_SOURCES, "column", "type", "field", "scale", "offset", "between", "timeout", "fallback")
+_OF_TABLES = ("column", "time", "where", "timezone")
+_OF_ANY = ("scale", "offset", "between", "timeout", "fallback")
+_KEYS = (*_SOURCES, *_OF_TABLES, "type", "field", *_OF_ANY)
 _NEEDS = (
     ("file", "column", "the name of the column to read"),
     ("column", "file", "the table that has this column"),
+    *((key, "file", "the table that it applies to") for key in _OF_TABLES[1:]),
     ("topic", "type", "a message type such as std_msgs/msg/Float64"),
     ("type", "topic", "the topic to listen to"),
     ("field", "topic", "the topic to listen to"),
@@ -67,8 +70,8 @@ class SignalReader:
     def _series(self, keys: Section, scale: float, offset: float) -> Series | None:
         if written := keys.get("values"):
             series = read_values(written, self._period, self._zone)
-        elif file := keys.get("file"):
-            series = self._tables.read(file, keys["column"])
+        elif keys.get("file"):
+            series = self._tables.read(keys)
         else:
             return None
         if (series, scale, offset) not in self._scaled:

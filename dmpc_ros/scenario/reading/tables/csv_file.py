@@ -41,18 +41,17 @@ def find_header(lines: Sequence[str], column: str) -> Header:
     plain: Header | None = None
     commented: Header | None = None  # NumPy's `# a,b` header; valid only right above the data
     above: list[Header] = []  # candidate headers, for the error message
-    for header, is_row in candidates(lines, "# "):
-        if is_row and (plain or commented):
+    for header, data in candidates(lines, "# "):
+        if data and (plain or commented):
             break
-        if _is_comment(lines[header.line]):
+        if is_comment(lines[header.line]):
             commented = header if header.places(column) else commented
             continue
         plain, commented = header if header.places(column) else plain, None
-        if not is_row:
-            above.append(header)
-    found = plain or commented
+        above.append(header)
+    found = plain or commented or _header_further_down(lines, column)
     if found is None:
-        names = max(reversed(above), key=lambda each: len(each.names)).names if above else ()
+        names = _likeliest_names(above)
         if not names:
             raise ScenarioError(
                 f"there is no header with the column {quoted(column)}; a table begins with a line"
@@ -64,38 +63,34 @@ def find_header(lines: Sequence[str], column: str) -> Header:
     return found
 
 
+def _header_further_down(lines: Sequence[str], column: str) -> Header | None:
+    """Return the header of a later table in the file, which follows a blank line."""
+    for index in range(HEADER_WITHIN, len(lines)):
+        if not lines[index - 1].strip(DELIMITERS + '" ') and _fold(column) in _fold(lines[index]):
+            for header, data in candidates(lines[index : index + 1]):
+                if header.places(column) and not data:
+                    return header._replace(line=index)
+    return None
+
+
+def _likeliest_names(lines: Sequence[Header]) -> tuple[str, ...]:
+    """Return the cells of the line that is most like a header: words, as many as a row has."""
+    widths = [len(each.names) for each in lines if any(map(is_datum, each.names))]
+    usual = max(widths, key=widths.count, default=0)
+    above = [each.names for each in reversed(lines) if not is_row(each.names)]
+    return max(
+        above,
+        key=lambda names: (not any(map(is_datum, names)), len(names) == usual, len(names)),
+        default=(),
+    )
+
+
 def numbered_rows(lines: Sequence[str], header: Header) -> Iterator[tuple[int, list[str]]]:
     """Yield the number and the cells of each line below the header, but for blanks and comments."""
     for number, line in enumerate(lines[header.line + 1 :], header.line + 2):
         row = split(line, header.delimiter)
         if "".join(row).strip() and not line.startswith("#"):
             yield number, row
-
-
-def read_rows(lines: Sequence[str], header: Header) -> tuple[list[int], list[list[str]]]:
-    """Return the line number of each data row of a signal's table, and each column's cells."""
-    width = len(header.names)
-    numbers: list[int] = []
-    cells: list[str] = []
-    for number, row in numbered_rows(lines, header):
-        if lines[number - 1] == lines[header.line] or _is_comment(lines[number - 1]):
-            continue
-        if not (numbers or _is_row(row) or any(map(str.isdigit, row[0]))):
-            continue  # a row of units, or a separator line under the header
-        if len(row) != width:
-            if "".join(row[width:]).strip():
-                hint = "; decimal commas need semicolons between cells" * (header.delimiter == ",")
-                raise ScenarioError(
-                    f"line {number} has {len(row)} cells where the header has {width}{hint}"
-                )
-            row = (row + [""] * width)[:width]
-        numbers.append(number)
-        cells += row
-    while len(numbers) > 1 and _is_footer(cells[-width:]):
-        del numbers[-1], cells[-width:]
-    if not numbers:
-        raise ScenarioError("the table has a header but no rows")
-    return numbers, [cells[i::width] for i in range(width)]
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -119,24 +114,24 @@ def candidates(lines: Sequence[str], marks: str = "") -> Iterator[tuple[Header, 
         for delimiter in DELIMITERS:
             if delimiter in line:
                 cells = split(line.lstrip(marks), delimiter)
-                is_row = not _is_comment(line) and any(
-                    _is_row(split(line, other)) for other in DELIMITERS if other in line
+                data = not is_comment(line) and any(
+                    is_row(split(line, other)) for other in DELIMITERS if other in line
                 )
-                yield Header(index, delimiter, tuple(map(canonical, cells))), is_row
+                yield Header(index, delimiter, tuple(map(canonical, cells))), data
 
 
-def _is_row(cells: Sequence[str]) -> bool:
-    first = next((cell for cell in cells if cell.strip()), "")
-    return is_date(first) or _NUMERIC.fullmatch(first) is not None
+def is_row(cells: Sequence[str]) -> bool:
+    """Say whether cells begin with a date, a time or a number."""
+    return is_datum(next((cell for cell in cells if cell.strip()), ""))
 
 
-def _is_footer(cells: Sequence[str]) -> bool:
-    """Say whether a last row is a total or a remark, or is cut off before its values."""
-    filled = [cell for cell in cells if cell.strip()]
-    return len(filled) == 1 or (is_words(filled[0]) and not any(map(is_date, filled)))
+def is_datum(cell: str) -> bool:
+    """Say whether a cell is a date, a time or a number."""
+    return is_date(cell) or _NUMERIC.fullmatch(cell) is not None
 
 
-def _is_comment(line: str) -> bool:
+def is_comment(line: str) -> bool:
+    """Say whether a line begins with `#`."""
     return line.lstrip(' "').startswith("#")
 
 

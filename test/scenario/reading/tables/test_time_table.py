@@ -27,7 +27,7 @@ def read(tmp_path):
     def read(content, zone=timezone.utc, column="out"):
         path = tmp_path / "table.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        since, times, values = TimeTable(path, zone).column(column)
+        since, times, values, *_ = TimeTable(path, zone).column(column)
         return since, times.tolist(), values.tolist()
 
     return read
@@ -155,7 +155,7 @@ def test_seconds_and_times_of_day(read):
         ("t;out\n0;1,250\n", "decimals or thousands"),
         ("hour,out\n0,1\n1,2\n", "'hour' is not in seconds"),
         (HEAD + "46036,1\n46036.5,2\n", "'46036' looks like a date saved as a number"),
-        (HEAD + "2026011400,1\n", "looks like a date saved as a number"),
+        (HEAD + "99260114,1\n", "looks like a date saved as a number"),
         (HEAD + "6:30,1\n7,2\n", "line 3: '7' is not a time of day"),
         ("# a, b, c\n" + PLAIN.replace("out", "outs"), "did you mean 'outs'.*Known: time, outs"),
         ("# Rochester, out\ntime,wind\n0,1\n", "unknown column 'out'"),
