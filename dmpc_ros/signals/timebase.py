@@ -45,7 +45,8 @@ class Timebase:
         wall = _wall_clock(times, series.zone)
         if series.since == "midnight":
             return wall % DAY
-        return time_of_year(wall + self.rounding, series.leap, back=True) - self.rounding
+        late = wall + self.rounding  # so that a step just short of midnight is in the new day
+        return wall + np.round(time_of_year(late, series.leap, back=True) - late)
 
     def sample(self, series: Series, linear: bool, steps: Array) -> Array:
         """Sample a series at the steps. One with a cycle wraps round; others hold their ends."""
