@@ -60,8 +60,9 @@ def test_nor_does_one_behind_a_very_slow_cart():
     assert told(api.simulate(queue(top_speed=0.05), steps=110, max_rounds=20)) == []
 
 
-def test_a_cart_whose_way_stays_blocked_is_told():
-    assert "a" in told(api.simulate(queue(goal=15), max_rounds=20))
+@pytest.mark.parametrize("rounds", [15, 20, 50])
+def test_a_cart_whose_way_stays_blocked_is_told(rounds):
+    assert "a" in told(api.simulate(queue(goal=15), max_rounds=rounds))
 
 
 @pytest.mark.parametrize("method", ["pdgd", "central"])

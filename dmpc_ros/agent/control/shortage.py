@@ -57,6 +57,8 @@ class Shortage:
         means = np.array(self._means)
         changes, values = np.diff(means, axis=0), means[2:]
         before, change = np.abs(changes[:-1]), np.abs(changes[1:])
+        # An overshoot dies away unevenly, so all but the latest change face the largest before.
+        before[:-1] = np.maximum.accumulate(before[:-1])
         # The rest of a geometric series is change² / (before − change).
         level = (change <= _FLAT * values) | (change**2 < _LEVEL * values * (before - change))
         if self._steps >= _PATIENCE * self._window:
