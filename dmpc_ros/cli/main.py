@@ -70,7 +70,7 @@ def _dispatch(args: argparse.Namespace) -> int:
 
     scenario = load_scenario(args.scenario, **{key: getattr(args, key, None) for key in OVERRIDES})
     if args.command == "check":
-        from dmpc_ros.cli.check import explain
+        from dmpc_ros.cli.check.explain import explain
         from dmpc_ros.mpc.qp import choose_solver
 
         explain(scenario)

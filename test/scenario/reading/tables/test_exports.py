@@ -8,7 +8,7 @@ import yaml
 from made_up_exports import BERLIN, DATED, TYPICAL, made_up
 from scenario_samples import PAIR
 
-from dmpc_ros.cli.check_signals import signal_lines
+from dmpc_ros.cli.check.signals import signal_lines
 from dmpc_ros.scenario.load import load_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.split import own_files

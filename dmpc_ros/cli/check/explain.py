@@ -9,11 +9,11 @@ import numpy as np
 from dmpc_ros.agent.messages import Mode, Status
 from dmpc_ros.agent.notices import BELOW_FAIL_SAFE
 from dmpc_ros.agent.pricing.theorem import theorem_rate, theorem_steps
-from dmpc_ros.cli.check_contract import contract_lines
-from dmpc_ros.cli.check_floor import robot_sections
-from dmpc_ros.cli.check_network import network_lines
-from dmpc_ros.cli.check_plants import plant_lines
-from dmpc_ros.cli.check_signals import signal_lines
+from dmpc_ros.cli.check.contract import contract_lines
+from dmpc_ros.cli.check.floor import robot_sections
+from dmpc_ros.cli.check.network import network_lines
+from dmpc_ros.cli.check.plants import plant_lines
+from dmpc_ros.cli.check.signals import signal_lines
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.validation import check_design
 from dmpc_ros.design.views import view_of, views_of

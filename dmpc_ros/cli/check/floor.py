@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dmpc_ros.cli.check_network import network_lines
+from dmpc_ros.cli.check.network import network_lines
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.floor.mover import Mover
 from dmpc_ros.floor.planning.route import Route

@@ -1,0 +1,1 @@
+"""`dmpc check`: explains a scenario, one part in each module."""
