@@ -55,6 +55,17 @@ def partly_measured(rng):
 
 FAMILIES = {make.__name__: make for make in (slow, fast, integrating, unstable, partly_measured)}
 
+# Keys of `Trial` for readings that do not come whole in every step.
+PATTERNS = {
+    "repeated": {"every": (3.5,), "held": True},
+    "missing": {"loss": 0.4},
+    "coarse": {"resolution": 0.1},
+    "repeated and coarse": {"every": (3,), "held": True, "resolution": 0.1},
+    "mixed rates": {"every": (3, 1)},
+    "one dead": {"every": (1, np.inf)},
+}
+PATIENT = 20  # a `sensor_timeout` that outlasts their gaps
+
 
 def _discrete(A, B):
     return cont2discrete((A, B, np.eye(len(A)), 0 * B), 1.0)[:2]
@@ -128,18 +139,23 @@ def plain_lqr(plant):
 
 
 def textbook(plant, noise, drift):
-    """Return offset-free MPC without limits: a steady Kalman filter, a target and the LQR law.
+    """Return offset-free MPC without limits: a Kalman filter, a target and the LQR law.
 
-    The filter is told the sensors' noise, and by how much the input's disturbance walks in a step.
+    The filter is told the sensors' noise, by how much the input's disturbance walks in a step, and
+    which readings are new.
     """
     n = len(plant.A)
     F = np.block([[plant.A, plant.B], [np.zeros((1, n)), np.eye(1)]])
     H, R = np.eye(n + 1)[plant.measured], noise**2 * np.eye(len(plant.measured))
-    P = solve_discrete_are(F.T, H.T, block_diag((0.1 * noise) ** 2 * np.eye(n), drift**2), R)
-    gain, z = np.linalg.solve(H @ P @ H.T + R, H @ P).T, np.zeros(n + 1)
+    W = block_diag((0.1 * noise) ** 2 * np.eye(n), drift**2)
+    P, z = solve_discrete_are(F.T, H.T, W, R), np.zeros(n + 1)
 
     def control(step, reading, state, setpoint):
-        z[:] += gain @ (reading - H @ z)
+        new = ~np.isnan(reading)
+        gain = np.linalg.solve(H[new] @ P @ H[new].T + R[new][:, new], H[new] @ P).T
+        z[:] += gain @ (reading - H @ z)[new]
+        P[:] = F @ (P - gain @ H[new] @ P) @ F.T + W
+        P[:] = (P + P.T) / 2
         x, u = plant.steady(plant.A, plant.B, plant.B[:, 0] * z[n], setpoint)
         u = u + plant.K @ (z[:n] - x)
         z[:] = F @ z + np.append(plant.B @ u, 0.0)
@@ -159,11 +175,15 @@ class Trial:
     jump: float = 0.0  # of the first state, once
     resolution: float = 0.0  # of the sensors
     at: int = 20
+    every: tuple = (1,)  # steps between each sensor's readings, which need not be whole; inf: dead
+    held: bool = False  # whether a sensor repeats its last reading in between, or gives NaN
+    loss: float = 0.0  # the chance that a reading is missing
 
     def run(self, plant, control, seed=0):
         """Return the first state's errors, the inputs' errors, and the cost of both."""
         rng, A, B = np.random.default_rng(seed), plant.true_A, plant.true_B
-        x, errors = np.zeros(len(A)), []
+        x, errors, last = np.zeros(len(A)), [], np.nan
+        every, losses = np.resize(self.every, len(plant.measured)), np.random.default_rng([seed, 1])
         needed = plant.steady(A, B, B[:, 0] * self.push, self.setpoint)[1]
         for step in range(self.steps):
             on = step >= self.at
@@ -171,7 +191,9 @@ class Trial:
             reading = x[plant.measured] + self.noise * rng.standard_normal(len(plant.measured))
             if self.resolution:
                 reading = np.round(reading / self.resolution) * self.resolution
-            u = control(step, reading, x, self.setpoint * on)
+            new = (step // every > (step - 1) // every) & (losses.random(len(every)) >= self.loss)
+            last = np.where(new | (step == 0), reading, last if self.held else np.nan)
+            u = control(step, last, x, self.setpoint * on)
             errors.append([x[0] - self.setpoint * on, (u - needed * on)[0]])
             x = A @ x + B @ (u + self.push * on)
         e, u = np.array(errors).T

@@ -21,6 +21,12 @@ def unsettled_text(unsettled: Unsettled) -> str:
     return f"the rounds have not settled: {unsettled.limit} is {unsettled.residual:.1%} off"
 
 
+def missing_text(sensors: Iterable[str], replaced: bool) -> str:
+    """Return the warning for sensors that are silent while others work."""
+    rest = "control goes on with the other sensors" if replaced else "the others cannot stand in"
+    return f"no reading of {', '.join(sensors)}; {rest}"
+
+
 def cure(status: Status) -> str:
     """Return advice on what to change if a step's rounds have not converged."""
     if status.silent:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections import deque
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,18 +16,37 @@ SECOND = 10**9
 
 _AHEAD = SECOND // 5  # a stamp further in the future is on another clock
 _BEHIND = SECOND // 2  # so is a stamp older than both this and two periods
+_JITTER = 1.25  # a slow sensor's next reading may come this many intervals after the last
 _KEPT = 128  # readings kept per sensor, in case the sample is taken late
 _YEAR = 365 * 86_400 * SECOND
+
+
+@dataclass
+class _Latest:
+    """A sensor's last new reading. `interval` is the shorter of the two last gaps before it."""
+
+    stamp: int = 0
+    value: float = math.nan
+    believed: bool = False
+    arrived: int = 0
+    gap: int = 0
+    interval: int = 0
+
+    def renew(self, stamp: int, value: float, believed: bool, clock: int) -> None:
+        gap = max(stamp - self.stamp, 0) if self.stamp else 0
+        self.interval, self.gap = min(gap, self.gap or gap), gap
+        self.stamp, self.value, self.believed, self.arrived = stamp, value, believed, clock
 
 
 class Readings:
     """Buffers each sensor's readings. `simulated`: whether the ROS clock follows /clock.
 
-    With `strict`, a reading is dropped if its stamp is too old or repeats the previous stamp.
+    A message that repeats a sensor's last stamp and value, or has an earlier stamp, is no new
+    reading. With `strict`, nor is one whose stamp is too old, or repeats with another value.
     """
 
     def __init__(self, sensors: int, period: int, simulated: bool, strict: bool = False) -> None:
-        self.strict, self._stamp = strict, 0
+        self.strict = strict
         self.sensors = sensors
         self.stamp_fault: str | None = None  # why the latest stamp was rejected
         self.other_epoch = False  # whether that stamp was a year or more off
@@ -35,6 +56,7 @@ class Readings:
         # A simulator's readings may arrive before the /clock message for their time.
         self._ahead = _AHEAD + (period if simulated else 0)
         self._behind = max(_BEHIND, 2 * period)
+        self._latest = [_Latest() for _ in range(sensors)]
         self._held = [deque[tuple[int, float]](maxlen=_KEPT) for _ in range(sensors)]
 
     def store(self, values: Mapping[int, float], stamp: int, clock: int) -> None:
@@ -43,15 +65,25 @@ class Readings:
         if not values:
             return
         believed = stamp != 0 and -self._ahead <= clock - stamp <= self._behind
-        self.stamp_fault = None if believed or stamp == 0 else self._explain(stamp, clock)
-        self.other_epoch = 0 not in (stamp, clock) and abs(stamp - clock) >= _YEAR
-        too_old = not believed and 0 < stamp < clock and not self.other_epoch
-        repeated, self._stamp = stamp != 0 and stamp == self._stamp, stamp
-        if self.strict and (too_old or repeated):
-            return
-        taken = min(stamp, clock) if believed else clock
+        other_epoch = 0 not in (stamp, clock) and abs(stamp - clock) >= _YEAR
+        too_old = not believed and 0 < stamp < clock and not other_epoch
         for sensor, value in values.items():
-            self._held[sensor].appendleft((taken, value))
+            latest, held = self._latest[sensor], self._held[sensor]
+            # A stamp that is years off was perhaps set once, and says nothing of the reading.
+            same = self.strict or (value == latest.value and not other_epoch)
+            if stamp and stamp == latest.stamp and same:
+                # Until its next reading is due, a slow sensor's repeat shows that it is alive.
+                due = latest.arrived + _JITTER * latest.interval
+                if latest.interval > self._period and clock <= due and not (held or self.strict):
+                    held.appendleft((clock, value))
+                continue
+            if latest.believed and 0 < stamp < latest.stamp and clock - latest.stamp < self._behind:
+                continue
+            self.other_epoch = other_epoch
+            self.stamp_fault = None if believed or stamp == 0 else self._explain(stamp, clock)
+            latest.renew(stamp, value, believed, clock)
+            if not (self.strict and too_old):
+                held.appendleft((min(stamp, clock) if believed else clock, value))
 
     def sample(self, clock: int) -> tuple[Array, Array]:
         """Return the newest values as of `clock`, NaN where none came, and their ages in periods.
@@ -63,11 +95,12 @@ class Readings:
             if held:
                 taken, value = min(held, key=lambda each: (each[0] > clock, abs(clock - each[0])))
                 values[sensor], ages[sensor] = value, max(clock - taken, 0) / self._period
-        self.forget()
+            held.clear()
         return values, ages
 
     def forget(self) -> None:
-        """Clear the buffers, as is needed after the clock starts or jumps."""
+        """Clear the buffers and the stamps, as is needed after the clock starts or jumps."""
+        self._latest = [_Latest() for _ in range(self.sensors)]
         for held in self._held:
             held.clear()
 

@@ -59,3 +59,45 @@ def test_a_far_stamp_is_given_its_likely_cause(simulated, stamp, clock, words):
     assert words in held.stamp_fault
     held.store({}, 0, ns(clock))  # another driver's joints
     assert held.stamp_fault is not None
+
+
+def samples(held, messages, until):
+    """Send `messages(time)` as (value, stamp) every 0.1 s, and sample every 0.5 s."""
+    found = []
+    for tenth in range(1000, 10 * until):
+        value, stamp = messages(tenth / 10)
+        held.store({0: value}, ns(stamp), ns(tenth / 10))
+        if tenth % 5 == 4:
+            found.append(held.sample(ns(tenth / 10))[0][0])
+    return np.array(found)
+
+
+def test_a_frozen_driver_that_repeats_its_last_message_gives_no_readings():
+    held = readings()
+    found = samples(held, lambda now: (min(now, 101.0),) * 2, until=104)
+    np.testing.assert_equal(found, [100.4, 100.9, 101.0, *[np.nan] * 5])
+    assert held.stamp_fault is None
+
+
+def test_a_slow_sensors_repeats_keep_it_alive_until_its_next_reading_is_overdue():
+    held = readings()
+    found = samples(held, lambda now: (min(now // 4 * 4, 108),) * 2, until=116)
+    expected = [100, *[np.nan] * 7, *[104] * 8, *[108] * 11, *[np.nan] * 5]
+    np.testing.assert_equal(found, expected)
+    assert held.stamp_fault is None
+
+
+def test_a_message_that_was_overtaken_is_dropped_but_only_for_its_own_sensor():
+    held = readings(2)
+    held.store({0: 1.0}, ns(99.9), ns(99.9))
+    held.sample(ns(100))
+    held.store({0: 2.0, 1: 3.0}, ns(99.8), ns(100.1))
+    np.testing.assert_equal(held.sample(ns(100.5))[0], [np.nan, 3.0])
+
+
+@pytest.mark.parametrize(("stamp", "clock", "values"), [(42, WALL, [1, 1]), (90, 100, [1, 2])])
+def test_a_stamp_that_was_set_only_once_does_not_silence_a_sensor(stamp, clock, values):
+    held = readings()
+    for later, value in enumerate(values):
+        held.store({0: value}, ns(stamp), ns(clock + later))
+        assert held.sample(ns(clock + later))[0] == [value]

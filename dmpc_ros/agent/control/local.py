@@ -28,7 +28,7 @@ class LocalControl:
         self._view, self._notices, self._lead = view, notices, lead
         problems = Problems(view, lead)
         self.signals = SignalStore(view.spec.signals, timebase, view.promised_signals)
-        self.estimator = Estimator(view.spec, view.prediction.lqr, lead)
+        self.estimator = Estimator(view.spec, view.prediction.lqr, lead, view.horizon)
         self._targets = Targets(view)
         self._check = CommandCheck(view)
         self._reporter = Reporter(view, problems.movable, notices)

@@ -7,7 +7,7 @@ import numpy as np
 from dmpc_ros.agent.control.shortage import Shortage
 from dmpc_ros.agent.control.targets import Goal
 from dmpc_ros.agent.messages import Allocation, Command, Status, Trajectory
-from dmpc_ros.agent.notices import BELOW_FAIL_SAFE, Notices
+from dmpc_ros.agent.notices import BELOW_FAIL_SAFE, NOTE, Notices, missing_text
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.arrays import total
 from dmpc_ros.mpc.cost import stage_cost
@@ -71,6 +71,12 @@ class Reporter:
         if goal.preview is not None:
             cost += sum(running_costs(model, goal.preview.outlook, values))
         yielded = [_NAMES[k] for k in sorted(plan.yielded if plan else ()) if k in _NAMES]
+        if not allocation.keepable:
+            yielded = [BELOW_FAIL_SAFE]
+        if goal.estimate.missing:
+            text = missing_text(goal.estimate.missing, goal.estimate.fresh)
+            self._notices.throttled(text, text)
+            yielded.append(NOTE + text)
         followed = plan if command.planned else None
         prices, lowest, highest = self._by_limit(share, allocation.price)
         status = Status(
@@ -89,7 +95,7 @@ class Reporter:
             share_max=highest,
             plan_states=followed.states if followed else np.tile(state, (horizon + 1, 1)),
             plan_inputs=followed.inputs if followed else np.tile(command.values, (horizon, 1)),
-            yielded=tuple(yielded if allocation.keepable else [BELOW_FAIL_SAFE]),
+            yielded=tuple(yielded),
             target_unreachable=self._shortage.lasting or not target.reachable,
             silent=allocation.silent,
             dropped=allocation.dropped,

@@ -17,6 +17,7 @@ _SUDDEN = 3.0  # a jump is this many times the size of the innovations before it
 _FADING = 0.7  # the decay of that size per step
 _MEDIAN_CHANGE = 0.6745 * math.sqrt(2)  # median |difference| of unit white noise samples
 _STUCK = 1e-4  # a repeated reading that is off by this times the least step shows quantisation
+_SAME, _MOST_STEPS = 1e-3, 20  # a multiple of the least move is this near to whole, and this small
 _ENDLESS = 1e12
 _EXACT = 1e-7  # an innovation below this fraction of the largest counts as 0
 _ROUNDING = 1e-12  # relative to the reading
@@ -30,15 +31,18 @@ class Innovations:
         self.noise = self._least_noise = noise  # `noise` is the latest estimate
         self._recent = deque([0.0], maxlen=_WINDOW + 1)
         self._reading = math.nan
-        self._least_move = math.inf
+        self._least_move, self._confirmed = math.inf, False  # see `_resolution`
         self._unseen = 0.0  # the largest innovation of a reading that was the same as the last
         self._mean = self._size = self._jump = 0.0
 
-    def judge(self, reading: float, innovation: float) -> float | None:
+    def judge(self, reading: float, innovation: float, consecutive: bool) -> float | None:
         """Return the surprise, or None for a jump of the state: a sudden, unrepeated innovation.
 
         The surprise is the innovation, or its running mean, over its noise gate: below 1 for noise.
+        Only an innovation that is `consecutive`, one step after the last, can be called sudden.
         """
+        # The first move may be a coarse sensor's least step, and so must teach nothing.
+        consecutive |= self._least_move == math.inf
         floor = self._resolution(reading, innovation) + _ROUNDING * abs(reading)
         self._recent.append(innovation)
         self.noise = self._noise()
@@ -46,13 +50,17 @@ class Innovations:
 
         size, repeated = abs(innovation), innovation * self._jump > 0
         expected = max(self._size, abs(self._jump)) if repeated else self._size
-        if size > max(gate + floor, _SUDDEN * expected):
+        if consecutive and size > max(gate + floor, _SUDDEN * expected):
             self._jump = innovation
             return None
         self._jump, self._size = 0.0, max(size, _FADING * self._size)
         self._mean += _MEAN_RATE * (innovation - self._mean)
         mean_gate = gate * math.sqrt(_MEAN_RATE / 2)
         return max(_ratio(size, gate + floor), _ratio(abs(self._mean), mean_gate + floor))
+
+    def repeated(self, innovation: float) -> None:
+        """Note a reading that repeats the last, and that the filter does not use."""
+        self._unseen = max(self._unseen, abs(innovation))
 
     def _noise(self) -> float:
         """Estimate the noise's standard deviation. Smooth innovations give the lower bound."""
@@ -67,14 +75,20 @@ class Innovations:
         return max(self._least_noise, caution * median_low(map(abs, changes)) / _MEDIAN_CHANGE)
 
     def _resolution(self, reading: float, innovation: float) -> float:
-        """Return the quantisation step, or 0 until a reading has repeated while the model moved."""
+        """Return the quantisation step: the least move, once another is a multiple of it.
+
+        It is 0 until a reading has also repeated while the model moved.
+        """
         move, self._reading = abs(reading - self._reading), reading
-        resolution = self._least_move if self._unseen > _STUCK * self._least_move else 0.0
-        if move > 0:
-            self._least_move = min(self._least_move, move)
-        elif move == 0:
-            self._unseen = max(self._unseen, abs(innovation))
-        return resolution
+        if move == 0:
+            self.repeated(innovation)
+        elif move > 0:
+            small, large = sorted((move, self._least_move))
+            multiple = large < _MOST_STEPS * small and abs(math.remainder(large / small, 1)) < _SAME
+            self._confirmed = multiple or (self._confirmed and move > self._least_move)
+            self._least_move = small
+        coarse = self._confirmed and self._unseen > _STUCK * self._least_move
+        return self._least_move if coarse else 0.0
 
 
 def _ratio(size: float, gate: float) -> float:

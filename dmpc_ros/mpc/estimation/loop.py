@@ -15,7 +15,7 @@ from scipy.linalg.lapack import dgesv
 from dmpc_ros.mpc.estimation.motion import Motion
 from dmpc_ros.mpc.lqr import Lqr, riccati_gain, spectral_radius
 from dmpc_ros.scenario.plants.linear import LinearModel
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.scenario.types import Array, Mask
 
 MODEL_ERRORS = (0.7, 1.3)  # factors on a plant's speed, and on its inputs' effect
 
@@ -41,7 +41,7 @@ class ObservedLoop:
         self.inputs = self.effect / lengths
         outputs = max(self.measured) >= len(layout.states)
         self.noise_basis = self._along_steady_states() if outputs else self.basis
-        self.jump: Array = self.noise_basis @ np.linalg.pinv(self.noise_basis[self.measured], 1e-9)
+        self.jump = self.jump_to(np.ones(len(self.measured), bool))
         self._plants = list(self._perturbed_plants(lift))
         self.plain_decay = 1 - max(spectral_radius(A + B @ self.K) for A, B in self._plants)
         self.directions = self._directions() if model.offset_free else np.zeros((n, 0))
@@ -58,6 +58,11 @@ class ObservedLoop:
         weight[[i for i in model.controlled if not model.Q[i, i]]] = 1.0
         steady -= free @ np.linalg.pinv(weight[:, None] * free) @ (weight[:, None] * steady)
         self.law = np.hstack([self.K, steady[n:] - self.K @ steady[:n]])
+
+    def jump_to(self, read: Mask) -> Array:
+        """Return the gain that moves the state to these sensors' readings, and learns nothing."""
+        seen = self.noise_basis[self.measured] * read[:, None]
+        return np.asarray(self.noise_basis @ np.linalg.pinv(seen, 1e-9))
 
     def _along_steady_states(self) -> Array:
         """Return the directions of state jumps and process noise when outputs are measured.
@@ -112,11 +117,12 @@ class ObservedLoop:
         P = span @ riccati_gain(F.T, H.T, (noise + noise.T) / 2, np.eye(len(H)))[1] @ span.T
         return P, self.gain(P)
 
-    def gain(self, P: Array) -> Array:
-        """Return the Kalman gain at a covariance."""
-        seen = self.H.dot(P)
+    def gain(self, P: Array, read: Mask | None = None) -> Array:
+        """Return the Kalman gain at a covariance. Sensors that are not `read` get a gain of 0."""
+        H = self.H if read is None else self.H * read[:, None]
+        seen = H.dot(P)
         # LAPACK itself, since this runs in each step and NumPy's wrapper takes four times as long.
-        return np.asarray(dgesv(seen.dot(self.H.T) + self._sensor_noise, seen)[2].T)
+        return np.asarray(dgesv(seen.dot(H.T) + self._sensor_noise, seen)[2].T)
 
     def worst_decay(self, gain: Array) -> float:
         """Return 1 minus the largest closed-loop spectral radius, over the perturbed plants."""

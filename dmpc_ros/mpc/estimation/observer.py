@@ -9,14 +9,16 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from dmpc_ros.mpc.arrays import total
+from dmpc_ros.mpc.estimation.gains import FastGains
 from dmpc_ros.mpc.estimation.innovations import Innovations
 from dmpc_ros.mpc.estimation.motion import Motion, Period
 from dmpc_ros.mpc.estimation.tuning import tune
 from dmpc_ros.mpc.lqr import Lqr
 from dmpc_ros.scenario.plants.linear import LinearModel
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.scenario.types import Array, Mask
 
 OLDEST = 4  # periods; an older reading is taken to be this old
+_EXACT = 1e-9  # in `Lqr.scale`: a smaller innovation is a rounding error
 
 
 class Observer:
@@ -45,7 +47,9 @@ class Observer:
         self._effect = lqr.scale[:, None] * np.vstack([self._identity[:n], loop.law])
         self.jitter: Array | None = None  # see `Estimate`
         self._past: deque[Period] = deque(maxlen=OLDEST)  # the latest first
-        self._tracking = False
+        self._read = np.ones(len(self._sensors), bool)  # in the last step
+        self._fast = FastGains(self._tuning)
+        self._tracked = [False] * len(self._sensors)  # whether the estimate follows each sensor
         self.state: Array = initial.copy()
         self.disturbance: Array = np.zeros(n)
         self._known: Array = np.zeros(n)
@@ -58,30 +62,30 @@ class Observer:
     def _push(self) -> Array:
         return self.disturbance + self._known
 
-    def correct(self, measured: Array, inputs: Array, age: Array | None = None) -> None:
-        """Correct with readings `age` periods old. The first after a gap count as jumps."""
-        tuning, n = self._tuning, len(self.state)
+    def correct(
+        self, measured: Array, news: list[bool], inputs: Array, age: Array | None = None
+    ) -> None:
+        """Correct with readings `age` periods old, which are NaN where there is none.
+
+        A reading that is not `news` repeats an earlier one, and is used only if it was predicted.
+        """
+        tuning, n, present = self._tuning, len(self.state), ~np.isnan(measured)
+        measured = np.where(present, measured, self.state[self._measured])
         if age is None:
             innovation = measured - self.state[self._measured]
         else:
-            age = np.clip(age, 0, OLDEST)
+            age = np.clip(age * present, 0, OLDEST)
             known = np.minimum(age, len(self._past))
             innovation = self._carried(measured, inputs, age - known) - self._predicted(known)
-        P, gain = self._covariance, self._jumps.copy()
-        if self._tracking:
-            kalman = tuning.loop.gain(P)
-            readings, misses = (measured + self._origin).tolist(), innovation.tolist()
-            for i, sensor in enumerate(self._sensors):
-                surprise = sensor.judge(readings[i], misses[i])
-                if surprise is not None:
-                    gain[:, i] = tuning.gain(i, surprise, kalman[:, i])
-            noise = [sensor.noise for sensor in self._sensors]
-            moves = self._effect.dot(kalman * (noise / self._sensor_scale)) if any(noise) else None
-            self.jitter = None if moves is None else total(moves.T**2) ** 0.5
+        read = present
+        if not all(news):
+            read = present & (news | (np.abs(innovation) <= _EXACT * self._sensor_scale))
+            for i in np.flatnonzero(present & ~read):
+                self._sensors[i].repeated(innovation[i])
+        P, gain = self._covariance, self._gain(measured + self._origin, innovation, read)
         # The Joseph form holds for any gain, so later steps average out a fast gain's noise.
         kept = self._identity - gain.dot(tuning.loop.H)
         self._covariance = kept.dot(P).dot(kept.T) + gain.dot(gain.T)
-        self._tracking = True
 
         change = self._physical.dot(gain.dot(innovation / self._sensor_scale))
         shift = change[:n]
@@ -89,12 +93,37 @@ class Observer:
         for period in self._past:  # or a delayed reading would apply this correction again
             np.add(period.state, shift, period.state)
 
+    def _gain(self, readings: Array, innovation: Array, read: Mask) -> Array:
+        """Return the gain for the sensors that are `read`. The first after a gap is a jump."""
+        tuning, whole, n = self._tuning, bool(read.all()), len(self.state)
+        gain = self._jumps.copy()
+        if not whole:
+            gain[:n] = tuning.loop.jump_to(read)
+        if any(self._tracked):
+            kalman = tuning.loop.gain(self._covariance, None if whole else read)
+            faster, values, misses = self._fast.step(read), readings.tolist(), innovation.tolist()
+            for i, sensor in enumerate(self._sensors):
+                if read[i] and self._tracked[i]:
+                    surprise = sensor.judge(values[i], misses[i], self._read[i])
+                    if surprise is not None:
+                        gain[:, i] = tuning.gain(surprise, kalman[:, i], faster[:, :, i])
+            noise = [sensor.noise for sensor in self._sensors]
+            moves = self._effect.dot(kalman * (noise / self._sensor_scale)) if any(noise) else None
+            self.jitter = None if moves is None else total(moves.T**2) ** 0.5
+        self._read = read
+        self._tracked = (read | self._tracked).tolist()
+        return gain
+
+    def lose_sensor(self, sensor: int) -> None:
+        """Note that a sensor has been silent for too long to judge its next reading."""
+        self._tracked[sensor] = False
+
     def lose_track(self, applied: Array) -> None:
         """Drop the history after a gap in the readings, and set all past inputs to `applied`."""
         self.state = np.concatenate(
             [self.state[: self._named], self._held[self._named :] @ applied]
         )
-        self._tracking = False
+        self._tracked = [False] * len(self._sensors)
         self._past.clear()
 
     def advance(self, earlier: Array, applied: Array) -> None:

@@ -37,12 +37,14 @@ class Tuning:
     covariance: Array  # the Kalman filter's steady-state prior covariance
     gains: Array  # from slow to fast; the last follows the readings most closely
     surprises: Array  # at which the Kalman gain, and then each of `gains`, applies
+    process_noises: list[Array]  # of the filter behind each of `gains`
+    covariances: list[Array]  # likewise
 
-    def gain(self, sensor: int, surprise: float, kalman: Array) -> Array:
-        """Return a sensor's gain, interpolated at a surprise (see `Innovations.judge`)."""
+    def gain(self, surprise: float, kalman: Array, faster: Array) -> Array:
+        """Interpolate a sensor's gains at a surprise (see `Innovations.judge`)."""
         if surprise <= 1:
             return kalman
-        gains = np.vstack([kalman, self.gains[:, :, sensor]])
+        gains = np.vstack([kalman, faster])
         ranks = np.arange(len(gains))
         rank = np.interp(-1 / surprise, -1 / self.surprises, ranks)
         return np.asarray(np.maximum(1 - np.abs(ranks - rank), 0.0) @ gains)
@@ -80,7 +82,8 @@ def tune(model: LinearModel, lqr: Lqr) -> Tuning:
     noise_gains = np.maximum.accumulate([each.noise_gain / calm.noise_gain for each in ladder])
     surprises = noise_gains**CAUTION * np.geomspace(1, 1.5, len(ladder))
     gains = np.array([each.gain for each in ladder[1:]])
-    return Tuning(loop, calm.process_noise, calm.covariance, gains, surprises)
+    behind = [each.process_noise for each in ladder[1:]], [each.covariance for each in ladder[1:]]
+    return Tuning(loop, calm.process_noise, calm.covariance, gains, surprises, *behind)
 
 
 def _up_to_best(filters: Iterable[_Filter], score: Callable[[_Filter], float]) -> list[_Filter]:

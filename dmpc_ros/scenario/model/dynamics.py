@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import expm, matrix_balance
 
 from dmpc_ros.scenario.model.matrices import read_matrix
-from dmpc_ros.scenario.model.modes import Eigenmode, uncontrollable_modes
+from dmpc_ros.scenario.plants.modes import Eigenmode, uncontrollable_modes
 from dmpc_ros.scenario.reading.entry import Entry, Section
 from dmpc_ros.scenario.reading.errors import listed
 from dmpc_ros.scenario.types import Array, frozen

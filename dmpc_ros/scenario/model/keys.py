@@ -21,9 +21,10 @@ from dmpc_ros.scenario.types import Array, Disturbance, frozen
 
 MODEL_KEYS = (
     *("time", "states", "inputs", "A", "B", "operating_point", "limits", "rate_limits"),
-    *("cost", "uses", "fail_safe", "measured", "sensor_noise", "offset_free"),
+    *("cost", "uses", "fail_safe", "measured", "sensor_noise", "sensor_timeout", "offset_free"),
     *("disturbances", "E", "soft_limits", "outputs", "C", "delay"),
 )
+_STAND_IN = 2  # steps; the default `sensor_timeout`
 
 
 def read_model(
@@ -44,6 +45,8 @@ def read_model(
     limits = read_limits(keys, variables, signals)
     rates = {name: _rate(item) for name, item in keys.named("rate_limits", inputs, "input").items()}
     measured, offset_free = _read_measured(keys, dynamics, layout), keys.get("offset_free")
+    sensors = [states[i] for i in measured]
+    timeouts = _per_sensor(keys.get("sensor_timeout"), sensors, "time", _STAND_IN * period)
     return LinearModel(
         states=states,
         inputs=inputs,
@@ -62,7 +65,8 @@ def read_model(
         uses=_read_uses(keys, variables, shared_limits),
         fail_safe=_read_fail_safe(keys, inputs, point, limits),
         measured=measured,
-        sensor_noise=_read_sensor_noise(keys, [states[i] for i in measured]),
+        sensor_noise=_per_sensor(keys.get("sensor_noise"), sensors, "standard deviation", 0.0),
+        sensor_timeout=frozen(timeouts / period),
         offset_free=offset_free.boolean() if offset_free else True,
         disturbances=tuple(map(Disturbance, names, frozen(effects.T), origins)),
         low_signals=limits.low_signals,
@@ -133,15 +137,15 @@ def _read_measured(keys: Section, dynamics: Dynamics, layout: Layout) -> tuple[i
     return tuple(measured)
 
 
-def _read_sensor_noise(keys: Section, sensors: list[str]) -> Array:
+def _per_sensor(entry: Entry | None, sensors: list[str], what: str, default: float) -> Array:
     """Read one number for all sensors, a list in their order, or a map by name."""
-    entry, given = keys.get("sensor_noise"), {}
+    given = {}
     if entry and entry.is_list:
         if len(entry.items()) != len(sensors):
-            raise entry.expected(f"one standard deviation for each of {listed(sensors)}")
+            raise entry.expected(f"one {what} for each of {listed(sensors)}")
         given = dict(zip(sensors, entry.items(), strict=True))
     elif entry and isinstance(entry.raw, dict):
         given = entry.named(sensors, "measured state")
     elif entry:
         given = dict.fromkeys(sensors, entry)
-    return frozen([given[name].number(low=0) if name in given else 0.0 for name in sensors])
+    return frozen([given[name].number(low=0) if name in given else default for name in sensors])

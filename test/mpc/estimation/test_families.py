@@ -1,8 +1,10 @@
 """The agent that ships, on families of plants with noise, steps, jumps and wrong models."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from plants import FAMILIES, Plant, Trial, ours, plain_lqr, textbook
+from plants import FAMILIES, PATIENT, PATTERNS, Plant, Trial, ours, plain_lqr, textbook
 
 NOISE = 0.02
 
@@ -86,3 +88,17 @@ def test_sensor_noise_calms_the_input_under_noise_that_looks_like_a_disturbance(
 
     told = ours(plant, sensor_noise={"x0": 2 * NOISE * plant.state_unit[0]})
     assert spread(told) < 2 * spread(plain_lqr(plant)) < spread(ours(plant))
+
+
+@pytest.mark.parametrize("pattern", PATTERNS)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_slow_missing_and_coarse_readings_leave_no_offset_at_a_textbook_cost(family, pattern):
+    plants = (Plant(family, seed, error=0.15) for seed in range(100, 200))
+    plant = next(p for p in plants if 4 <= p.settling <= 20 or family == "fast")
+    trial = Trial(200 + 12 * plant.settling, NOISE, setpoint=1, push=0.5, **PATTERNS[pattern])
+    errors, _, cost = trial.run(plant, ours(plant, sensor_timeout=PATIENT))
+    assert abs(errors[-100:].mean()) < max(NOISE, trial.resolution / 2)
+    told = replace(trial, held=False)  # the textbook filter is told which readings are new
+    costs = [told.run(plant, textbook(plant, NOISE, drift))[2] for drift in (0.003, 0.01, 0.03)]
+    # A fast plant settles between readings, so there it pays to be told where the push enters.
+    assert cost < (8.0 if family == "fast" else 1.5) * np.median(costs)

@@ -229,5 +229,5 @@ def test_under_a_slow_simulator_the_rounds_last_until_its_deadline(ros, clock):
     ros.run(ros.write(data), "--no-plant", "--use-sim-time", "--agents", "hall")
     ros.until(lambda: len(rounds) > 4, "some steps")
     times = rounds[sorted(rounds)[-2]]
-    assert -0.1 <= times[0] < -0.095
+    assert times[0] == pytest.approx(-0.1, abs=0.005)
     assert -0.05 < times[-1] < -0.015

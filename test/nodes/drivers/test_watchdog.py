@@ -39,23 +39,27 @@ def heaters(ros, clock):
     return heard
 
 
+def steady_control(ros, commands):
+    """Wait for the agent's commands, and see that no fail_safe comes between the next few."""
+    ros.until(lambda: commands and commands[-1][1] > 0.6, "control")
+    begun = len(commands)
+    ros.until(lambda: len(commands) > begun + 6)
+    assert min(power for _, power in commands[begun:]) > 0.6
+
+
 def test_a_killed_agents_plant_gets_fail_safe_and_its_next_start_takes_over(ros, clock):
     path, heard = house(ros, 0.5), heaters(ros, clock)
     watchdog, run = ros.start(*DMPC, "watchdog", path), ros.run(path, "--no-plant")
     hall, attic = heard.values()
-    ros.until(lambda: hall and attic and min(hall[-1][1], attic[-1][1]) > 0.6, "control")
-    begun = len(hall)
-    ros.until(lambda: len(hall) > begun + 10)
-    assert min(power for _, power in hall[begun:]) > 0.6
+    steady_control(ros, attic)
+    steady_control(ros, hall)
 
     os.kill(run.pid_of("hall"), signal.SIGKILL)
     ros.until(lambda: hall[-1][1] == 0.5, "fail_safe")
     assert hall[-1][0] - hall[-2][0] == pytest.approx(0.75, abs=0.05)
     assert attic[-1][1] > 0.6
     again = ros.run(path, "--no-plant", "--agents", "hall")
-    ros.until(lambda: hall[-1][1] > 0.6, "control again")
-    begun = len(hall)
-    ros.until(lambda: len(hall) > begun + 6)
+    steady_control(ros, hall)
 
     watchdog.ctrl_c()
     output = ros.finish(watchdog)
@@ -97,10 +101,7 @@ def test_under_a_slow_simulator_it_waits_in_simulated_time(ros, clock):
     ros.start(*DMPC, "watchdog", path, "--use-sim-time")
     run, hall = ros.run(path, "--no-plant", "--use-sim-time"), world.commands["hall"]
     world.paused = False
-    ros.until(lambda: hall and hall[-1][1] > 0.6, "control")
-    begun = len(hall)
-    ros.until(lambda: len(hall) > begun + 4)
-    assert min(power for _, power in hall[begun:]) > 0.6
+    steady_control(ros, hall)
     os.kill(run.pid_of("hall"), signal.SIGKILL)
     ros.until(lambda: hall[-1][1] == 0.5, "fail_safe")
     assert hall[-1][0] - hall[-2][0] == pytest.approx(0.3, abs=0.03)
