@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from dmpc_ros.report.words import say
+from dmpc_ros.runtime.middleware.first_error import FirstError
 from dmpc_ros.runtime.outcome import Outcome
 from dmpc_ros.runtime.processes import AGENTS_GONE, Process
 
@@ -32,6 +33,7 @@ class Supervisor:
         self._table: subprocess.Popen[bytes] | None = None  # the child that draws on the terminal
         self._saying = threading.Lock()
         self._outcome = Outcome(processes)
+        self._error = FirstError()
 
     def run(self) -> int:
         """Return when the run is over or has been stopped, with its exit status."""
@@ -52,6 +54,8 @@ class Supervisor:
                 self._end([process for process in self._running if process.role == role])
             for relay in self._relays:
                 relay.join(1.0)
+            if line := self._error.take():
+                self._say(f"dmpc: error: {line}")
             for number, handler in handlers.items():
                 signal.signal(number, handler)
         return self._outcome.status
@@ -75,7 +79,7 @@ class Supervisor:
             stdin=subprocess.PIPE,
             stdout=None if process.reports else subprocess.PIPE,
             stderr=None if process.reports else subprocess.STDOUT,
-            env=LOG_FORMAT | os.environ,
+            env=LOG_FORMAT | os.environ | self._error.environment,
         )
         self._running[process] = child
         if not process.reports:

@@ -73,6 +73,8 @@ def main(argv: Sequence[str]) -> int:
     from dmpc_ros.nodes.roles import run_agents, run_monitor, run_plant, run_watchdogs
     from dmpc_ros.nodes.session import Session
     from dmpc_ros.report.words import say, tolerate_any_encoding
+    from dmpc_ros.runtime.middleware.first_error import hand_to_parent
+    from dmpc_ros.runtime.middleware.refusal import MiddlewareError, explain, is_refused_topic
     from dmpc_ros.runtime.options import Options, load_with
     from dmpc_ros.runtime.transport import transport_settings
     from dmpc_ros.scenario.reading.errors import ScenarioError
@@ -92,16 +94,26 @@ def main(argv: Sequence[str]) -> int:
             elif args.role == "agents":
                 status = run_agents(session, scenario, args.names, options)
             elif args.role == "watchdog":
+                _warn_of_security(argv[split + 1 :])
                 status = run_watchdogs(session, scenario, args.names)
             elif args.role == "plant":
                 status = run_plant(session, scenario, options, switch.agents_gone)
             else:
                 status = run_monitor(session, scenario, options)
+        except RuntimeError as error:
+            if not is_refused_topic(error):
+                raise
+            if args.role != "monitor" or not session.spun:
+                raise explain(str(error)) from None
+            # A topic of a guest who has just joined is no reason to stop this host's agents.
+            say(f"dmpc: error: {explain(str(error))}", sys.stderr)
+            status = os.EX_SOFTWARE
         finally:
             end_within(_SHUTDOWN_TIMEOUT, status)
             session.close()
     except ScenarioError as error:
-        say(f"dmpc: error: {error}", sys.stderr)
+        if not (isinstance(error, MiddlewareError) and hand_to_parent(str(error))):
+            say(f"dmpc: error: {error}", sys.stderr)
         return 2
     return status
 
@@ -116,6 +128,14 @@ def end_within(seconds: int, status: int) -> None:
     else:
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
         signal.alarm(seconds)
+
+
+def _warn_of_security(ros_args: Sequence[str]) -> None:
+    from dmpc_ros.report.words import say
+    from dmpc_ros.runtime.middleware.security import check_security
+
+    for warning in check_security(ros_args, os.environ):
+        say(f"warning: {warning}", sys.stderr)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -17,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from dmpc_ros.nodes.wait_set import Waiter, fastest_waiter
 from dmpc_ros.report.words import say
+from dmpc_ros.runtime.middleware.refusal import explained
 from dmpc_ros.runtime.options import pushed_namespace
 
 _LONGEST_WAIT = 0.1  # seconds; Python runs signal handlers only between waits
@@ -37,17 +38,20 @@ class Session:
     """Creates nodes and serves their subscriptions and `Task`s, but no ROS timers or services.
 
     POSIX signals are left to the caller, so that final commands can still be sent after Ctrl-C.
+    Raises MiddlewareError if ROS refuses the arguments, or cannot make a node.
     """
 
     def __init__(self, ros_args: Sequence[str] = ()) -> None:
         self._context = Context()
-        rclpy.init(
-            args=["dmpc", "--ros-args", *ros_args],
-            context=self._context,
-            signal_handler_options=SignalHandlerOptions.NO,
-        )
+        with explained(f"--ros-args {' '.join(ros_args)}" if ros_args else None):
+            rclpy.init(
+                args=["dmpc", "--ros-args", *ros_args],
+                context=self._context,
+                signal_handler_options=SignalHandlerOptions.NO,
+            )
         self._nodes: list[Node] = []
         self.namespace = pushed_namespace(ros_args)
+        self.spun = False  # whether start-up is over
         self.stopping = False
         self._resubscribed = False
         # Shows a line from another process. A caller that draws on the terminal replaces it.
@@ -59,13 +63,14 @@ class Session:
         overrides = [Parameter("start_type_description_service", value=False)]
         if self._nodes:  # the first node reads /clock for all
             overrides.append(Parameter("use_sim_time", value=False))
-        node = Node(
-            name,
-            context=self._context,
-            cli_args=["--ros-args", "-r", f"__ns:={full}"],  # overrides the process-wide remapping
-            start_parameter_services=False,
-            parameter_overrides=overrides,
-        )
+        with explained():
+            node = Node(
+                name,
+                context=self._context,
+                cli_args=["--ros-args", "-r", f"__ns:={full}"],  # overrides the process's remapping
+                start_parameter_services=False,
+                parameter_overrides=overrides,
+            )
         self._nodes.append(node)
         return node
 
@@ -92,6 +97,7 @@ class Session:
         make_waiter: Callable[[Sequence[Node]], Waiter] = fastest_waiter,
     ) -> None:
         """Serve the subscriptions made so far, and the tasks, until `stop`."""
+        self.spun = True
         # rclpy's first log line would index every module, for 50 ms in the middle of a step.
         inspect.getmodule(Session.spin.__code__)
         waiter, self._resubscribed = make_waiter(self._nodes), False

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from dmpc_ros.scenario.load import OVERRIDES, load_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
@@ -60,6 +61,12 @@ def pushed_namespace(ros_args: Sequence[str]) -> str:
         if argument.startswith("__ns:="):
             return argument.removeprefix("__ns:=").rstrip("/")
     return ""
+
+
+def enclave_in(ros_args: Sequence[str]) -> str | None:
+    """Return the enclave that ROS takes from these arguments, which is the last one, or None."""
+    named = [value for flag, value in pairwise(ros_args) if flag in ("--enclave", "-e")]
+    return named[-1] if named else None
 
 
 def common_ros_args(use_sim_time: bool, enclave: str | None) -> list[str]:

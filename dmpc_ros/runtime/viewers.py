@@ -17,7 +17,7 @@ MOST_CURVES = 10  # in one window; rqt_plot has no more colours
 
 
 def viewer_commands(
-    scenario: Scenario, namespace: str, rviz: bool, plot: bool
+    scenario: Scenario, namespace: str, rviz: bool, plot: bool, enclave: str | None = None
 ) -> tuple[list[list[str]], list[str]]:
     """Return the commands to start at once, and a line for each viewer that cannot open."""
     commands: list[list[str]] = []
@@ -40,6 +40,8 @@ def viewer_commands(
             script = str(Path(__file__).parents[1] / "nodes" / "launching" / "rqt_plot_script.py")
             windows = plot_fields(scenario, namespace).values()
             commands += [[sys.executable, script, *fields] for fields in windows]
+    if enclave:
+        commands = [[*command, "--ros-args", "--enclave", enclave] for command in commands]
     return commands, lines
 
 

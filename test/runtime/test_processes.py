@@ -10,7 +10,7 @@ import pytest
 
 from dmpc_ros.runtime.options import Options, chosen_agents
 from dmpc_ros.runtime.processes import group_agents, plan_processes
-from dmpc_ros.runtime.transport import transport_settings
+from dmpc_ros.runtime.transport import cyclone_settings, transport_settings
 from dmpc_ros.scenario.load import load_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.types import Link
@@ -56,11 +56,18 @@ def test_bad_agents_are_refused(text, cause):
 
 def test_a_users_own_fast_dds_settings_are_left_alone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert transport_settings(4, {})
-    assert not transport_settings(100, {})
-    assert not transport_settings(4, {"FASTRTPS_DEFAULT_PROFILES_FILE": "mine.xml"})
+    cyclone = {"CYCLONEDDS_URI": "mine.xml"}
+    assert transport_settings(4, cyclone)
+    assert not transport_settings(100, cyclone)
+    assert not transport_settings(4, cyclone | {"FASTRTPS_DEFAULT_PROFILES_FILE": "mine.xml"})
     Path("DEFAULT_FASTDDS_PROFILES.xml").touch()
-    assert not transport_settings(4, {})
+    assert not transport_settings(4, cyclone)
+
+
+@pytest.mark.parametrize(("domain", "most"), [("", 119), ("231", 119), ("232", 62)])
+def test_cyclone_gets_as_many_participants_as_the_domain_has_ports_for(domain, most):
+    uri = cyclone_settings({"ROS_DOMAIN_ID": domain})["CYCLONEDDS_URI"]
+    assert f"<MaxAutoParticipantIndex>{most}<" in uri
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from dmpc_ros.nodes.launching.launched_run import LaunchedRun
 from dmpc_ros.nodes.launching.preflight import preflight
 from dmpc_ros.runtime.options import Options, common_ros_args, for_scenario, load_with
 from dmpc_ros.runtime.processes import plan_processes
+from dmpc_ros.runtime.transport import cyclone_settings
 from dmpc_ros.runtime.viewers import viewer_commands
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from launch import Action, LaunchContext, LaunchDescription
@@ -58,13 +59,17 @@ def _actions(context: LaunchContext, path: str | None) -> list[Action]:
     python = _interpreter()
     warnings = preflight(scenario, options, [*ros_arguments, *pushed], python == sys.executable)
     viewers, lines = viewer_commands(
-        scenario, namespace, _switch(given, "rviz"), _switch(given, "plot")
+        scenario, namespace, _switch(given, "rviz"), _switch(given, "plot"), given["enclave"]
     )
+    settings = cyclone_settings(os.environ)
     nodes = LaunchedRun(plan_processes(scenario, options), python, ros_arguments or None).nodes
     return [
         *nodes,
         *(LogInfo(msg=line) for line in (*warnings, *lines)),
-        *(ExecuteProcess(cmd=command, output="log") for command in viewers),
+        *(
+            ExecuteProcess(cmd=command, output="log", additional_env=settings)
+            for command in viewers
+        ),
     ]
 
 

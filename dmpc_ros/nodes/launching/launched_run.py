@@ -10,6 +10,7 @@ from launch.actions import LogInfo, Shutdown
 from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 
+from dmpc_ros.runtime.middleware.first_error import FirstError
 from dmpc_ros.runtime.outcome import Outcome
 from dmpc_ros.runtime.processes import AGENTS_GONE, Process
 from launch import Action, LaunchContext
@@ -36,6 +37,7 @@ class LaunchedRun:
     ) -> None:
         self._outcome = Outcome(processes)
         self._cause = ""
+        self._error = FirstError()
         self.nodes = []
         for process in processes:
             kind, flags = (_PlantNode, ["--supervised"]) if process.role == "plant" else (Node, [])
@@ -44,6 +46,7 @@ class LaunchedRun:
                 exec_name=process.name,
                 arguments=[*process.arguments, *flags],
                 ros_arguments=ros_arguments,
+                additional_env=self._error.environment,
                 output="screen",
                 on_exit=partial(self._on_exit, process),
             )
@@ -66,7 +69,9 @@ class LaunchedRun:
             self._cause = process.name
         # Raise only after the last process exits, so that launch shuts the others down normally.
         if outcome.status and not outcome.running:
-            raise RunFailedError(f"the run failed, first in the process of {self._cause}")
+            raise RunFailedError(
+                self._error.take() or f"the run failed, first in the process of {self._cause}"
+            )
         actions = [LogInfo(msg=death)] if death else []
         if outcome.over and not context.is_shutdown:
             actions.append(Shutdown(reason=f"{process.name} has ended"))

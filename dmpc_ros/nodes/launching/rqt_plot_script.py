@@ -17,6 +17,7 @@ from collections.abc import Iterable
 import rclpy
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import remove_ros_args
 
 LONGEST_WAIT = 30.0  # seconds; the agents of another host may never come
 
@@ -37,6 +38,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # no traceback on Ctrl-C before rqt is up
     os.nice(5)  # redrawing should not make an agent miss its deadline
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    sys.argv = remove_ros_args(sys.argv)  # the context has taken them; the rest are fields
     node = Node("_dmpc_plot", start_parameter_services=False)
     rqt_plot = importlib.import_module("rqt_plot.main")  # slow, so overlap it with discovery
     if missing := wait_for_publishers(node, sys.argv[1:], LONGEST_WAIT):

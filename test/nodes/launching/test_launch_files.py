@@ -83,3 +83,21 @@ def test_launch_warns_of_a_changed_contract_as_run_does(ros):
     data["members"] = dict.fromkeys(data["agents"])
     run = launch(ros, "fleet.launch.py", f"scenario:={ros.write(data)}", "steps:=1")
     assert "the model of tank_1 no longer reserves" in ros.finish(run)
+
+
+def test_every_node_of_a_launch_is_in_the_enclave(ros):
+    run = launch(ros, "tanks.launch.py", "steps:=100000", "processes:=2", "enclave:=/site/host_1")
+
+    def enclaves():
+        nodes = ros.node.get_node_names_and_namespaces_with_enclaves()
+        return [enclave for name, _, enclave in nodes if name != "outsider"]
+
+    ros.until(lambda: enclaves() == 6 * ["/site/host_1"], "six nodes in the enclave")
+    assert "warning: security is OFF" in run.output
+
+
+def test_a_launch_without_its_keys_starts_nothing(ros):
+    ros.env |= {"ROS_SECURITY_ENABLE": "true", "ROS_SECURITY_STRATEGY": "Enforce"}
+    output = launch(ros, "tanks.launch.py").finish(status=1)
+    assert output.count("ROS_SECURITY_KEYSTORE is not set") == 1
+    assert "process started" not in output
