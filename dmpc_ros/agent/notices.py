@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 
 from dmpc_ros.agent.messages import Mode, Notice, Status, Stop, Unsettled
+from dmpc_ros.mpc.estimation.estimator import Estimate
 from dmpc_ros.scenario.types import Model
 
 BELOW_FAIL_SAFE = "shared limit below fail_safe"  # in `Status.yielded`
@@ -19,12 +20,6 @@ _MOST_TOPICS = 1000  # bounds the memory that messages from unknown senders take
 def unsettled_text(unsettled: Unsettled) -> str:
     """Return the warning for rounds that have not converged."""
     return f"the rounds have not settled: {unsettled.limit} is {unsettled.residual:.1%} off"
-
-
-def missing_text(sensors: Iterable[str], replaced: bool) -> str:
-    """Return the warning for sensors that are silent while others work."""
-    rest = "control goes on with the other sensors" if replaced else "the others cannot stand in"
-    return f"no reading of {', '.join(sensors)}; {rest}"
 
 
 def cure(status: Status) -> str:
@@ -50,6 +45,7 @@ class Notices:
         self._last_seen: dict[object, int] = {}
         self._mode = Mode.CONTROL
         self._step = 0
+        self._missing: set[str] = set()  # the sensors that a notice has called missing
         self.pending: list[Notice] = []
 
     def take(self) -> list[Notice]:
@@ -100,6 +96,21 @@ class Notices:
             nearest = ", ".join(f"{name} = {value:.4g}" for name, value in pairs)
             text = f"the set-point cannot be reached; aiming at the nearest, {nearest}"
             self.throttled("target", text)
+
+    def review_sensors(self, estimate: Estimate) -> list[str]:
+        """Queue notices of sensors that are missing or back. Return the note for the status."""
+        missing = estimate.missing
+        if estimate.fresh and (back := self._missing.difference(missing)):
+            self._missing -= back
+            self.tell([f"readings of {', '.join(sorted(back))} are back"])
+        if not missing:
+            return []
+        rest = "control goes on with the others" if estimate.fresh else "the others cannot stand in"
+        text, count = f"no reading of {', '.join(missing)}; {rest}", len(self.pending)
+        self.throttled(text, text)
+        if len(self.pending) > count:
+            self._missing.update(missing)
+        return [NOTE + text]
 
     def review_mode(self, mode: Mode, text: str) -> None:
         """Count a step, and queue `text` if the mode has changed."""

@@ -64,6 +64,7 @@ def test_the_air_sensor_alone_keeps_the_room_warm_and_the_dead_one_is_named(dies
     assert air[144:] == pytest.approx(21.2, abs=0.1)
     assert power[144:].min() > 0
     assert notices.count("no reading of floor; control goes on") == 1
+    assert "step 250: room: readings of floor are back" in notices
 
 
 def test_a_limit_that_only_the_dead_sensor_measures_stops_the_plant_until_it_is_back():
@@ -92,7 +93,7 @@ def test_sensors_at_their_own_rates_need_their_timeouts(timeout, works):
 
 def test_without_a_timeout_every_repeat_is_a_reading():
     def first_powers(**keys):
-        return heat(room(offset_free=False, **keys), lambda *_: {"air": 20.9}, steps=30)[1]
+        return heat(room(**keys), lambda *_: {"air": 20.9}, steps=30)[1]
 
     assert first_powers(sensor_timeout=0)[-1] > first_powers()[-1] + 0.1
 

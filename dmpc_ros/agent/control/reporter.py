@@ -7,7 +7,7 @@ import numpy as np
 from dmpc_ros.agent.control.shortage import Shortage
 from dmpc_ros.agent.control.targets import Goal
 from dmpc_ros.agent.messages import Allocation, Command, Status, Trajectory
-from dmpc_ros.agent.notices import BELOW_FAIL_SAFE, NOTE, Notices, missing_text
+from dmpc_ros.agent.notices import BELOW_FAIL_SAFE, Notices
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.mpc.arrays import total
 from dmpc_ros.mpc.cost import stage_cost
@@ -73,10 +73,7 @@ class Reporter:
         yielded = [_NAMES[k] for k in sorted(plan.yielded if plan else ()) if k in _NAMES]
         if not allocation.keepable:
             yielded = [BELOW_FAIL_SAFE]
-        if goal.estimate.missing:
-            text = missing_text(goal.estimate.missing, goal.estimate.fresh)
-            self._notices.throttled(text, text)
-            yielded.append(NOTE + text)
+        yielded += self._notices.review_sensors(goal.estimate)
         followed = plan if command.planned else None
         prices, lowest, highest = self._by_limit(share, allocation.price)
         status = Status(

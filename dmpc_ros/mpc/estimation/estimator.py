@@ -43,7 +43,8 @@ class Estimator:
     def __init__(self, spec: AgentSpec, lqr: Lqr, lead: float = 0.0, horizon: int = 1) -> None:
         """Commands take effect `lead` periods after the state is sampled.
 
-        Until a sensor's interval is known, it is taken to be the `horizon`.
+        Until a sensor's interval is known, it is taken to be the `horizon`, lest repeats teach a
+        false disturbance. A model that learns none believes them until they prove stale.
         """
         model, n = spec.model, len(spec.model.states)
         assert isinstance(model, LinearModel)
@@ -52,7 +53,10 @@ class Estimator:
         self._plausible = _ABSURD * lqr.scale[list(model.measured)]
         self._observer = Observer(model, lqr, spec.initial - state_origin, lead)
         self._earlier = self._previous = model.rest_input - self._input_origin
-        self._sensors = [Sensor(timeout, horizon) for timeout in model.sensor_timeout.tolist()]
+        self._sensors = [
+            Sensor(timeout, max(timeout, horizon) if model.offset_free else 1)
+            for timeout in model.sensor_timeout.tolist()
+        ]
         self._measured, self._can_do_without = model.measured, cache(model.can_do_without)
         self._fresh = self._measured_once = False
         self._layout, self._applied = model.layout, [self._previous]  # the latest first

@@ -18,13 +18,13 @@ class Sensor:
     reading only once a new one is overdue, by the shortest of the latest gaps between changes.
     """
 
-    def __init__(self, timeout: float, interval: int) -> None:
+    def __init__(self, timeout: float, interval: float) -> None:
         """The model may stand in for `timeout`; at 0, not even for a repeat.
 
         `interval` is assumed until the value has changed.
         """
         self._timeout = timeout * (1 + 1e-9)
-        self._gaps = deque([max(interval, timeout)], maxlen=_GAPS)
+        self._gaps = deque([interval], maxlen=_GAPS)
         self._value = math.nan  # in the last step
         self._unchanged = self._unused = self._silent = 0
         self._heard = False
