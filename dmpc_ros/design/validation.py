@@ -59,13 +59,27 @@ def check_whole(scenario: Scenario, advice: str) -> None:
 
 
 def edit_warnings(scenario: Scenario) -> list[str]:
-    """Return a warning for each agent whose model no longer matches its entry in `members`."""
-    return [
+    """Return the warnings with which a run begins: of edited models, and of signals' tables."""
+    edited = [
         f"the model of {name} no longer reserves what 'members' says, which changes the contract."
         " Hosts with the old one will not trade with it: undo the change to fail_safe,"
         " operating_point or uses, or give every host the new contract"
         for name in scenario.edited
     ]
+    return edited + table_warnings(scenario)
+
+
+def table_warnings(scenario: Scenario) -> list[str]:
+    """Return what had to be assumed to read the signals' tables, once for all that share it."""
+    signals = list(scenario.signals.items())
+    for spec in scenario.agents.values():
+        signals += [(f"{n} of {spec.name}", spec.signals[n]) for n in sorted(spec.own_signals)]
+    names: dict[str, list[str]] = {}
+    for name, signal in signals:
+        for note in signal.series.notes if signal.series else ():
+            if note.startswith("warning: "):
+                names.setdefault(note.removeprefix("warning: "), []).append(name)
+    return [f"signal {listed(each, 3)}: {warning}" for warning, each in names.items()]
 
 
 def _check_hosts(fleet: Fleet, name: str) -> None:

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from dmpc_ros.scenario.reading.errors import ScenarioError, listed, quoted, unknown
 from dmpc_ros.scenario.reading.tables.csv_file import is_datum
 from dmpc_ros.scenario.reading.tables.rows import Rows
+from dmpc_ros.scenario.reading.tables.times.column_names import spaced
+from dmpc_ros.scenario.reading.tables.units import unit_of
 from dmpc_ros.scenario.reading.text import canonical
 from dmpc_ros.scenario.reading.zones import DAY
 
@@ -23,6 +25,9 @@ _SOURCE = re.compile(
 )
 _NEVER_IN_TURN = ("entity", "statistic")  # other sources, such as meters, may replace each other
 _MOST_LABELS = 50
+_CLOCK_FLAG = re.compile(
+    r"\b(?:dst(?:flag)?|repeated hour|daylight savings?|summer time|sommerzeit)\b", re.IGNORECASE
+)
 
 
 def selected(rows: Rows, where: Where) -> Rows:
@@ -39,13 +44,28 @@ def selected(rows: Rows, where: Where) -> Rows:
     return rows
 
 
+def doubts_of_where(every: Rows, where: Where) -> Iterator[str]:
+    """Yield a warning for each column of `where` that leaves out rows by a change of the clocks."""
+    for name, wanted in where:
+        if _is_clock_flag(name) and selected(every, ((name, wanted),)).lines != every.lines:
+            yield (
+                f"{quoted(name)} marks a change of the clocks, and not a series; 'where' leaves out"
+                " hours by it, which are read rightly without it"
+            )
+
+
+def _is_clock_flag(name: str) -> bool:
+    return _CLOCK_FLAG.search(spaced(name)) is not None
+
+
 class Labels:
     """The columns whose repeating labels may tell one series from another."""
 
     def __init__(self, rows: Rows, used: Sequence[int], first_time: int) -> None:
         """`used` are the columns of times, values and `where`."""
         self._rows, self._first_time = rows, first_time
-        self._places = [i for i in range(len(rows.columns)) if i not in used]
+        names = enumerate(rows.header.names)
+        self._places = [i for i, name in names if i not in used and not _is_clock_flag(name)]
 
     def refuse_mixed(self, kept: NDArray[np.intp]) -> None:
         """Refuse rows, given in order of time, that by their labels come from several sources."""
@@ -57,9 +77,12 @@ class Labels:
 
     def refuse_apart(self, kept: NDArray[np.intp], times: NDArray[np.float64]) -> None:
         """Refuse rows with repeated times, if one column of labels tells all of those apart."""
+        # Repeats within one hour of a longer table come from a change of the clocks.
+        twice = times[kept][1:][np.diff(times[kept]) == 0]
+        one_hour = np.ptp(twice) < 3600 < np.ptp(times[kept]) and 4 * len(twice) < len(kept)
         for place, source, codes in self._varying(kept):
             apart = len(set(zip(times[kept].tolist(), codes.tolist(), strict=True))) == len(kept)
-            if apart and (source or _repeats(codes)):
+            if apart and (source or (_repeats(codes) and not one_hour)):
                 raise self._mixed(place, kept)
 
     def doubts(
@@ -70,6 +93,8 @@ class Labels:
         Refuse one that stands before the times, if the values jump back and forth with its labels.
         """
         for place, source, codes in self._varying(kept):
+            if not source and unit_of(self._rows.columns[place][kept[0]]):
+                continue
             in_turns = _repeats(codes) and _interleaved(codes)
             follows = in_turns and _follow(codes, values[kept])
             # A label that changes only between days, such as a weekday, names no source.

@@ -19,11 +19,16 @@ from dmpc_ros.scenario.reading.tables.decimals import read_column, usual_mark
 from dmpc_ros.scenario.reading.tables.gaps import without_gap_words, without_markers
 from dmpc_ros.scenario.reading.tables.quoting import whole_rows
 from dmpc_ros.scenario.reading.tables.rows import Rows, read_rows
-from dmpc_ros.scenario.reading.tables.selection import Labels, Where, selected
+from dmpc_ros.scenario.reading.tables.selection import Labels, Where, doubts_of_where, selected
 from dmpc_ros.scenario.reading.tables.times.stated_zone import SETTLE
 from dmpc_ros.scenario.reading.tables.times.table_zone import ZoneChoice
 from dmpc_ros.scenario.reading.tables.times.time_axis import TimeAxis
-from dmpc_ros.scenario.reading.tables.times.time_columns import other_dates, time_columns
+from dmpc_ros.scenario.reading.tables.times.time_columns import (
+    other_dates,
+    start_column,
+    time_columns,
+)
+from dmpc_ros.scenario.reading.tables.units import without_unit
 
 
 class Options(NamedTuple):
@@ -71,16 +76,19 @@ class TimeTable:
         key = rows.header, options, tuple(places)
         if key not in self._axes:
             zones = ZoneChoice(self._lines, rows, places, options.timezone, self._zone)
-            self._axes[key] = TimeAxis(self._lines, rows, places, mark, zones)
+            # Ends that `time` picks in place of the starts are wanted as they are.
+            as_written = options.time is not None and bool(start_column(rows, places, place))
+            self._axes[key] = TimeAxis(self._lines, rows, places, mark, zones, as_written)
         axis = self._axes[key]
         picked = [rows.place(column) for column, _ in options.where]
         labels = Labels(rows, [place, *places, *picked], places[0])
         cells = without_gap_words(rows.columns[place])
         labels.refuse_mixed(_by_time(axis, np.array(list(map(bool, cells)))))
         values, markers = _values(rows, place, cells, mark, axis)
-        kept = _distinct(rows, axis, values, labels)
+        kept = _distinct(rows, places, axis, values, labels)
         notes = [*_origin(rows, place, places, axis, options), _count(every, rows, values, options)]
         doubts = [*axis.warnings, *labels.doubts(kept, axis.times, values)]
+        doubts += doubts_of_where(every, options.where)
         notes += [*markers, *(f"warning: {each}" for each in doubts)]
         return Column(axis.since, axis.times[kept], values[kept], axis.zone, axis.leap, (*notes,))
 
@@ -102,15 +110,23 @@ class TimeTable:
 def _values(
     rows: Rows, place: int, cells: list[str], mark: str | None, axis: TimeAxis
 ) -> tuple[NDArray[np.float64], list[str]]:
-    """Return a column's numbers, with NaN for gaps, and notes on the numbers that mark those."""
+    """Return a column's numbers, with NaN for gaps, and notes on their unit and on markers."""
     name, notes = rows.header.names[place], list[str]()
-    values = read_column(name, cells, rows.lines, mark)
+    try:
+        values = read_column(name, cells, rows.lines, mark)
+    except ScenarioError:
+        bare, unit = without_unit(name, cells, rows.lines)
+        if not unit:
+            raise
+        values = read_column(name, bare, rows.lines, mark)
+        notes.append(f"the cells' unit {quoted(unit)} is left off, and nothing is converted")
     for row in np.flatnonzero(np.abs(values) > LARGEST)[:1]:
         raise ScenarioError(f"{rows.at(row)}{quoted(cells[row])} is not a finite number")
     if rows.header.names == epw.NAMES:
         values[values >= epw.MISSING_FROM[name]] = np.nan
     if axis.since in ("epoch", "year"):
-        values, notes = without_markers(values)
+        values, markers = without_markers(values)
+        notes += markers
     if np.isnan(values).all():
         raise ScenarioError("; ".join([f"the column {quoted(name)} has no values", *notes]))
     return values, notes
@@ -122,7 +138,7 @@ def _by_time(axis: TimeAxis, wanted: NDArray[np.bool_]) -> NDArray[np.intp]:
 
 
 def _distinct(
-    rows: Rows, axis: TimeAxis, values: NDArray[np.float64], labels: Labels
+    rows: Rows, places: list[int], axis: TimeAxis, values: NDArray[np.float64], labels: Labels
 ) -> NDArray[np.intp]:
     """Return the rows with a value in order of time, one for each time."""
     for row in np.flatnonzero(~np.isnan(values) & np.isnan(axis.times))[:1]:
@@ -137,9 +153,12 @@ def _distinct(
         labels.refuse_apart(kept, axis.times)
         hint = "; if the clocks go back then, name the zone in 'timezone'"
         keys = "; 'where' picks rows, and 'time' names the column of times"
+        names = ", ".join(quoted(rows.header.names[place]) for place in places)
+        if others := other_dates(rows, places):
+            keys += f", such as {listed(map(quoted, others))}"
         raise axis.fault(
             kept[i + 1],
-            f"repeats the time of line {rows.lines[kept[i]]} with another value"
+            f"repeats the time of line {rows.lines[kept[i]]} with another value, in {names}"
             + hint * (axis.since == "epoch" and axis.zone.utcoffset(None) is not None)
             + keys * (len(rows.columns) > 2),
         )

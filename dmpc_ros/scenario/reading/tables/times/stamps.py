@@ -9,6 +9,7 @@ from typing import NamedTuple
 from dmpc_ros.scenario.reading.dates import day_number, is_date
 from dmpc_ros.scenario.reading.tables import epw
 from dmpc_ros.scenario.reading.tables.rows import Rows
+from dmpc_ros.scenario.reading.tables.times.column_names import is_end, is_start
 
 _COMPACT = re.compile(
     r"\s*(18[89]\d|19\d\d|20\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])"
@@ -29,6 +30,7 @@ class Stamps(NamedTuple):
     day_first: bool | None = None  # the order in `03/04/2026`, if the file shows it
     intervals: bool = False  # whether each is the start of an interval
     compact: bool = False  # whether they were bare digits, such as `2026011400`
+    ends: str = ""  # the name of the column that says that each is the end of an interval
 
 
 def is_compact(cell: str) -> bool:
@@ -66,16 +68,20 @@ def read_stamps(rows: Rows, places: Sequence[int]) -> Stamps:
     else:
         days, clock = list(map(_spelled_out, first)) if compact else first, columns[1:]
     numbered = False
+    names = [rows.header.names[i] for i in places]
+    ends = "" if any(map(is_start, names)) else next(filter(is_end, reversed(names)), "")
     if rows.header.names == epw.NAMES:
         clock, numbered = [epw.interval_starts(*rows.columns[3:5])], True
     elif clock and whole_number(clock[0][0]).isdecimal():
         hours = {whole_number(cell).lstrip("0") for cell in clock[0]}
-        numbered = "24" in hours and "" not in hours and len(clock) == 1  # hours 1 to 24
+        numbered = "24" in hours and "" not in hours and len(clock) == 1 and not ends  # 1 to 24
         clock = [[_clock(parts, numbered) for parts in zip(*clock, strict=True)]]
     texts = [f"{d} {t}" for d, t in zip(days, clock[0], strict=True)] if clock else days
     starts = _starts(texts)
     day_first = bool(order[1]) if order else _order_of_intervals(texts) if starts else None
-    return Stamps(starts or texts, day_first, numbered or bool(starts), compact)
+    return Stamps(
+        starts or texts, day_first, numbered or bool(starts), compact, "" if starts else ends
+    )
 
 
 def _day(year: str, month: str, day: str) -> str:

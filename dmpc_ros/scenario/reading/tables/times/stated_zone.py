@@ -12,17 +12,18 @@ from dmpc_ros.scenario.reading.errors import ScenarioError, quoted
 from dmpc_ros.scenario.reading.tables import epw
 from dmpc_ros.scenario.reading.tables.csv_file import split
 from dmpc_ros.scenario.reading.tables.rows import Rows
+from dmpc_ros.scenario.reading.tables.times.column_names import zone_in
 from dmpc_ros.scenario.reading.zone_labels import LABEL, labelled_zones
 
 SETTLE = "give the signal the table's own 'timezone'"
 
-_KEY = re.compile(
+ZONE_KEY = re.compile(
     r"(?:(data|local|site|station)[ _])?(?:time[ _]?zone|zeitzone|tz|(?:utc|gmt)[ _]offset)"
     r"(?:[ _]?\(?(seconds|s|hours|h)\)?)?",
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"[-+]?\d{1,5}(?:[.,]\d+)?")
-_OF_TIMES = re.compile(r"\b(?:times|time ?stamps?|dates|time ?zone|time in|zeiten)\b", re.I)
+OF_TIMES = re.compile(r"\b(?:times|time ?stamps?|dates|time ?zone|time in|zeiten)\b", re.I)
 _CLOCK_BEFORE = re.compile(r"\d:\d\d\W*$")
 _TYPICAL = re.compile(r"month\W+year\W*", re.IGNORECASE)
 
@@ -92,8 +93,9 @@ def _beside_the_times(rows: Rows, places: Sequence[int]) -> Iterator[tuple[str, 
     names = rows.header.names
     for row in (names, *rows.units):
         for place in places:
-            if match := LABEL.search(row[place]):
-                yield row[place] if "local" in row[place].lower() else match[0], "the header"
+            if label := zone_in(row[place]):
+                whole = "local" in row[place].lower() and LABEL.search(row[place])
+                yield row[place] if whole else label, "the header"
     if match := LABEL.search(rows.columns[places[-1]][0].partition(" - ")[2]):
         yield match[0], f"line {rows.lines[0]}"
     for name, cells in _zone_columns(rows):
@@ -103,7 +105,7 @@ def _beside_the_times(rows: Rows, places: Sequence[int]) -> Iterator[tuple[str, 
 
 def _zone_columns(rows: Rows) -> Iterator[tuple[str, list[str]]]:
     for name, cells in zip(rows.header.names, rows.columns, strict=True):
-        if (key := _KEY.fullmatch(name)) and not key[1] and LABEL.fullmatch(cells[0].strip()):
+        if (key := ZONE_KEY.fullmatch(name)) and not key[1] and LABEL.fullmatch(cells[0].strip()):
             yield name, cells
 
 
@@ -118,7 +120,7 @@ def _above(lines: Sequence[str], rows: Rows) -> Iterator[tuple[int, str, str]]:
         tabular = len(cells) > 1 and not any(map(_is_value, cells))
         for j, cell in enumerate(cells):
             name, _, value = (part.strip() for part in re.sub("[=\t]", ":", cell).partition(":"))
-            if not (key := _KEY.fullmatch(name)):
+            if not (key := ZONE_KEY.fullmatch(name)):
                 continue
             rank = 1 if key[1] and key[1].lower() != "data" else 0
             under = tabular and len(below) >= len(cells) and not value
@@ -129,7 +131,7 @@ def _above(lines: Sequence[str], rows: Rows) -> Iterator[tuple[int, str, str]]:
                 yield rank, value, f"line {i + 1 + under}"
         match = LABEL.search(lines[i])
         before = lines[i][: match.start()] if match else ""
-        if match and _OF_TIMES.search(before) and not _CLOCK_BEFORE.search(before):
+        if match and OF_TIMES.search(before) and not _CLOCK_BEFORE.search(before):
             yield 2, match[0], f"line {i + 1}"
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from dmpc_ros.scenario.reading.tables.times.stated_zone import (
     mentioned_zone,
     stated_zone,
 )
+from dmpc_ros.scenario.reading.tables.times.vague_zone import Vague, vague_above, vague_beside
 from dmpc_ros.scenario.reading.zones import to_posix
 
 Choice = tuple[tzinfo, str, list[str]]  # the zone, words for `dmpc check`, and warnings
@@ -34,12 +35,33 @@ class ZoneChoice:
 
     def choose(self, wall: NDArray[np.float64], compact: bool) -> Choice:
         """Return the zone of these wall-clock times. `compact` is as in `Stamps`."""
+        beside = list(vague_beside(self.rows, self.places))
+        labels = [*beside, *vague_above(self.lines, self.rows)]
+        standard = next((each for each in beside or labels if each.standard), None)
         if self.given is not None:
-            return self.given, f"in {self.given}, the signal's timezone", self._overruled(wall)
+            warnings = self._overruled(wall)
+            if standard and not _alike(wall, self.given, _standard(self.given, wall)):
+                warnings.append(
+                    f"'timezone' has summer time, and overrules {_cited(standard)}; for standard"
+                    f" time all year, give {_standard(self.given, wall)}"
+                )
+            return self.given, f"in {self.given}, the signal's timezone", warnings
         if stated := self._stated():
-            return _likeliest(stated, wall)
+            zone, words, warnings = _likeliest(stated, wall)
+            if standard and zone.utcoffset(None) is None:
+                return _in_standard_time(standard, zone, wall)
+            unread = [_unread(each) for each in beside if not each.standard][:1]
+            return (
+                zone,
+                words,
+                warnings + [f"{u}; if they are not in {zone}, {SETTLE}" for u in unread],
+            )
+        if standard:
+            return _in_standard_time(standard, self.local, wall)
         doubts = []
-        if self.local.utcoffset(None) is None and _even(wall) and not _even_in(wall, self.local):
+        if labels:
+            doubts.append(_unread(labels[0]))
+        elif self.local.utcoffset(None) is None and _even(wall) and not _even_in(wall, self.local):
             doubts.append("its rows ignore a change of the clocks")
         elif compact and not _alike(wall, self.local, None):
             doubts.append("times written as bare digits are often in UTC")
@@ -63,6 +85,31 @@ class ZoneChoice:
         if stated is None or any(_alike(wall, zone, self.given) for zone in stated.zones):
             return []
         return [f"'timezone' overrules {quoted(stated.text)} in {stated.place}"]
+
+
+def _cited(label: Vague) -> str:
+    return f"{quoted(label.text)} in {label.place}"
+
+
+def _unread(label: Vague) -> str:
+    return f"{_cited(label)} may be a zone of the times, and is not understood"
+
+
+def _in_standard_time(label: Vague, region: tzinfo, wall: NDArray[np.float64]) -> Choice:
+    """Take a region's clock without summer time. The label does not say that it is that region."""
+    zone = _standard(region, wall)
+    warning = (
+        f"{_cited(label)} is taken for the standard time of {region}, which is {zone} all year;"
+        f" if it is another place's, or solar time, {SETTLE}"
+    )
+    return zone, f"in {zone}, from {_cited(label)}", [warning]
+
+
+def _standard(zone: tzinfo, wall: NDArray[np.float64]) -> tzinfo:
+    """Return a zone's offset in winter, in the year of the last row."""
+    year = (datetime(1970, 1, 1) + timedelta(seconds=wall.max())).year if wall.size else 2026
+    seasons = (datetime(year, month, 15, tzinfo=zone) for month in (1, 7))
+    return timezone(min(each.utcoffset() or timedelta() for each in seasons))
 
 
 def _likeliest(stated: Statement, wall: NDArray[np.float64]) -> Choice:

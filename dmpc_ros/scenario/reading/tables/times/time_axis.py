@@ -14,7 +14,8 @@ from dmpc_ros.scenario.reading.entry import LARGEST
 from dmpc_ros.scenario.reading.errors import ScenarioError, quoted
 from dmpc_ros.scenario.reading.tables.decimals import read_column
 from dmpc_ros.scenario.reading.tables.rows import Rows
-from dmpc_ros.scenario.reading.tables.times import typical_year
+from dmpc_ros.scenario.reading.tables.times import interval_ends, typical_year
+from dmpc_ros.scenario.reading.tables.times.column_names import core, is_hourly
 from dmpc_ros.scenario.reading.tables.times.stamps import is_posix, read_stamps
 from dmpc_ros.scenario.reading.tables.times.stated_zone import states_typical_year, with_row_zones
 from dmpc_ros.scenario.reading.tables.times.table_zone import ZoneChoice
@@ -40,14 +41,19 @@ class TimeAxis:
         places: Sequence[int],
         mark: str | None,
         zones: ZoneChoice,
+        as_written: bool = False,
     ) -> None:
-        """`places` are the columns of the times, and `mark` is the file's decimal mark."""
+        """`places` are the columns of the times, and `mark` is the file's decimal mark.
+
+        With `as_written`, the ends of intervals are not moved to their starts.
+        """
         self._rows, self._name = rows, rows.header.names[places[0]]
         self._shown = [rows.columns[place] for place in places]
         self._stamps, self._zones = read_stamps(rows, places), zones
         self.since, self.zone, self.leap = "epoch", zones.local, False
         self.words = ""  # for `dmpc check`: what the times are
         self.warnings: list[str] = []
+        self._ends = "" if as_written else self._stamps.ends
         first = self._stamps.texts[0]
         if is_date(first) or self._stamps.compact:
             self.times = self._dates(states_typical_year(lines, rows))
@@ -55,6 +61,12 @@ class TimeAxis:
             self.since, self.times = "midnight", self._times_of_day()
         else:
             self.times = self._numbers(mark)
+            self.times = self.times - self._spans(self.times)
+        if self._ends:
+            self._doubt_uneven_ends()
+            self.words += (
+                f", each moved to its interval's start, as {quoted(self._ends)} is its end"
+            )
         self.words += ", each at the start of its interval" * self._stamps.intervals
 
     def fault(self, row: int, cause: str) -> ScenarioError:
@@ -72,6 +84,10 @@ class TimeAxis:
             )
         else:
             self.words = "with the UTC offsets that they state"
+        if self._ends and not np.any(wall % DAY):
+            self._keep_ends("its dates may be each interval's last day or the day after")
+        spans = self._spans(wall if local.any() else wall - offsets)
+        ends, wall = wall, wall - spans
         times: NDArray[np.float64] = wall - offsets
         if not local.any():
             wall = times + offsets[0]
@@ -81,20 +97,49 @@ class TimeAxis:
             self.zone = self.zone if local.any() else _fixed(offsets[0])
             self.since, self.leap = "year", typical_year.has_leap_day(wall)
             return typical_year.time_of_year(wall, self.leap)
-        times[local] = to_posix(wall[local], self.zone)
+        if self._ends:
+            times[local] = interval_ends.local_starts(ends[local], spans[local], self.zone)
+        else:
+            times[local] = to_posix(wall[local], self.zone)
         return times
+
+    def _spans(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Return the seconds by which each row's time lies after the start of its interval."""
+        if not self._ends:
+            return np.zeros(len(times))
+        spans = interval_ends.lengths(times, is_hourly(self._ends))
+        if not spans.any():
+            self._keep_ends("one time does not show the interval's length")
+        return spans
+
+    def _keep_ends(self, cause: str) -> None:
+        self.warnings.append(
+            f"{quoted(self._ends)} names the ends of intervals, but {cause}; each value begins at"
+            " the time that is written, unless you add a column of starts"
+        )
+        self._ends = ""
+
+    def _doubt_uneven_ends(self) -> None:
+        steps = np.diff(np.unique(self.times[~np.isnan(self.times)])).round(3)
+        if len(set(steps)) > 1 and self.since != "midnight" and not is_hourly(self._ends):
+            self.warnings.append(
+                f"the ends in {quoted(self._ends)} are unevenly spaced, so the intervals' lengths"
+                " are taken from the rows around them; a column of starts would settle them"
+            )
 
     def _times_of_day(self) -> NDArray[np.float64]:
         times = np.array([time_of_day(text) for text in self._stamps.texts], dtype=float)
         for row in np.flatnonzero(np.isnan(times))[:1]:
             raise self.fault(row, "is not a time of day, as the first row's is")
         self.zone, self.words, self.warnings = self._zones.choose(times[:0], compact=False)
+        if self._ends:
+            return interval_ends.daily_starts(times, is_hourly(self._ends))
         return times % DAY
 
     def _numbers(self, mark: str | None) -> NDArray[np.float64]:
         texts = self._stamps.texts
         posix = is_timely(self._name) and all(map(is_posix, texts))
-        if not posix and _OTHER_UNIT.fullmatch(self._name):
+        if not posix and any(map(_OTHER_UNIT.fullmatch, (self._name, core(self._name)))):
             raise ScenarioError(f"the column {quoted(self._name)} is not in seconds; {_WANTED}")
         try:
             times = read_column(self._name, texts, self._rows.lines, mark)
