@@ -12,6 +12,7 @@ from os import PathLike
 import numpy as np
 
 from dmpc_ros.agent.messages import Notice
+from dmpc_ros.design.validation import table_warnings
 from dmpc_ros.mpc.qp import choose_solver
 from dmpc_ros.report.record.layout import RecordLayout
 from dmpc_ros.report.terminal.summary import Summary
@@ -55,7 +56,7 @@ def simulate(
         scenario, steps=steps, method=method, max_rounds=max_rounds, loss=loss, seed=seed
     )
     table, summary = RecordLayout(checked), Summary(checked)
-    rows, notices = [], _solver_notes(checked)
+    rows, notices = [], _first_notes(checked)
     for snapshot in loop.simulate(checked):
         rows.append(table.row(snapshot))
         summary.add(snapshot)
@@ -84,7 +85,7 @@ class FleetController:
         checked = _scenario(scenario, method=method, max_rounds=max_rounds, loss=loss, seed=seed)
         self._models = {name: spec.model for name, spec in checked.agents.items()}
         self._controllers = loop.Controllers(loop.design(checked))
-        self._notices = deque(_solver_notes(checked), _MOST_NOTICES)
+        self._notices = deque(_first_notes(checked), _MOST_NOTICES)
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -142,9 +143,9 @@ def _scenario(source: str | PathLike[str] | Mapping[str, object], **overrides: o
     return load_scenario(source, **overrides)
 
 
-def _solver_notes(scenario: Scenario) -> list[str]:
+def _first_notes(scenario: Scenario) -> list[str]:
     note = choose_solver(scenario.solver).note
-    return [note] if note else []
+    return ([note] if note else []) + table_warnings(scenario)
 
 
 def _worded(step: int, notices: Iterable[tuple[str, Notice]]) -> list[str]:

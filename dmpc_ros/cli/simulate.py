@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from dmpc_ros.cli.arguments import INTERRUPTED
-from dmpc_ros.design.validation import edit_warnings
+from dmpc_ros.design.validation import start_warnings
 from dmpc_ros.mpc.qp import choose_solver
 from dmpc_ros.report.record.writer import Recorder, check_writable
 from dmpc_ros.report.terminal.progress import Progress
@@ -26,7 +26,7 @@ def simulate(scenario: Scenario, out: str | None) -> int:
     snapshots = simulated_steps(scenario)
     summary = Summary(scenario)
     recorder = None if out is None else Recorder(scenario, out)
-    for warning in edit_warnings(scenario):
+    for warning in start_warnings(scenario):
         say(f"warning: {warning}", sys.stderr)
     say(str(choose_solver(scenario.solver)))
     status = 0

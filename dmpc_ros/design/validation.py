@@ -58,15 +58,19 @@ def check_whole(scenario: Scenario, advice: str) -> None:
         )
 
 
+def start_warnings(scenario: Scenario) -> list[str]:
+    """Return the warnings with which a run begins."""
+    return edit_warnings(scenario) + table_warnings(scenario)
+
+
 def edit_warnings(scenario: Scenario) -> list[str]:
-    """Return the warnings with which a run begins: of edited models, and of signals' tables."""
-    edited = [
+    """Return a warning for each model whose edit has changed the contract."""
+    return [
         f"the model of {name} no longer reserves what 'members' says, which changes the contract."
         " Hosts with the old one will not trade with it: undo the change to fail_safe,"
         " operating_point or uses, or give every host the new contract"
         for name in scenario.edited
     ]
-    return edited + table_warnings(scenario)
 
 
 def table_warnings(scenario: Scenario) -> list[str]:

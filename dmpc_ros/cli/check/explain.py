@@ -15,7 +15,7 @@ from dmpc_ros.cli.check.network import network_lines
 from dmpc_ros.cli.check.plants import plant_lines
 from dmpc_ros.cli.check.signals import signal_lines
 from dmpc_ros.design.fleet import Fleet
-from dmpc_ros.design.validation import check_design, table_warnings
+from dmpc_ros.design.validation import check_design
 from dmpc_ros.design.views import view_of, views_of
 from dmpc_ros.mpc.cost_form import cost_form
 from dmpc_ros.report.terminal.limits import frozen_warnings
@@ -40,9 +40,7 @@ def explain(scenario: Scenario) -> None:
         f" {count(len(scenario.links), 'link')}, period {scenario.period:g} s,"
         f" horizon {scenario.horizon}"
     )
-    of_tables = tuple(table_warnings(scenario))  # each stands under its own signal
-    contract = (line for line in contract_lines(scenario) if not line.endswith(of_tables))
-    for section in filter(None, map(list, (contract, *sections))):
+    for section in filter(None, map(list, (contract_lines(scenario), *sections))):
         say("\n" + "\n".join(section))
 
 

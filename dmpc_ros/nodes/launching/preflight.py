@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Sequence
 
-from dmpc_ros.design.validation import check_design, check_whole, edit_warnings
+from dmpc_ros.design.validation import check_design, check_whole, start_warnings
 from dmpc_ros.report.record.writer import check_writable
 from dmpc_ros.runtime.middleware.security import check_security
 from dmpc_ros.runtime.middleware.trial import needs_trial, try_middleware
@@ -44,7 +44,7 @@ def preflight(
         check_agreed_start(scenario)
     if design:
         check_design(scenario, names)
-    warnings += edit_warnings(scenario)
+    warnings += start_warnings(scenario)
     if sim_time and not options.no_plant:
         warnings.append("the simulated plant keeps its own time: --use-sim-time is for --no-plant")
     return [f"warning: {warning}" for warning in warnings]

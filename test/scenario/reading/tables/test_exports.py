@@ -8,9 +8,10 @@ import yaml
 from made_up_exports import BERLIN, DATED, TYPICAL, made_up
 from scenario_samples import PAIR
 
+from dmpc_ros import api
 from dmpc_ros.cli.check.signals import signal_lines
 from dmpc_ros.cli.main import main
-from dmpc_ros.design.validation import edit_warnings
+from dmpc_ros.design.validation import start_warnings
 from dmpc_ros.scenario.load import load_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.split import own_files
@@ -259,11 +260,12 @@ def test_check_says_what_was_taken_and_what_is_doubtful(load, content, keys, wor
 
 @pytest.mark.parametrize("command", ["check", "simulate"])
 def test_what_was_assumed_is_said_once_before_a_run(load, tmp_path, capsys, command):
-    assert edit_warnings(load(NOON)) == []
-    (warning,) = edit_warnings(load(NOON.replace("time", "time (LT)")))
+    assert start_warnings(load(NOON)) == []
+    (warning,) = start_warnings(load(NOON.replace("time", "time (LT)")))
     assert warning.startswith("signal s: 'LT' in the header")
     main([command, str(tmp_path / "s.yaml")])
     assert "".join(capsys.readouterr()).count("'LT' in the header") == 1
+    assert warning in api.FleetController(tmp_path / "s.yaml").notices
 
 
 def test_split_carries_the_keys_and_the_contract_holds_the_zone(tmp_path):
