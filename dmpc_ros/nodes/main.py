@@ -74,7 +74,7 @@ def main(argv: Sequence[str]) -> int:
     from dmpc_ros.nodes.session import Session
     from dmpc_ros.report.words import say, tolerate_any_encoding
     from dmpc_ros.runtime.middleware.first_error import hand_to_parent
-    from dmpc_ros.runtime.middleware.refusal import MiddlewareError, explain, is_refused_topic
+    from dmpc_ros.runtime.middleware.refusal import MiddlewareError, refused_topic
     from dmpc_ros.runtime.options import Options, load_with
     from dmpc_ros.runtime.transport import transport_settings
     from dmpc_ros.scenario.reading.errors import ScenarioError
@@ -101,12 +101,12 @@ def main(argv: Sequence[str]) -> int:
             else:
                 status = run_monitor(session, scenario, options)
         except RuntimeError as error:
-            if not is_refused_topic(error):
+            if (refusal := refused_topic(error)) is None:
                 raise
             if args.role != "monitor" or not session.spun:
-                raise explain(str(error)) from None
+                raise refusal from None
             # A topic of a guest who has just joined is no reason to stop this host's agents.
-            say(f"dmpc: error: {explain(str(error))}", sys.stderr)
+            say(f"dmpc: error: {refusal}", sys.stderr)
             status = os.EX_SOFTWARE
         finally:
             end_within(_SHUTDOWN_TIMEOUT, status)

@@ -10,6 +10,7 @@ import os
 import re
 import sys
 import tempfile
+import traceback
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
@@ -44,8 +45,6 @@ _CAUSES = {
         " again from the fleet's keystore"
     ),
 }
-_ENDPOINT = re.compile(r"failed to (create|initialize rosout) (publisher|subscription)", re.I)
-_TOPIC = re.compile(r"\[rt(/\S+?)\]|\brt(/[\w/]+)")
 _NOISE = re.compile(r"Found security directory|Failed to fini|_rclpy\.Node\(|disabling multicast")
 # Colours, places in the source, and the heads of Cyclone's and ROS's log lines.
 _DECORATION = re.compile(
@@ -62,12 +61,8 @@ def explain(text: str, subject: str | None = None) -> MiddlewareError:
     for pattern, line in _CAUSES.items():
         if found := re.search(pattern, text):
             return MiddlewareError(line.format(*found.groups()))
-    if _ENDPOINT.search(text) and os.environ.get("ROS_SECURITY_ENABLE") == "true":
-        topic = _TOPIC.search(text)
-        return MiddlewareError(
-            f"the enclave's permissions deny {topic[1] or topic[2] if topic else 'a topic'}. Allow"
-            " it in the policy, run `ros2 security create_permission`, and copy the enclave again"
-        )
+    if "rosout publisher" in text and _secure():
+        return _denied("/rosout")
     lines = (_DECORATION.sub("", line).strip() for line in text.splitlines())
     said = "; ".join(line for line in lines if line and not _NOISE.search(line))
     if subject:
@@ -78,9 +73,31 @@ def explain(text: str, subject: str | None = None) -> MiddlewareError:
     )
 
 
-def is_refused_topic(error: RuntimeError) -> bool:
-    """Whether rclpy raised this because it could not make a publisher or a subscription."""
-    return type(error).__name__ == "RCLError" and _ENDPOINT.search(str(error)) is not None
+def refused_topic(error: RuntimeError) -> MiddlewareError | None:
+    """Return the error to show if rclpy could not make a publisher or subscription, or else None.
+
+    The middleware may not name the topic, so it is read from the arguments of the failed call.
+    """
+    if type(error).__name__ != "RCLError":
+        return None
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        if frame.f_code.co_name in ("create_publisher", "create_subscription"):
+            topic = frame.f_locals["self"].resolve_topic_name(frame.f_locals["topic"])
+            if _secure() and "incompatible" not in str(error):  # as two types on one topic are
+                return _denied(topic)
+            return explain(str(error), f"cannot open {topic}")
+    return None
+
+
+def _secure() -> bool:
+    return os.environ.get("ROS_SECURITY_ENABLE") == "true"
+
+
+def _denied(topic: str) -> MiddlewareError:
+    return MiddlewareError(
+        f"the enclave's permissions deny {topic}. Allow it in the policy, run"
+        " `ros2 security create_permission`, and copy the enclave again"
+    )
 
 
 @contextmanager

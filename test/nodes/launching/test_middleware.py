@@ -92,6 +92,13 @@ sys.exit(Supervisor(processes, ["--enclave", sys.argv[1]]).run())
     assert not list(ros.folder.glob("dmpc_error_*"))
 
 
+@pytest.mark.skipif(ON_CYCLONE, reason="only Fast DDS refuses two types on one topic")
+def test_a_topic_that_the_middleware_refuses_is_named(ros):
+    remapped = ("--ros-args", "-r", "/tank_1/status:=/tank_1/command")
+    output = ros.run("tanks", "--steps", 2, "--processes", 1, *remapped).finish(status=2)
+    assert output.count("dmpc: error: cannot open /tank_1/command") == 1
+
+
 @pytest.mark.parametrize(
     ("flags", "env"),
     [

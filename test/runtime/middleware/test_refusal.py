@@ -30,9 +30,6 @@ def test_the_cause_is_found_in_what_dds_wrote(said, line):
     assert "node.c" not in message
 
 
-def test_a_topic_is_blamed_on_the_permissions_only_under_security(monkeypatch):
-    said = "Failed to create publisher: failed to create topic [rt/a/status] for unknown reasons"
-    monkeypatch.setenv("ROS_SECURITY_ENABLE", "true")
-    assert "permissions deny /a/status. Allow" in str(explain(said))
-    monkeypatch.delenv("ROS_SECURITY_ENABLE")
-    assert "permissions" not in str(explain(said))
+def test_a_distro_names_a_missing_middleware_in_other_words():
+    said = "RMW implementation not installed (expected identifier of 'rmw_a'), exiting with 1."
+    assert "rmw_a, which is not installed" in str(explain(said))
