@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import argparse
 import os
+import sys
 
 from dmpc_ros.cli.run import ros_arguments
 from dmpc_ros.cli.supervisor import LOG_FORMAT
 from dmpc_ros.nodes import main as nodes
 from dmpc_ros.nodes.launching.preflight import check_ros
-from dmpc_ros.report.words import some
+from dmpc_ros.report.words import say, some
 from dmpc_ros.runtime.options import chosen_agents
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.types import Scenario
@@ -26,7 +27,8 @@ def watchdog(scenario: Scenario, args: argparse.Namespace) -> int:
             " `relay: true` under `io.command`, here and in the file that the agent runs from"
         )
     ros_args = ros_arguments(args)
-    check_ros(scenario, names, ros_args, drivers=True)
+    for warning in check_ros(scenario, names, ros_args, drivers=True):
+        say(f"warning: {warning}", sys.stderr)
     os.environ.update(LOG_FORMAT | os.environ)
     source = f"--scenario={scenario.source}"
     return nodes.main(["watchdog", *names, source, "--ros-args", *ros_args])

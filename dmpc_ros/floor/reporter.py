@@ -28,6 +28,7 @@ class Reporter:
         self, view: RobotView, notices: Notices, tracker: PoseTracker, route: Route
     ) -> None:
         self._view, self._notices, self._tracker, self._route = view, notices, tracker, route
+        self._unhindered = 0  # steps in a row without progress, and with nothing in the way
         self.warnings: dict[str, str] = {}  # the active warnings, by subject
 
     def why_still(
@@ -35,6 +36,7 @@ class Reporter:
     ) -> str | None:
         """Return why the robot stands still, or None. It has made no progress for `steps` steps."""
         view, place = self._view, self._tracker.pose[:2]
+        unhindered, self._unhindered = self._unhindered + 1, 0
         if steps * view.period < _PATIENCE:
             return "its goal is blocked, so it waits near it" if self._waits else None
         if reservations.missing.any():
@@ -47,6 +49,12 @@ class Reporter:
         close = others.known[nearest] and gaps[nearest] < 2 * view.robot.reach
         if mover.hindrance is None and close:
             return f"{view.names[nearest]} is in the way"
+        floor, near = view.floor, 2 * view.robot.reach
+        by_wall = min(*(place - floor.low), *(floor.high - place)) < near
+        if mover.hindrance is None and not (by_wall or floor.near(place, near)):
+            self._unhindered = unhindered
+            lasting = unhindered * view.period >= _PATIENCE
+            return "nothing is in the way, but its commands do not move it" if lasting else None
         if mover.hindrance in (None, FLOOR):
             return "a wall or an obstacle is in the way"
         return f"{view.names[mover.hindrance or 0]} is in the way"

@@ -94,7 +94,6 @@ def main(argv: Sequence[str]) -> int:
             elif args.role == "agents":
                 status = run_agents(session, scenario, args.names, options)
             elif args.role == "watchdog":
-                _warn_of_security(argv[split + 1 :])
                 status = run_watchdogs(session, scenario, args.names)
             elif args.role == "plant":
                 status = run_plant(session, scenario, options, switch.agents_gone)
@@ -128,14 +127,6 @@ def end_within(seconds: int, status: int) -> None:
     else:
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
         signal.alarm(seconds)
-
-
-def _warn_of_security(ros_args: Sequence[str]) -> None:
-    from dmpc_ros.report.words import say
-    from dmpc_ros.runtime.middleware.security import check_security
-
-    for warning in check_security(ros_args, os.environ):
-        say(f"warning: {warning}", sys.stderr)
 
 
 def _parser() -> argparse.ArgumentParser:

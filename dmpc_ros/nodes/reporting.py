@@ -65,7 +65,7 @@ class Report:
         if self._recorder is not None:
             self._recorder.close()
         ran = self._summary.steps
-        lines = self._summary.lines() if ran else []
+        lines = self._summary.lines() if ran else ["No step was recorded."]
         if self._unheard.agents:
             lines.append(f"Inputs not known, since no status reached the monitor: {self._unheard}")
         lines += self._driver_lines()

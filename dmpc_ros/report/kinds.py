@@ -109,6 +109,8 @@ class FloorLog(KindLog):
             recorded = [f"Between the poses that were recorded: {least}"] * bool(self._where)
             return [f"Least clearance: NOT KNOWN, since {why}", *recorded]
         whole = self._recorded == len(self._scenario.members)
+        if not (whole or self._where):
+            return ["Least clearance: NOT KNOWN, since other hosts' robots are not recorded here"]
         scope = "" if whole else "; other hosts' robots are not counted"
         return [f"Least clearance: {least}{scope}"] * bool(self._where)
 

@@ -101,3 +101,11 @@ def test_a_watchdog_of_0_is_refused(zero):
     data["agents"]["robot_0"]["watchdog"] = zero
     with pytest.raises(ScenarioError, match=r"watchdog.*the base never stops"):
         parse_scenario(data)
+
+
+def test_a_base_that_ignores_its_commands_is_not_blamed_on_a_wall():
+    network, said = Network(Fleet(parse_scenario(fleet(1)))), set()
+    for step in range(80):
+        statuses, _ = network.run_step(step, {"robot_0": np.array([0, 5, 1.0])}, {"robot_0": None})
+        said.update(statuses["robot_0"].yielded)
+    assert said == {"note: stands still: nothing is in the way, but its commands do not move it"}

@@ -47,7 +47,9 @@ class DriverCheck:
         self.wake_at = now + CHECK_INTERVAL
         finder, commands, relayed_to = self._finder, self._commands, self._driver.relayed_to
         shared = self._driver.by_joint
-        advice = f": start `dmpc watchdog`, and the driver on {relayed_to}" * bool(relayed_to)
+        advice = f": both `dmpc watchdog` and the driver on {relayed_to} must run" * bool(
+            relayed_to
+        )
         found = {
             "commands": finder.unheard(commands, now, advice),
             "publishers": finder.rivals(commands.topic_name, AGENT, shared and not relayed_to, now),

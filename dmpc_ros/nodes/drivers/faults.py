@@ -44,6 +44,7 @@ class FaultFinder:
 
     def unheard(self, commands: Outlet, now: float, advice: str = "") -> Fault | None:
         """Return why commands do not arrive, or a clash of types on their topic."""
+        commands.match()
         topic, matched = commands.topic_name, bool(commands.get_subscription_count())
         overdue = self.lasted("commands", not matched, now) >= DISCOVERY
         clash = self.clash(commands, "subscribes", matched, now)

@@ -31,8 +31,12 @@ class Outlet:
         if self._publisher:
             self._publisher.wait_for_all_acked(timeout)
 
+    def match(self) -> None:
+        """Take on a subscriber's type, if the type is free to choose."""
+
     def send(self, step: int, values: Array, clock: int) -> None:
         """Publish a step's inputs, at the ROS time `clock` in nanoseconds."""
+        self.match()
         if self._publisher:
             self._publisher.publish(self._write(step, values, clock))
 

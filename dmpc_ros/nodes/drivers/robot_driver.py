@@ -27,13 +27,12 @@ class TwistOutlet(PortOutlet):
         if not self._kind:
             self.msg_type = Twist
 
-    def send(self, step: int, values: Array, clock: int) -> None:
+    def match(self) -> None:
         if not self._given.type and not self.get_subscription_count():
             found = self._node.get_subscriptions_info_by_topic(self._given.topic)
             kinds = [kind for kind in TWISTS if any(each.topic_type == kind for each in found)]
             if kinds and self._kind not in kinds:
                 self._open(kinds[0])
-        super().send(step, values, clock)
 
     def _port_for(self, kind: str) -> CommandPort:
         self._kind = kind

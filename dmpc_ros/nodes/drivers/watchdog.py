@@ -46,6 +46,7 @@ class Watchdog:
             self._timeout = max(self._timeout, 0.3 * period)
         self._commands: Subscription | None = None
         self._fed = False  # whether the driver has a command of the agent's
+        self._at_rest = True  # whether that command is `fail_safe`, as an agent's last one is
         self._sent_at, self._check_at = -np.inf, 0.0
         self._node.get_logger().info(
             f"guarding {self._outlet.topic_name}: fail_safe after {self._timeout:.3g} s of silence"
@@ -61,7 +62,7 @@ class Watchdog:
     def poll(self, now: float) -> None:
         """Send `fail_safe` at each timeout, and check the driver's topic."""
         if self._overdue:
-            if self._fed:
+            if self._fed and not self._at_rest:
                 self._node.get_logger().error("the commands have stopped; sending fail_safe")
             self.send_rest()
         if now >= self._check_at:
@@ -100,6 +101,8 @@ class Watchdog:
 
     def _on_command(self, message: msg.Command) -> None:
         values, logger = convert.vector(message.values), self._node.get_logger()
+        if time.monotonic() > self._check_at + CHECK_INTERVAL:
+            return  # this process was stalled, and the command may be as old as that
         if message.run != CLOCK:
             logger.warning("ignoring the commands for a simulated plant", once=True)
         elif values.shape != self._fail_safe.shape or not np.isfinite(values).all():
@@ -110,3 +113,4 @@ class Watchdog:
             if not self._fed:
                 logger.info("passing the agent's commands on")
             self._fed, self._sent_at = True, self._now()
+            self._at_rest = np.array_equal(values, self._fail_safe)

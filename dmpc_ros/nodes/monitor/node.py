@@ -98,8 +98,12 @@ class Monitor:
             self._markers.publish(self._converter.convert(self._scene.draw(), convert.stamp()))
 
     def close(self) -> None:
-        """Finish the steps that are still open."""
-        for step in self._steps.take(flush=True):
+        """Finish the steps that are still open, but for those that the run's end cut short."""
+        steps, fleet = self._steps.take(flush=True), self._fleet
+        stopped = {name for name in fleet.own if name in fleet.names and not fleet.dead(name)}
+        while steps and stopped - steps[-1].statuses.keys():
+            steps.pop()
+        for step in steps:
             self._finish(step, self._fleet.leads)
 
     def _hear_driver(self, name: str, message: DiagnosticStatus) -> None:

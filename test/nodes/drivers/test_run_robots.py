@@ -106,7 +106,7 @@ def test_the_watchdog_stops_a_base_that_has_none_and_the_summary_does_not_vouch(
         agent["io"] = {"command": {"relay": True}}
     bases, path = on_bases(ros, clock, data), ros.write(data)
     bases.timeout = math.inf
-    ros.start(*DMPC, "watchdog", path)
+    watchdog = ros.start(*DMPC, "watchdog", path)
     run = ros.run(path, "--no-plant")
     ros.until(lambda: min(bases.place(name)[0] for name in bases.bodies) > 1, "both to drive")
     os.kill(run.pid_of("robot_0"), signal.SIGKILL)
@@ -118,3 +118,5 @@ def test_the_watchdog_stops_a_base_that_has_none_and_the_summary_does_not_vouch(
     run.ctrl_c()
     output = ros.finish(run, status=1)
     assert "Least clearance: NOT KNOWN, since the agent or the pose of robot_0 (from" in output
+    assert "robot_1 (from" not in output
+    assert "set the type" not in watchdog.output

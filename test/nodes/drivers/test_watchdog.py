@@ -61,10 +61,12 @@ def test_a_killed_agents_plant_gets_fail_safe_and_its_next_start_takes_over(ros,
     again = ros.run(path, "--no-plant", "--agents", "hall")
     steady_control(ros, hall)
 
+    again.ctrl_c()
+    ros.finish(again)
     watchdog.ctrl_c()
     output = ros.finish(watchdog)
     assert hall[-1][1] == attic[-1][1] == 0.5
-    assert "hall.watchdog: the commands have stopped" in output
+    assert output.count("hall.watchdog: the commands have stopped") == 1
     assert "attic.watchdog: the commands have stopped" not in output
     assert "second publisher" not in output + run.output + again.output
 
@@ -73,7 +75,7 @@ def test_the_agent_learns_of_a_missing_driver_and_a_second_publisher_behind_it(r
     path = house(ros, 0.5)
     watchdog = ros.start(*DMPC, "watchdog", path)
     run = ros.run(path, "--no-plant", "--processes", 1)
-    advice = "start `dmpc watchdog`, and the driver on /hall/heater"
+    advice = "both `dmpc watchdog` and the driver on /hall/heater must run"
     ros.until(lambda: advice in run.output and "/hall/heater has no sub" in watchdog.output)
     heard = heaters(ros, clock)
     ros.until(lambda: any(power > 0.6 for _, power in heard["hall"]), "control")
