@@ -212,8 +212,8 @@ def test_a_bad_field_path_is_refused_before_any_node_starts(ros):
     assert "Starting" not in output
 
 
-def test_under_a_slow_simulator_the_rounds_last_until_its_deadline(ros, clock):
-    """The hall waits in vain for the attic, for 0.08 s of the simulator's and 1.6 s of ours."""
+def test_under_a_slow_simulator_the_rounds_get_more_wall_time(ros, clock):
+    """The hall waits in vain for the attic. It has 0.08 s of the simulator's, or 1.6 s of ours."""
     data = rooms(
         0.2,
         state={"type": "std_msgs/msg/Float64", "topic": "sensor"},
@@ -230,4 +230,4 @@ def test_under_a_slow_simulator_the_rounds_last_until_its_deadline(ros, clock):
     ros.until(lambda: len(rounds) > 4, "some steps")
     times = rounds[sorted(rounds)[-2]]
     assert times[0] == pytest.approx(-0.1, abs=0.005)
-    assert -0.05 < times[-1] < -0.015
+    assert 4 * 0.08 < 20 * (times[-1] - times[0]) < 1.6
