@@ -31,3 +31,8 @@ def test_too_few_rounds_are_never_wrong_in_silence():
 def test_agents_without_a_fail_safe_can_trade_under_a_min_and_a_max(seed):
     result = trial(seed, "pdgd")
     assert result.right, str(result)
+
+
+def test_central_is_right_where_daqp_cycles_among_costs_of_unlike_size():
+    result = trial(50675, "central")
+    assert result.right, str(result)

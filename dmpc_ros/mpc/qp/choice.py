@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import importlib
 import re
+from functools import cache, partial
 from importlib import metadata
 from typing import NamedTuple
 
 from dmpc_ros.mpc.qp.daqp_backend import Daqp
-from dmpc_ros.mpc.qp.interface import Backend, Matrix, Qp
+from dmpc_ros.mpc.qp.interface import Backend, Matrix, Qp, Solution
 from dmpc_ros.mpc.qp.osqp_backend import Osqp
 from dmpc_ros.scenario.reading.errors import ScenarioError
-from dmpc_ros.scenario.types import SolverSettings
+from dmpc_ros.scenario.types import Array, SolverSettings
 
 BACKENDS: dict[str, Backend] = {"daqp": Daqp, "osqp": Osqp}
 
@@ -48,9 +49,28 @@ def backend_name(wanted: str | None) -> str:
     return _local_solver(wanted).name
 
 
+class _DaqpThenOsqp:
+    """DAQP, and OSQP wherever that gives up.
+
+    The plants' costs can differ by ten orders of magnitude. Rows of the joint problem are then
+    nearly parallel in the cost's metric, and an active-set method may cycle among them.
+    """
+
+    def __init__(self, H: Matrix, A: Matrix) -> None:
+        self._first, self._second = Daqp(H, A), cache(partial(Osqp, H, A))
+
+    def suggest(self, multipliers: Array) -> None:
+        self._first.suggest(multipliers)
+
+    def solve(self, q: Array, low: Array, high: Array) -> Solution | None:
+        solution = self._first.solve(q, low, high)
+        return self._second().solve(q, low, high) if self._first.gave_up else solution
+
+
 def central_backend(small: Backend, H: Matrix, A: Matrix) -> Qp:
     """Return the central controller's QP: on the back end `small`, or if it is large on OSQP."""
-    if H.shape[0] <= _MOST_SMALL:
+    is_small = H.shape[0] <= _MOST_SMALL
+    if is_small and small is not Daqp:
         return small(H, A)
     try:
         _version("osqp")
@@ -61,7 +81,7 @@ def central_backend(small: Backend, H: Matrix, A: Matrix) -> Qp:
                 f" {fault}; run {_install('osqp')}"
             ) from None
         return Daqp(H, A)
-    return Osqp(H, A)
+    return _DaqpThenOsqp(H, A) if is_small else Osqp(H, A)
 
 
 def _local_solver(wanted: str | None) -> Solver:

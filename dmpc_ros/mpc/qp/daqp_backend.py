@@ -8,7 +8,7 @@ from dmpc_ros.mpc.arrays import peak
 from dmpc_ros.mpc.qp.interface import Matrix, Solution, dense
 from dmpc_ros.scenario.types import Array
 
-_SOLVED = 1
+_SOLVED, _INFEASIBLE = 1, -1
 _TOLERANCE, _ROUNDING = 1e-10, 1e-14  # primal tolerance: its least, and relative to max |q|
 _UPPER, _LOWER = 1, 3  # DAQP's `sense` flags for an active upper or lower bound
 
@@ -23,6 +23,7 @@ class Daqp:
         self._model = daqp.Model()
         self._model.settings = {"primal_tol": _TOLERANCE}
         self._warm = False
+        self.gave_up = False  # whether the last solve ended with neither an optimum nor a proof
         self._low: Array | None = None
         self._high: Array | None = None
         self._guess: Array | None = None
@@ -48,12 +49,14 @@ class Daqp:
             if flag >= 0 and (solution := self._finish()) is not None:
                 return solution
         self._warm = False
-        if model.setup(self._H, q, self._A, high, low)[0] < 0:
+        if (flag := model.setup(self._H, q, self._A, high, low)[0]) < 0:
+            self.gave_up = flag != _INFEASIBLE
             return None
         return self._finish()
 
     def _finish(self) -> Solution | None:
         x, objective, flag, info = self._model.solve()
+        self.gave_up = flag not in (_SOLVED, _INFEASIBLE)
         # NaN in the data, or an active bound that has become infinite, shows in the objective.
         self._warm = flag == _SOLVED and abs(objective) < 1e25
         return Solution(x, info["lam"]) if self._warm else None
