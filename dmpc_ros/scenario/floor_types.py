@@ -1,4 +1,4 @@
-"""The types of an obstacle and the floor, in metres."""
+"""The types of an obstacle, a map and the floor, in metres."""
 
 from __future__ import annotations
 
@@ -33,13 +33,43 @@ class Obstacle:
 
 
 @dataclass(frozen=True, eq=False)
+class Map:
+    """An occupancy grid. Row 0 has the least y, as in `OccupancyGrid`. All outside it is wall."""
+
+    walls: NDArray[np.bool_]  # by row and column: occupied or unknown
+    resolution: float  # the side of a cell
+    origin: tuple[float, float, float]  # x, y and yaw of the outer corner of cell (0, 0)
+
+    def to_cells(self, points: Array) -> Array:
+        """Return points of the floor as (column, row), where cell (0, 0) spans 0 to 1."""
+        return np.asarray((points - self.origin[:2]) @ self._axes.T / self.resolution)
+
+    def to_floor(self, cells: Array) -> Array:
+        """Invert `to_cells`."""
+        return np.asarray(cells @ self._axes * self.resolution + self.origin[:2])
+
+    def is_wall(self, points: Array) -> NDArray[np.bool_]:
+        """Say of each point whether it lies in a wall, or outside the map."""
+        cells, size = np.floor(self.to_cells(points)), np.array(self.walls.shape[::-1])
+        columns, rows = cells.clip(0, size - 1).astype(np.intp).T
+        return np.asarray(self.walls[rows, columns] | ((cells < 0) | (cells >= size)).any(axis=1))
+
+    @cached_property
+    def _axes(self) -> Array:
+        cos, sin = math.cos(self.origin[2]), math.sin(self.origin[2])
+        return np.array([[cos, sin], [-sin, cos]])
+
+
+@dataclass(frozen=True, eq=False)
 class Floor:
-    """A rectangle of walls from `low` to `high` (infinite where absent), and its obstacles."""
+    """A rectangle of walls from `low` to `high` (infinite where absent), obstacles and a map."""
 
     low: tuple[float, float] = (-math.inf, -math.inf)
     high: tuple[float, float] = (math.inf, math.inf)
     obstacles: tuple[Obstacle, ...] = ()
     unplaced: tuple[str, ...] = ()  # robots without `initial`, which only real drivers can run
+    map: Map | None = None  # from a file
+    map_topic: str | None = None  # if the map comes over ROS instead
 
     def near(self, place: Array, distance: float) -> list[Obstacle]:
         """Return the obstacles whose bounding boxes, grown by `distance`, contain `place`."""

@@ -13,7 +13,7 @@ from dmpc_ros.scenario.plants.robot import Robot, braked, moved, unattended
 
 
 def robot(differential=True, speed_change=0.25, turn_change=math.inf):
-    return Robot(differential, 0.25, (-1, 2), (-9, 9), speed_change, turn_change, 0, 1, 0.5)
+    return Robot(differential, 0.25, (-1, 2), (-9, 9), speed_change, turn_change, 0, 1, 0.5, 0.01)
 
 
 @pytest.mark.parametrize("command", [(1, 0), (1, 3), (-0.5, 1e-12), (0, -2), (2, -9)])

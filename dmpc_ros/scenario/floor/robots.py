@@ -18,11 +18,16 @@ from dmpc_ros.scenario.sections.agents import overridden
 from dmpc_ros.scenario.sections.io import read_io
 from dmpc_ros.scenario.types import AgentSpec, FleetKind, Scenario, frozen
 
-ROBOT_KEYS = ("drive", "radius", "limits", "rate_limits", "margin", "priority", "watchdog")
+ROBOT_KEYS = (
+    *("drive", "radius", "limits", "rate_limits", "margin", "priority", "watchdog"),
+    *("goal_tolerance", "stays", "goal_heading"),
+)
 ROBOT_AGENT_KEYS = ("model", "initial", "setpoint", "io", *ROBOT_KEYS)
 
+_CANNOT_TURN = "an omnidirectional robot has the inputs vx and vy, so it cannot turn to a heading"
 _LIMITED = ("speed", "turn_rate")
 _WATCHDOG = 0.5  # seconds, as `cmd_vel_timeout` of `diff_drive_controller` is by default
+_LEAST_TOLERANCE = 0.06  # the default `goal_tolerance` in radii, unless half the margin is more
 # Default (type, topic) of each port. An empty type is taken from the base's subscription.
 USUAL_IO = {"state": ("nav_msgs/msg/Odometry", "odom"), "command": ("", "cmd_vel")}
 
@@ -58,7 +63,9 @@ def read_robots(
         robot = _read_robot(overridden(chosen, keys, ROBOT_KEYS), period)
         model, initial = _model(robot, floor, period), keys.named("initial", STATES, "state")
         start = [coordinate(initial[key]) if key in initial else 0.0 for key in STATES]
-        goal = {k: coordinate(e) for k, e in keys.named("setpoint", STATES[:2], "place").items()}
+        goal = {k: coordinate(e) for k, e in keys.named("setpoint", STATES, "place").items()}
+        if "heading" in goal and not robot.differential:
+            raise keys["setpoint"].error(_CANNOT_TURN)
         io = read_io(keys, model, USUAL_IO)
         agents[name] = AgentSpec(name, model, frozen(start), goal, io)
         if initial:
@@ -97,16 +104,25 @@ def _read_robot(keys: Section, period: float) -> Robot:
             "in ros2_control, a timeout of 0 means that the base never stops, and no reservation"
             " covers that. Give the base a timeout, or use `dmpc watchdog`, and write its seconds"
         )
+    differential = keys["drive"].keyword(tuple(INPUTS)) == "differential"
+    radius, spare = keys["radius"].number(1e-3, 1e3), margin.number(0, 1e3) if margin else 0.0
+    tolerance, stays, heading = map(keys.get, ("goal_tolerance", "stays", "goal_heading"))
+    if heading and heading.boolean() and not differential:
+        raise heading.error(_CANNOT_TURN)
+    usual_tolerance = max(_LEAST_TOLERANCE * radius, spare / 2)
     return Robot(
-        differential=keys["drive"].keyword(tuple(INPUTS)) == "differential",
-        radius=keys["radius"].number(1e-3, 1e3),
+        differential=differential,
+        radius=radius,
         speed=_range(limits["speed"]),
         turn_rate=turn,
         speed_change=rates.get("speed", math.inf),
         turn_change=rates.get("turn_rate", math.inf),
-        margin=margin.number(0, 1e3) if margin else 0.0,
+        margin=spare,
         priority=priority.number(1e-3, 1e3) if priority else 1.0,
         watchdog=watchdog.number() if watchdog else _WATCHDOG,
+        goal_tolerance=tolerance.number(1e-3, 1e3) if tolerance else usual_tolerance,
+        stays=stays is not None and stays.boolean(),
+        goal_heading=heading is not None and heading.boolean(),
     )
 
 

@@ -26,6 +26,9 @@ class Robot:
     margin: float
     priority: float
     watchdog: float  # seconds for which a real driver keeps applying its last command
+    goal_tolerance: float  # metres within which it has arrived
+    stays: bool = False  # at its goal, it does not make way
+    goal_heading: bool = False  # a `goal_pose` sets the heading too
 
     @property
     def reach(self) -> float:
@@ -48,7 +51,7 @@ class RobotModel(Model):
 
     @property
     def settable(self) -> tuple[str, ...]:
-        return self.states[:2]
+        return self.states[: 2 + self.robot.differential]
 
 
 def robot_of(spec: AgentSpec) -> Robot:

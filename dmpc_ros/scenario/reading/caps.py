@@ -14,6 +14,7 @@ HOSTS = 16  # members that one guest joins
 ROBOTS = 64
 OBSTACLES = 100
 CORNERS = 32  # of one obstacle
+MAP_SIDE = 4_000  # cells
 METRES = 1e7  # magnitude of a coordinate on a floor
 HORIZON = 1_000
 VARIABLES = 200  # states and inputs of one model
