@@ -12,27 +12,12 @@ from rclpy.node import Node
 
 from dmpc_ros import msg
 from dmpc_ros.agent.messages import Status
-from dmpc_ros.floor.messages import Intent, Move, Table
 from dmpc_ros.floor.robot import RobotAgent
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.agent.duals import Wire
+from dmpc_ros.nodes.agent.moves import move_from_ros, move_to_ros
 from dmpc_ros.nodes.agent.runner import AgentRunner
 from dmpc_ros.scenario.reading.errors import quoted
-
-_NO_INTENT = Intent(np.zeros(0), 0.0, 0.0, False, (), np.zeros(0))
-
-
-def move_to_ros(move: Move, out: msg.Move) -> msg.Move:
-    """Fill and return `out`, which the caller reuses because constructing a message is slow."""
-    words = move.table.words.tobytes()
-    return convert.filled(out, move, move.intent or _NO_INTENT, move.table, words=words)
-
-
-def move_from_ros(message: msg.Move) -> Move:
-    """Return the `Move` with flat arrays, unvalidated: the robot validates what it receives."""
-    intent = Intent(**convert.fields_for(Intent, message)) if len(message.plan) else None
-    table = Table(np.array(message.words, np.uint64), convert.vector(message.regions))
-    return Move(**convert.fields_for(Move, message), intent=intent, table=table)
 
 
 class RobotRunner(AgentRunner):
