@@ -20,6 +20,7 @@ class Port:
     topic: str
     fields: Mapping[str, str] = field(default_factory=dict)  # a variable's name to a field path
     constants: Mapping[str, object] = field(default_factory=dict)  # field path to a fixed value
+    frames: tuple[str, str] | None = None  # for a pose from tf: the floor's frame, and the body's
 
 
 @dataclass(frozen=True, eq=False)

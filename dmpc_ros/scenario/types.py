@@ -173,6 +173,7 @@ class Io:
     state: Port | None = None
     command: Port | None = None
     relay: bool = False  # the agent uses its own `command`, and `dmpc watchdog` serves this one
+    scan: Port | None = None  # a robot's laser
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,7 +29,11 @@ _LIMITED = ("speed", "turn_rate")
 _WATCHDOG = 0.5  # seconds, as `cmd_vel_timeout` of `diff_drive_controller` is by default
 _LEAST_TOLERANCE = 0.06  # the default `goal_tolerance` in radii, unless half the margin is more
 # Default (type, topic) of each port. An empty type is taken from the base's subscription.
-USUAL_IO = {"state": ("nav_msgs/msg/Odometry", "odom"), "command": ("", "cmd_vel")}
+USUAL_IO = {
+    "state": ("nav_msgs/msg/Odometry", "odom"),
+    "command": ("", "cmd_vel"),
+    "scan": ("sensor_msgs/msg/LaserScan", "scan"),
+}
 
 
 def fleet_kind(root: Section) -> FleetKind:
