@@ -74,7 +74,7 @@ with tempfile.TemporaryDirectory(prefix="dmpc_ros_") as build_base:
         version=ElementTree.parse(ROOT / "package.xml").findtext("version"),
         packages=find_packages(include=["dmpc_ros", "dmpc_ros.*"]),
         include_package_data=False,
-        data_files=data_files(Path(), "config/*", "launch/*.py", under="share/dmpc_ros"),
+        data_files=data_files(Path(), "config/**/*", "launch/*.py", under="share/dmpc_ros"),
         setup_requires=[] if OBSTACLE or ros_build.sourced_ros() else ros_build.BUILD_WHEELS,
         ext_modules=[] if OBSTACLE else [Extension("dmpc_ros.msg", sources=[])],
         cmdclass={"build_ext": BuildMessages},

@@ -51,6 +51,11 @@ def check_whole(scenario: Scenario, advice: str) -> None:
             f"{scenario.source}: the fleet cannot be simulated from this file, which has no model"
             f" of {listed(missing, 3)}. {advice}"
         )
+    if scenario.floor.map_topic:
+        raise ScenarioError(
+            f"{scenario.source}: floor.map: a simulated fleet needs the path of the map's YAML"
+            " file. A map from a topic is for robots on real drivers, as with --no-plant"
+        )
     if scenario.floor.unplaced:
         raise ScenarioError(
             f"{scenario.source}: agents.{scenario.floor.unplaced[0]}: a simulated robot needs"

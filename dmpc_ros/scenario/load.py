@@ -52,7 +52,7 @@ def parse_scenario(
     """Read a scenario from dicts, lists, numbers and arrays that are laid out as in the file.
 
     `cost.terms` may also hold `CostTerm` objects. `source` stands for the file in messages.
-    Tables are looked for in the working folder.
+    Tables and maps are looked for in the working folder.
     """
     return _build(Entry(from_python(data, source), source), Path(), overrides)
 
@@ -75,7 +75,7 @@ def _build(document: Entry, folder: Path, arguments: Mapping[str, object]) -> Sc
     limits = read_shared_limits(root, signals)
     kind, floor = fleet_kind(root), Floor()
     if robots := kind is FleetKind.ROBOTS:
-        agents, floor = read_robots(root, entries, period)
+        agents, floor = read_robots(root, entries, period, folder)
     else:
         agents = read_agents(root, entries, period, horizon, limits, signals, reader)
     members, edited = read_members(root, agents, limits)

@@ -6,12 +6,14 @@ from collections.abc import Callable, Collection, Iterator
 from datetime import datetime, timezone
 from pathlib import Path
 
+from dmpc_ros.scenario.floor.ground import FLOOR_KEYS
 from dmpc_ros.scenario.floor.robots import ROBOT_KEYS
 from dmpc_ros.scenario.load import top_level
 from dmpc_ros.scenario.model.keys import MODEL_KEYS
 from dmpc_ros.scenario.reading.compose import compose
 from dmpc_ros.scenario.reading.dump import dump
 from dmpc_ros.scenario.reading.entry import Entry, Section
+from dmpc_ros.scenario.reading.paths import find_file
 from dmpc_ros.scenario.reading.text import read_text
 from dmpc_ros.scenario.sections import simulation, solver
 from dmpc_ros.scenario.sections.agents import AGENT_KEYS, overridden
@@ -25,8 +27,10 @@ _SHARED = ("floor", "shared_limits", "network", "solver")
 _AGENT_KEYS, _MODEL_KEYS = (*AGENT_KEYS, *ROBOT_KEYS), (*MODEL_KEYS, *ROBOT_KEYS)  # of either kind
 
 
-def own_files(scenario: Scenario, place_table: Callable[[Path], str]) -> Iterator[tuple[str, str]]:
-    """Yield each agent's name and YAML text. `place_table` maps a table's path to its new name."""
+def own_files(
+    scenario: Scenario, place_table: Callable[[Path], str], place_map: Callable[[Path], str] = str
+) -> Iterator[tuple[str, str]]:
+    """Yield each agent's name and YAML text. Each `place_*` maps a file's path to its new name."""
     path = Path(scenario.source)
     root = top_level(Entry(compose(read_text(path), scenario.source), scenario.source))
     members = {
@@ -38,6 +42,10 @@ def own_files(scenario: Scenario, place_table: Callable[[Path], str]) -> Iterato
         # The default for a narrow band rests on models that the agent's own file lacks.
         given = _given(root.section("solver", solver.KEYS), solver.KEYS)
         shared["solver"] = given | {"max_rounds": rounds}
+    if scenario.floor.map is not None:
+        floor = root.section("floor", FLOOR_KEYS)
+        placed = place_map(find_file(floor["map"], path.parent))
+        shared["floor"] = _given(floor, FLOOR_KEYS) | {"map": placed}
     contract = dump({**shared, "members": members})
     models, agents, fleet = (root.named(key) for key in ("models", "agents", "signals"))
     bounds = {name for limit in scenario.shared_limits.values() for name in bounding_signals(limit)}

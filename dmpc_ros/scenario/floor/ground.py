@@ -5,27 +5,40 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 
-from dmpc_ros.scenario.floor_types import Floor, Obstacle
+from dmpc_ros.scenario.floor.map_file import load_map
+from dmpc_ros.scenario.floor.map_geometry import wall_distance
+from dmpc_ros.scenario.floor_types import Floor, Map, Obstacle
 from dmpc_ros.scenario.plants.robot import Robot
 from dmpc_ros.scenario.reading import caps
 from dmpc_ros.scenario.reading.entry import Entry, Section
-from dmpc_ros.scenario.reading.errors import quoted
+from dmpc_ros.scenario.reading.errors import ScenarioError, quoted
+from dmpc_ros.scenario.reading.paths import find_file, written_path
+from dmpc_ros.scenario.sections.io import read_topic
 from dmpc_ros.scenario.types import Array, frozen
+
+FLOOR_KEYS = ("x", "y", "obstacles", "map")
 
 _LEAST_GAP = 0.01  # fraction of the summed radii; a reservation is a polygon around the disc
 
 
-def read_floor(root: Section, unplaced: tuple[str, ...]) -> Floor:
-    """Read the walls and the obstacles."""
-    keys = root.section("floor", ("x", "y", "obstacles"))
+def read_floor(root: Section, unplaced: tuple[str, ...], folder: Path) -> Floor:
+    """Read the walls, the obstacles and the map, of a scenario that lies in `folder`."""
+    keys = root.section("floor", FLOOR_KEYS)
     (left, right), (bottom, top) = (_walls(keys.get(axis)) for axis in "xy")
     items = entry.items("a list of obstacles") if (entry := keys.get("obstacles")) else []
     if len(items) > caps.OBSTACLES:
         raise keys["obstacles"].error(f"{len(items)} obstacles; the limit is {caps.OBSTACLES}")
-    return Floor((left, bottom), (right, top), tuple(map(_obstacle, items)), unplaced)
+    obstacles, source = tuple(map(_obstacle, items)), keys.get("map")
+    grid = topic = None
+    if source and isinstance(source.raw, dict):
+        topic = read_topic(source.section(("topic",)))
+    elif source:
+        grid = _map_file(source, folder)
+    return Floor((left, bottom), (right, top), obstacles, unplaced, grid, topic)
 
 
 def check_starts(floor: Floor, starts: Mapping[str, tuple[Entry, Robot, Array]]) -> None:
@@ -42,6 +55,8 @@ def check_starts(floor: Floor, starts: Mapping[str, tuple[Entry, Robot, Array]])
                 raise entry.error(
                     f"the robot starts {depth:.3g} m deep in floor.obstacles[{number}]"
                 )
+        if floor.map is not None:
+            _check_on_map(floor.map, entry, robot.radius, place)
     for (other, first), (_, second) in itertools.combinations(starts.items(), 2):
         apart, least = math.dist(first[2], second[2]), first[1].radius + second[1].radius
         if apart < (1 + _LEAST_GAP) * least:
@@ -54,6 +69,33 @@ def check_starts(floor: Floor, starts: Mapping[str, tuple[Entry, Robot, Array]])
 def coordinate(entry: Entry) -> float:
     """Read a coordinate or a length, of magnitude at most `caps.METRES`."""
     return entry.number(-caps.METRES, caps.METRES)
+
+
+def _map_file(entry: Entry, folder: Path) -> Map:
+    if not isinstance(entry.raw, (str, Path)):
+        raise entry.expected("the path of a map's YAML file, or {topic: map}")
+    try:
+        path = find_file(entry, folder)
+    except ScenarioError as error:
+        if written_path(entry).suffix:
+            raise
+        raise ScenarioError(f"{error} (for a topic, write {{topic: map}})") from None
+    try:
+        return load_map(path)
+    except ScenarioError as error:
+        raise entry.error(str(error)) from error
+
+
+def _check_on_map(grid: Map, entry: Entry, radius: float, place: Array) -> None:
+    cell = grid.to_cells(place)
+    if (cell < 0).any() or (cell > grid.walls.shape[::-1]).any():
+        raise entry.error("the robot starts outside floor.map; check the map's origin")
+    if grid.is_wall(place[None])[0]:
+        raise entry.error("the robot starts in a wall of floor.map: an occupied or unknown cell")
+    if (gap := wall_distance(grid, place, radius)) < radius - 1e-9:
+        raise entry.error(
+            f"the robot starts {gap:.3g} m from a wall of floor.map, and its radius is {radius:g} m"
+        )
 
 
 def _numbers(entry: Entry, form: str) -> list[float]:

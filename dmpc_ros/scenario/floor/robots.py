@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 
@@ -53,12 +54,13 @@ def fleet_kind(root: Section) -> FleetKind:
 
 
 def read_robots(
-    root: Section, entries: Mapping[str, Entry], period: float
+    root: Section, entries: Mapping[str, Entry], period: float, folder: Path
 ) -> tuple[dict[str, AgentSpec], Floor]:
     """Return the robots and their floor."""
     declared = root["models"].named(what="model")
     own = {name: entry.section(ROBOT_AGENT_KEYS) for name, entry in entries.items()}
-    floor = read_floor(root, tuple(name for name, keys in own.items() if not keys.get("initial")))
+    unplaced = tuple(name for name, keys in own.items() if not keys.get("initial"))
+    floor = read_floor(root, unplaced, folder)
     agents, starts = {}, {}
     for name, keys in own.items():
         if name == "clearance":

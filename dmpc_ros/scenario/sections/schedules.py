@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from datetime import tzinfo
 from pathlib import Path
 
@@ -10,7 +9,8 @@ import numpy as np
 
 from dmpc_ros.scenario.reading.dates import time_of_day
 from dmpc_ros.scenario.reading.entry import Entry, Section
-from dmpc_ros.scenario.reading.errors import ScenarioError, excerpt, nearest, quoted
+from dmpc_ros.scenario.reading.errors import ScenarioError, excerpt, quoted
+from dmpc_ros.scenario.reading.paths import find_file
 from dmpc_ros.scenario.reading.tables.time_table import Options, TimeTable
 from dmpc_ros.scenario.reading.zones import DAY, read_zone
 from dmpc_ros.scenario.signal_types import Series
@@ -94,14 +94,4 @@ def _cell(entry: Entry) -> str:
 
 def find_table(entry: Entry, folder: Path) -> Path:
     """Return the table that `file` names, in a scenario that lies in `folder`."""
-    given = str(entry.raw) if isinstance(entry.raw, Path) else entry.text("a file's name")
-    path = folder / os.path.expanduser(given.replace("\\", "/").replace("\0", "?"))
-    if os.path.isfile(path):
-        return path.resolve()
-    shown = excerpt(os.path.abspath(path), 1000)
-    if os.path.exists(path):
-        raise entry.error(f"{shown} is not a file")
-    beside = os.listdir(path.parent) if os.access(f"{path.parent}/.", os.R_OK) else []
-    guess = nearest(path.name, sorted(beside), cutoff=0.8)
-    hint = f"; did you mean {quoted(guess)}?" if guess else ""
-    raise entry.error(f"there is no file {shown}{hint}")
+    return find_file(entry, folder).resolve()
