@@ -100,6 +100,7 @@ def _parser() -> Parser:
     plot.add_argument(
         "--out", required=True, metavar="FILE", help="a .png, .svg or .pdf; for robots also a .gif"
     )
+    plot.add_argument("--map", metavar="MAP.yaml", help="draw robots on this map, not the record's")
 
     watchdog = command("watchdog", "pass commands on to drivers, and fail_safe when they stop")
     watchdog.add_argument("--agents", metavar="A,B", help="guard only the drivers of these")

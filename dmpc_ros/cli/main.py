@@ -61,7 +61,7 @@ def _dispatch(args: argparse.Namespace) -> int:
     if args.command == "plot":
         from dmpc_ros.cli.plot import plot
 
-        return plot(args.records, args.out)
+        return plot(args.records, args.out, args.map)
     if args.command == "split":
         from dmpc_ros.cli.split import split
 

@@ -7,13 +7,14 @@ from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
+from dmpc_ros.report.record.map_copy import FROM_TOPIC, MAP_ID, map_id
 from dmpc_ros.report.words import some
-from dmpc_ros.scenario.plants.robot import robot_of
+from dmpc_ros.scenario.plants.robot import Robot, robot_of
 from dmpc_ros.scenario.types import Array, FleetKind, Scenario
 from dmpc_ros.simulation.snapshot import Snapshot
 
 CLEARANCE = "clearance"
-_THERE = 0.4  # a robot is at its goal within this fraction of `Robot.reach`
+_THERE = 0.4  # a robot is at its goal at least within this fraction of `Robot.reach`
 
 
 class KindLog:
@@ -68,7 +69,10 @@ class FloorLog(KindLog):
     def cells(self, agents: Collection[str], snapshot: Snapshot) -> Iterator[tuple[str, float]]:
         yield CLEARANCE, self.clearance(snapshot.states)[0]
         yield from ((f"{name}.disc.radius", self._robots[name].radius) for name in agents)
-        for number, obstacle in enumerate(self._scenario.floor.obstacles, 1):
+        floor = self._scenario.floor
+        if floor.map is not None or floor.map_topic:
+            yield MAP_ID, FROM_TOPIC if floor.map is None else map_id(floor.map)
+        for number, obstacle in enumerate(floor.obstacles, 1):
             yield f"floor.obstacle_{number}.radius", obstacle.radius
             for corner, (x, y) in enumerate(obstacle.corners.tolist(), 1):
                 yield f"floor.obstacle_{number}.x_{corner}", x
@@ -90,7 +94,7 @@ class FloorLog(KindLog):
         self._short = [
             name
             for name, state in snapshot.states.items()
-            if not math.dist(state[:2], targets[name][:2]) < _THERE * self._robots[name].reach
+            if not math.dist(state[:2], targets[name][:2]) < _goal_radius(self._robots[name])
         ]
         self._there = len(snapshot.states) - len(self._short)
         self._since = snapshot.step + 1 if self._short else self._since
@@ -117,6 +121,11 @@ class FloorLog(KindLog):
     def complaints(self) -> list[str]:
         overlap = f"BROKEN: robots overlap by {-self._least:.3g} m, {self._where}"
         return [overlap] if self._least < 0 else []
+
+
+def _goal_radius(robot: Robot) -> float:
+    """Return the distance within which a robot is there. Its own pose may be off by its margin."""
+    return max(_THERE * robot.reach, robot.goal_tolerance + robot.margin)
 
 
 def kind_log(scenario: Scenario) -> KindLog:

@@ -14,6 +14,7 @@ from dmpc_ros.floor.mover import Mover
 from dmpc_ros.floor.planning.route import Route
 from dmpc_ros.floor.view import robot_view
 from dmpc_ros.report.words import count, some
+from dmpc_ros.scenario.floor_types import Floor
 from dmpc_ros.scenario.plants.robot import Robot
 
 
@@ -37,6 +38,12 @@ def _robots(fleet: Fleet) -> Iterator[str]:
         )
         simulated, real = (speed * Mover(view, each).stopping for each in (False, True))
         yield f"  it reserves up to {simulated:.2g} m ahead, or {real:.2g} m on a real driver"
+        yield (
+            f"  it has arrived within {robot.goal_tolerance:.3g} m of its goal, and then"
+            f" {'stays, so others go round' if robot.stays else 'makes way for others'}"
+        )
+        if robot.goal_heading:
+            yield "  it turns to the heading of a goal_pose"
         if speed / robot.speed_change > view.horizon:
             yield "  warning: it cannot stop within the horizon, so it will plan badly"
         if not robot.margin:
@@ -48,11 +55,30 @@ def _robots(fleet: Fleet) -> Iterator[str]:
     )
 
 
+def _floor(floor: Floor) -> Iterator[str]:
+    """Describe the obstacles and the map."""
+    obstacles = f"the floor has {count(len(floor.obstacles), 'obstacle')}"
+    if floor.map_topic:
+        yield f"{obstacles}, and a map from the topic {floor.map_topic}"
+        yield "  it runs only on real drivers, and starts and goals are not checked against the map"
+    elif floor.map is not None:
+        (rows, columns), side = floor.map.walls.shape, floor.map.resolution
+        free, (x, y, yaw) = np.count_nonzero(~floor.map.walls), floor.map.origin
+        yield f"{obstacles}, and a map of {columns:,} × {rows:,} cells of {side:g} m"
+        turned = f", turned by {yaw:g} rad" * bool(yaw)
+        yield f"  it spans {columns * side:g} m × {rows * side:g} m from ({x:g}, {y:g}){turned}"
+        yield f"  {free * side**2:,.1f} m² are free, which is {free / (rows * columns):.0%} of it"
+    else:
+        yield obstacles
+
+
 def _goals(fleet: Fleet) -> Iterator[str]:
     """Warn of goals that cannot be reached."""
     scenario, goals = fleet.scenario, {}
-    yield f"the floor has {count(len(scenario.floor.obstacles), 'obstacle')}"
+    yield from _floor(scenario.floor)
     for name, spec in scenario.agents.items():
+        if (heading := spec.setpoint.get("heading")) is not None:
+            yield f"  {name} turns to a heading of {heading:g} rad at its goal"
         if name in scenario.floor.unplaced:
             yield f"  {name} has no 'initial', so it runs only on a real driver"
             continue

@@ -18,12 +18,15 @@ from PIL import Image
 
 from dmpc_ros.report.kinds import CLEARANCE
 from dmpc_ros.report.plot.style import COLOURS, DASHES, LIMIT, Style, literal
+from dmpc_ros.report.plot.walls import draw_map
 from dmpc_ros.report.record.reader import Record
+from dmpc_ros.scenario.floor_types import Map
 from dmpc_ros.scenario.plants.robot import STATES
 from dmpc_ros.scenario.types import Array
 
 _MOST_FRAMES = 150
 _MOST_NAMES = 16
+_MAP_INCHES = 6.8
 
 
 def robots_of(record: Record) -> list[str]:
@@ -36,23 +39,33 @@ def robots_of(record: Record) -> list[str]:
 class FloorPicture:
     """A top view of each record, above one plot of the clearances. Use inside `house_style`."""
 
-    def __init__(self, records: Sequence[Record], labels: Sequence[str]) -> None:
+    def __init__(
+        self, records: Sequence[Record], labels: Sequence[str], maps: Sequence[Map | None] = ()
+    ) -> None:
         self._records = records
         self.figure = Figure(figsize=(5.6 * len(records), 7.2))
         grid = self.figure.add_gridspec(2, len(records), height_ratios=[4, 1])
         self._robots: list[_Robot] = []
         self._gaps = gaps = self.figure.add_subplot(grid[1, :])
+        shapes: list[float] = []  # height over width of each map's view
         for i, (record, label) in enumerate(zip(records, labels, strict=True)):
             axes, names = self.figure.add_subplot(grid[0, i]), robots_of(record)
             _draw_floor(axes, record, names[0])
-            self._robots += [
-                _Robot(axes, record, name, k, len(names)) for k, name in enumerate(names)
-            ]
+            robots = [_Robot(axes, record, name, k, len(names)) for k, name in enumerate(names)]
+            self._robots += robots
             axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", adjustable="datalim")
             axes.set_title(literal(label) if len(records) > 1 else "From above; crosses are goals")
             axes.margins(0.04)
+            if maps and (walls := maps[i]) is not None:
+                places = np.vstack([robot.places for robot in robots])
+                draw_map(axes, walls, places, max(robot.radius for robot in robots))
+                shapes.append(axes.get_data_ratio())
             style: Style = {"color": COLOURS[i % len(COLOURS)], "ls": DASHES[i % len(DASHES)]}
             gaps.plot(_times(record), record.columns[CLEARANCE], **style)
+        if shapes:  # a map needs more room than an open floor, and in its own proportions
+            height = min(max(*shapes, 0.35), 1.0) * _MAP_INCHES
+            self.figure.set_size_inches((_MAP_INCHES + 0.7) * len(records), height + 2.7)
+            grid.set_height_ratios([height, 1.3])
         gaps.axhline(0, **LIMIT)
         least = np.fmin.reduce(np.concatenate([record.columns[CLEARANCE] for record in records]))
         gaps.set(xlabel="time (s)", ylabel="m")
@@ -91,13 +104,14 @@ class _Robot:
 
     def __init__(self, axes: Axes, record: Record, name: str, number: int, count: int) -> None:
         columns, colour = record.columns, COLOURS[number % len(COLOURS)]
-        self._times, self._radius = _times(record), _constant(record, f"{name}.disc.radius", 0.0)
+        self._times, self.radius = _times(record), _constant(record, f"{name}.disc.radius", 0.0)
         self._poses = np.array([columns[f"{name}.{key}"] for key in STATES])
         unknown = np.full(len(self._times), np.nan)
         self._goals = np.array([columns.get(f"{name}.{axis}.target", unknown) for axis in "xy"])
+        self.places = np.hstack([self._poses[:2], self._goals]).T
         (self._track,) = axes.plot(*self._poses[:2], color=colour, linewidth=1.1)
         (self._goal,) = axes.plot(*self._goals, "x", color=colour, zorder=4)
-        self._disc = Circle((0, 0), self._radius, facecolor=colour, alpha=0.55, zorder=3)
+        self._disc = Circle((0, 0), self.radius, facecolor=colour, alpha=0.55, zorder=3)
         self._nose = axes.add_line(Line2D([], [], color="black", linewidth=1, zorder=5))
         text = literal(name, 20) if count <= _MOST_NAMES else ""
         self._name = axes.text(0, 0, text, ha="center", va="bottom", fontsize=7, clip_on=True)
@@ -107,7 +121,7 @@ class _Robot:
     def show(self, time: float) -> None:
         known = np.flatnonzero((self._times <= time + 1e-9) & np.isfinite(self._poses).all(axis=0))
         row = known[-1] if len(known) else 0
-        (x, y, heading), radius = np.nan_to_num(self._poses[:, row]), self._radius
+        (x, y, heading), radius = np.nan_to_num(self._poses[:, row]), self.radius
         self._track.set_data(*self._poses[:2, : row + 1])
         self._goal.set_data(*self._goals[:, row : row + 1])
         self._disc.center = x, y

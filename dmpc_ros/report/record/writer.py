@@ -10,19 +10,20 @@ from pathlib import Path
 from typing import TextIO
 
 from dmpc_ros.report.record.layout import RecordLayout
+from dmpc_ros.report.record.map_copy import write_copy
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.simulation.snapshot import Snapshot
 
 
 class Recorder:
-    """Writes a record row by row. An earlier file is replaced only at the first row."""
+    """Writes a record row by row, and its map. Earlier files are replaced at the first row."""
 
     def __init__(
         self, scenario: Scenario, path: str | Path, agents: Iterable[str] | None = None
     ) -> None:
         self._layout = RecordLayout(scenario, agents)
-        self._path = path
+        self._path, self._map = path, scenario.floor.map
         self._file: TextIO | None = None
 
     def write(self, snapshot: Snapshot) -> None:
@@ -32,6 +33,8 @@ class Recorder:
             if self._file is None:
                 self._file = open(self._path, "w", encoding="utf-8", newline="")  # noqa: SIM115
                 csv.writer(self._file, lineterminator="\n").writerow(row)
+                if self._map is not None:
+                    write_copy(self._map, self._path)
             self._file.write(",".join(map(repr, row.values())) + "\n")
             self._file.flush()
         except OSError as error:

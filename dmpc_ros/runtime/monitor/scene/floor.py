@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -24,15 +25,17 @@ from dmpc_ros.runtime.monitor.scene.shapes import (
     Shape,
     label,
 )
+from dmpc_ros.scenario.floor.map_geometry import outline
 from dmpc_ros.scenario.plants.robot import robot_of
 from dmpc_ros.scenario.types import Array
 
 _BODIES = {Level.OK: SKY, Level.WARN: YELLOW, Level.ERROR: VERMILION}
 _USUAL_RADIUS = 0.2  # for a robot whose size is not known yet
+_MAP_LINES = 4_000  # at most; they go out with every scene, at 48 bytes each
 
 
 class FloorScene:
-    """Walls, obstacles, and for each robot its disc, goal, plan and reservation."""
+    """Walls, obstacles, the map, and for each robot its disc, goal, plan and reservation."""
 
     def __init__(self, fleet: FleetStatus) -> None:
         self._fleet = fleet
@@ -44,7 +47,13 @@ class FloorScene:
         robots = [
             shape for name in fleet.names if name in fleet.latest for shape in self._robot(name)
         ]
-        return [*self._floor(), *robots]
+        return [*self._floor(), *self._map, *robots]
+
+    @cached_property
+    def _map(self) -> list[Shape]:
+        if (grid := self._fleet.scenario.floor.map) is None:
+            return []
+        return [Lines("map", _points(outline(grid, _MAP_LINES)), 0.05, INK, 0)]
 
     def _floor(self) -> Iterator[Shape]:
         floor = self._fleet.scenario.floor
