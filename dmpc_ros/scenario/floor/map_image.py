@@ -34,7 +34,8 @@ class Pixels:
 def read_pixels(path: Path) -> Pixels:
     """Return an image's pixels. Raise `ValueError` with the cause, but not the path."""
     try:
-        with path.open("rb") as file:
+        with path.open("rb") as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Pillow's, of odd metadata or a size that is refused
             head = file.read(_HEADER_BYTES)
             # Pillow is slow on a PGM that is text or has an odd white, and 9.0 refuses those.
             return _read_pgm(file, head) if head[:2] in (b"P2", b"P5") else _read_other(file)
@@ -88,9 +89,7 @@ def _binary_values(
 
 def _read_other(file: BinaryIO) -> Pixels:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of a size that is refused below, or of odd metadata
-            image = Image.open(file, formats=_FORMATS)
+        image = Image.open(file, formats=_FORMATS)
     except Image.DecompressionBombError:
         raise ValueError(f"the map is larger than {caps.MAP_SIDE:,} cells a side") from None
     except UnidentifiedImageError:
