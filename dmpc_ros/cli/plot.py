@@ -7,11 +7,11 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from dmpc_ros.report.map_copy import FROM_TOPIC, MAP_ID, copy_path, find_copy
 from dmpc_ros.report.plot.floor import FloorPicture, robots_of
 from dmpc_ros.report.plot.panels import plan_panels
 from dmpc_ros.report.plot.picture import draw
 from dmpc_ros.report.plot.style import FORMATS, house_style, save
-from dmpc_ros.report.record.map_copy import FROM_TOPIC, MAP_ID, copy_path, find_copy
 from dmpc_ros.report.record.reader import Record, read_record
 from dmpc_ros.report.record.writer import check_writable
 from dmpc_ros.report.words import say

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
-from dmpc_ros.report.record.map_copy import FROM_TOPIC, MAP_ID, map_id
+from dmpc_ros.report.map_copy import FROM_TOPIC, MAP_ID, map_id
 from dmpc_ros.report.words import some
 from dmpc_ros.scenario.plants.robot import Robot, robot_of
 from dmpc_ros.scenario.types import Array, FleetKind, Scenario

@@ -64,7 +64,7 @@ class FloorPicture:
             gaps.plot(_times(record), record.columns[CLEARANCE], **style)
         if shapes:  # a map needs more room than an open floor, and in its own proportions
             height = min(max(*shapes, 0.35), 1.0) * _MAP_INCHES
-            self.figure.set_size_inches((_MAP_INCHES + 0.7) * len(records), height + 2.7)
+            self.figure.set_size_inches((_MAP_INCHES + 0.7) * len(records), height + 2.9)
             grid.set_height_ratios([height, 1.3])
         gaps.axhline(0, **LIMIT)
         least = np.fmin.reduce(np.concatenate([record.columns[CLEARANCE] for record in records]))

@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TextIO
 
+from dmpc_ros.report.map_copy import write_copy
 from dmpc_ros.report.record.layout import RecordLayout
-from dmpc_ros.report.record.map_copy import write_copy
 from dmpc_ros.scenario.reading.errors import ScenarioError
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.simulation.snapshot import Snapshot
