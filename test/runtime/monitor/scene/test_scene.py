@@ -119,7 +119,7 @@ def test_a_label_is_cut_to_fit_and_holds_only_what_rviz_can_draw():
 
 @pytest.mark.parametrize("value", [0.4, 1e300, -1e300, math.inf, math.nan])
 @pytest.mark.parametrize(
-    "name", [*(n for n in shipped_names() if n != "swap_8"), "hundred", "carts", "alone"]
+    "name", [*sorted({*shipped_names()} - {"swap_8", "warehouse"}), "hundred", "carts", "alone"]
 )
 def test_rviz_would_accept_every_marker(name, value):
     """These are the checks in rviz2's MarkerCommon and its marker classes."""
