@@ -23,6 +23,8 @@ NAMES = (
     "open_fleet",
     "floor",
     "floor_rate",
+    "building",
+    "building_rate",
     "disropt",
     "round",
     "rate",

@@ -76,6 +76,16 @@ def draw(seed, folder, robots=None):
     return {"version": 1, "period": period, "horizon": 15} | parts
 
 
+def on_floor(seed, floor, count, model):
+    """Return a scenario of like robots with random starts and goals, on a floor that is given."""
+    rng, models = np.random.default_rng([25, seed]), {"model_0": model}
+    agents = _agents(rng, Walls(floor), [], models, count, all_drive=True)
+    if agents is None:
+        raise ValueError(f"the floor has no room for {count} robots")
+    parts = {"models": models, "floor": floor, "agents": agents, "simulation": {"seed": seed}}
+    return {"version": 1, "period": 0.1, "horizon": 15} | parts
+
+
 def write_map(stem, shades, resolution, origin):
     """Write shades by column and row as a PGM and a YAML file, and return the latter's path."""
     image, path = stem.with_suffix(".pgm"), stem.with_suffix(".yaml")
@@ -146,7 +156,7 @@ def _models(rng, widest, count):
     return models
 
 
-def _agents(rng, walls, nooks, models, count):
+def _agents(rng, walls, nooks, models, count, all_drive=False):
     """Return the `agents` section, or None if the floor has no room for them."""
     names = [f"model_{i % len(models)}" for i in range(count)]
     reaches = np.array([models[each]["radius"] + models[each]["margin"] for each in names])
@@ -158,7 +168,7 @@ def _agents(rng, walls, nooks, models, count):
     deep = deep[free[_cells(walls, deep)]]
     deep = walls.to_floor(np.transpose(_cells(walls, deep))) if len(deep) else anywhere
     far = 0.4 * np.ptp(points, axis=0).max()
-    idle = (rng.random(count) < rng.choice([0, 0.2])) & (np.arange(count) > 0)
+    idle = (rng.random(count) < rng.choice([0, 0.2])) & (np.arange(count) > 0) & (not all_drive)
 
     def place(*taken, away_from=None):
         for pool in (deep if rng.random() < 0.45 else anywhere, anywhere):
@@ -178,7 +188,7 @@ def _agents(rng, walls, nooks, models, count):
         if goal is None:
             return None
         starts[i], goals[i] = start, goal
-    agents, docking = {}, rng.choice([0, 0, 0.3])
+    agents, docking = {}, rng.choice([0, 0, 0.3]) * (not all_drive)
     for i, (start, goal) in enumerate(zip(starts.tolist(), goals.tolist(), strict=True)):
         initial = {"x": start[0], "y": start[1], "heading": rng.uniform(-math.pi, math.pi)}
         agents[f"robot_{i}"] = agent = {"model": names[i], "initial": initial}
