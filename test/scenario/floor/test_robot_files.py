@@ -49,7 +49,7 @@ def load(folder, *changes):
         (("speed: [-0.5, 1.0], ", ""), "'speed' is missing"),
         (("[-0.5, 1.0]", "[0.2, 1.0]"), "so that the robot can stop"),
         (("radius: 0.25", "radius: 0.25\n    A: [[1]]"), "unknown key 'A'"),
-        (("{x: -4, y: 0}", "{x: -4, heading: 0}"), "unknown place 'heading'"),
+        (("{x: -4, y: 0}", "{x: -4, z: 0}"), "unknown place 'z'"),
         (("floor:", "  tank: {states: [h]}\nfloor:"), "either robots or plants"),
         (("floor:", "shared_limits: {a: {max: 1}}\nfloor:"), "this section is for plants"),
         (("floor:", "solver: {method: central}\nfloor:"), "need the method pdgd"),
