@@ -9,11 +9,17 @@ uint32 round         # from 0 within the step
 bool settled         # the sender needs no answer
 string frame         # the frame_id of its poses, if it has one
 
-# Advice: who gives way.
-float64[] plan       # x and y now, at each stage, and at the goal; empty if it cannot give way
+# Advice near walls: its trip, and on a network that is not complete those of the others too.
+# Each has: the robot; the step; the trip's number; its kind (0 by prices, 1 timed, 2 without a
+# route yet, 3 does not make way); the samples passed; radius and margin; x and y; the goal's x and
+# y; four numbers of rank; the number of corners; and x, y and time of each corner.
+float64[] trips
+
+# Advice on open floor.
+float64[] plan       # x and y now and at each stage; empty if it trades no prices
 float64 reach        # its radius and margin
-float64 priority     # lowered while it lets another by
-bool insists         # it is stuck, so those in its way should let it by
+float64 priority
+bool parked          # it is at its goal
 uint8[] near         # the robots whose gaps to it have a price
 float64[] price      # for each of those, one for each stage
 

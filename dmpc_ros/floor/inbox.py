@@ -8,7 +8,7 @@ from dmpc_ros.agent.exchange.rounds import Peer
 from dmpc_ros.agent.messages import ROLL_CALL
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.floor.messages import Intent, Move, Table, flaw_in_move
-from dmpc_ros.floor.planning.others import Others
+from dmpc_ros.floor.planning.advice import Advice
 from dmpc_ros.floor.view import RobotView
 from dmpc_ros.scenario.reading.errors import quoted
 from dmpc_ros.scenario.types import Array
@@ -20,10 +20,11 @@ class Inbox:
     """The messages and the state of a robot's neighbours, since the robot last started."""
 
     def __init__(
-        self, view: RobotView, others: Others, notices: Notices, warnings: dict[str, str]
+        self, view: RobotView, advice: Advice, notices: Notices, warnings: dict[str, str]
     ) -> None:
         """`warnings` is the reporter's dict of active warnings, which this object updates."""
-        self._view, self._others, self._notices, self._warnings = view, others, notices, warnings
+        self._view, self._notices, self._warnings = view, notices, warnings
+        self._others, self._timetable = advice.others, advice.timetable
         self._peers = {name: Peer() for name in view.neighbours}
         self.peers = list(self._peers.values())
         self._indices, self._index = {name: i for i, name in enumerate(view.names)}, view.index
@@ -62,6 +63,7 @@ class Inbox:
         if flaw or message.step == ROLL_CALL:
             return False
         self._tables[sender] = message.table
+        self._timetable.hear(message.trips)
         if frame != message.frame or self._other_frames:
             self._compare_frames(sender, message.frame, frame)
         if message.step == self._step:

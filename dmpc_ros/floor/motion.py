@@ -1,4 +1,4 @@
-"""A robot's velocity, and the area that a command can sweep."""
+"""A robot's velocity, its limits, and the area that a command can sweep."""
 
 from __future__ import annotations
 
@@ -42,3 +42,17 @@ def sweep(robot: Robot, pose: Array, command: Array, seconds: float, period: flo
         corners = [(back, 0.0), (first, 0.0), (first, side), (back, side)]
     cos, sin = math.cos(heading), math.sin(heading)
     return np.array([(x + cos * a - sin * b, y + sin * a + cos * b) for a, b in corners])
+
+
+def within_limits(robot: Robot, command: Array, last: Array) -> Array:
+    """Return the nearest command that the limits allow, and the rate limits after `last`."""
+    if robot.differential:
+        change = np.array([robot.speed_change, robot.turn_change])
+        low, high = zip(robot.speed, robot.turn_rate, strict=True)
+        return np.asarray(command.clip(last - change, last + change).clip(low, high))
+    change = _shortened(_shortened(command, robot.speed[1]) - last, robot.speed_change)
+    return _shortened(last + change, robot.speed[1])
+
+
+def _shortened(vector: Array, most: float) -> Array:
+    return vector * (most / length) if (length := math.hypot(*vector)) > most else vector

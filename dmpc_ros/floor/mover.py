@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from functools import partial
 
 import numpy as np
 
+from dmpc_ros.floor.ground.walls import NO_WALLS, Walls
 from dmpc_ros.floor.motion import sweep
-from dmpc_ros.floor.planning.steering import Steering
+from dmpc_ros.floor.plane import as_points
 from dmpc_ros.floor.pose import PoseTracker
 from dmpc_ros.floor.regions import APART, DIRECTIONS, depths, region
 from dmpc_ros.floor.reservations import Reservations
 from dmpc_ros.floor.view import RobotView
 from dmpc_ros.scenario.types import Array, Ints
 
-FLOOR = -1  # in place of a robot's index: a wall or an obstacle is in the way
+# In place of a robot's index: a wall is in the way, or something that only the laser sees.
+FLOOR, UNMAPPED = -1, -2
 
 _TURNS = np.radians([-1e-6, -15, 15, -30, 30, -50, 50, -70, 70, -90, 90, -110, 110])
-_PROBE = 0.3  # length of the trial move in `_free_turn`, as a fraction of `Robot.reach`
+_PROBE = 0.3  # length of the trial move in `free_turn`, as a fraction of `Robot.reach`
 
 
 class Mover:
@@ -27,7 +28,6 @@ class Mover:
 
     def __init__(self, view: RobotView, real_driver: bool) -> None:
         self._view, self._robot, self._index = view, view.robot, view.index
-        self._steering = Steering(view)
         # A real base keeps its command until its watchdog fires, and brakes smoothly, not in steps.
         watchdog = max(view.robot.watchdog, 1.5 * view.period) + view.period / 2
         self._hold_time = watchdog if real_driver else view.period
@@ -37,16 +37,20 @@ class Mover:
         robot = view.robot
         fastest = np.array([max(map(abs, limits)) for limits in (robot.speed, robot.turn_rate)])
         points = sweep(robot, np.zeros(3), fastest, self._hold_time, view.period)
-        self._farthest = 1.5 * float(np.abs(points).max())  # metres; a bound on any sweep
+        self.farthest = 1.5 * float(np.abs(points).max())  # metres; a bound on any sweep
         # A step's data, which `new_step` sets.
         self._reservations = Reservations(view.index, len(view.names), 1, False)
         self._pose = self._last = self._braking = self._move = np.zeros(0)
-        self._normals = self._offsets = np.zeros(0)
+        self._walls = {FLOOR: NO_WALLS}
         self._lines = np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0)
         self.command: Array | None = None  # the command that awaits approval
-        self.hindrance: int | None = None  # what blocked the best command: a robot's index or FLOOR
+        self.hindrance: int | None = (
+            None  # what blocked the best command: a robot's index, or as above
+        )
 
-    def new_step(self, tracker: PoseTracker, reservations: Reservations) -> None:
+    def new_step(
+        self, tracker: PoseTracker, reservations: Reservations, walls: Walls, unmapped: Walls
+    ) -> None:
         """Compute the region that braking needs, and the constraints on this step's move."""
         view, robot, held = self._view, self._robot, reservations.held
         self._pose, self._reservations, self.command = tracker.pose, reservations, None
@@ -59,15 +63,18 @@ class Mover:
             behind = np.minimum(region(tracker.reading[None, :2], robot.reach), held)
             self._braking = np.maximum(self._braking, behind)  # a base may lag its commands
         self._lines = self._halfway_lines()
-        self._normals, self._offsets = self._floor_sides(self._pose[:2])
+        self._walls = {k: w for k, w in ((FLOOR, walls), (UNMAPPED, unmapped)) if len(w.radii)}
 
-    def ask(self, plan: Array | None) -> None:
-        """Request the best command that fits. If none does, turn to slide along the obstacle."""
+    def ask(self, commands: Iterable[Array]) -> None:
+        """Request the first command that fits, or else only the room to brake."""
         self.command = self.hindrance = None
-        if plan is not None and (aim := self._steering.aim(plan)) is not None:
-            commands = partial(self._steering.commands, self._pose, self._last, plan)
-            if not self._choose(commands()):
-                self._choose(commands(self._free_turn(aim)))
+        for command in commands:
+            points = sweep(self._robot, self._pose, command, self._hold_time, self._view.period)
+            move = region(points, self._robot.reach)
+            if (hindrance := self._in_the_way(points, move)) is None:
+                self.command, self._move = command, move
+                break
+            self.hindrance = hindrance if self.hindrance is None else self.hindrance
         self._reservations.ask(self._braking, None if self.command is None else self._move)
 
     @property
@@ -78,29 +85,28 @@ class Mover:
             and not self._reservations.allows(self._braking, self._move).all()
         )
 
-    def _choose(self, commands: Iterable[Array]) -> bool:
-        for command in commands:
-            points = sweep(self._robot, self._pose, command, self._hold_time, self._view.period)
-            move = region(points, self._robot.reach)
-            hindrance = self._in_the_way(points, move)
-            if hindrance is None:
-                self.command, self._move = command, move
-                return True
-            self.hindrance = hindrance if self.hindrance is None else self.hindrance
-        return False
-
-    def _free_turn(self, aim: Array) -> float:
+    def free_turn(self, aim: Array) -> float:
         """Return the least rotation of `aim` (radians, right first) that clears a short move."""
         angles = math.atan2(aim[1], aim[0]) + _TURNS
         ways = _PROBE * self._robot.reach * np.column_stack([np.cos(angles), np.sin(angles)])
         moves = region(self._pose[None, :2], self._robot.reach) + (ways @ DIRECTIONS).clip(0)
         clear = self._reservations.allows(self._braking, moves[:, None, None]).all(axis=1)
-        clear &= ((self._pose[:2] + ways) @ self._normals.T >= self._offsets).all(axis=1)
-        return float(_TURNS[clear.argmax()])
+        for turn, way in zip(_TURNS[clear], ways[clear], strict=True):
+            if self._wall_in_the_way(self._pose[None, :2] + way) is None:
+                return float(turn)
+        return float(_TURNS[0])
+
+    def _wall_in_the_way(self, points: Array) -> int | None:
+        if not self._walls:
+            return None
+        hull, reach = as_points(np.vstack([self._pose[:2], points])), self._robot.reach + APART
+        return next(
+            (k for k, walls in self._walls.items() if not walls.keep_off(hull, reach)), None
+        )
 
     def _in_the_way(self, points: Array, move: Array) -> int | None:
-        if (points @ self._normals.T < self._offsets).any():
-            return FLOOR
+        if (wall := self._wall_in_the_way(points)) is not None:
+            return wall
         fits = self._reservations.allows(self._braking, move)
         robots, sides, bounds = self._lines
         fits[robots] &= move[sides] <= bounds
@@ -115,13 +121,3 @@ class Mover:
         sides, gaps = overlaps.argmin(axis=1), -overlaps.min(axis=1)
         robots = np.flatnonzero((gaps > 4 * APART) & ~self._reservations.missing)
         return robots, sides[robots], own[sides[robots]] + gaps[robots] / 2 - APART
-
-    def _floor_sides(self, place: Array) -> tuple[Array, Array]:
-        """Return half-planes `nᵀp ≥ offset` for the centre. If too near, it may go no nearer."""
-        floor, reach = self._view.floor, self._robot.reach + APART
-        found = [
-            obstacle.distance(place[None]) for obstacle in floor.near(place, reach + self._farthest)
-        ]
-        normals = np.vstack([np.eye(2), -np.eye(2), *(direction for _, direction in found)])
-        distances = np.concatenate([place - floor.low, floor.high - place, *(d for d, _ in found)])
-        return normals, normals @ place - np.maximum(distances - reach, 1e-12)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,23 +13,38 @@ from dmpc_ros.agent.exchange.rounds import Rounds
 from dmpc_ros.agent.messages import ROLL_CALL, Decision, Message, Mode, Output, Stop
 from dmpc_ros.agent.notices import Notices
 from dmpc_ros.floor.first_pose import FirstPose
+from dmpc_ros.floor.ground.walls import joined
 from dmpc_ros.floor.inbox import Inbox
-from dmpc_ros.floor.messages import Move
-from dmpc_ros.floor.motion import velocity
+from dmpc_ros.floor.laser.scan import Scan
+from dmpc_ros.floor.messages import Move, Trip
+from dmpc_ros.floor.motion import sweep
 from dmpc_ros.floor.mover import Mover
+from dmpc_ros.floor.plane import as_points
 from dmpc_ros.floor.planning.advice import Advice
-from dmpc_ros.floor.planning.others import Others
-from dmpc_ros.floor.planning.route import Route
+from dmpc_ros.floor.planning.pursuit import look_ahead
 from dmpc_ros.floor.pose import PoseTracker
+from dmpc_ros.floor.reasons import Reasons
 from dmpc_ros.floor.regions import outline
 from dmpc_ros.floor.reporter import Reporter
 from dmpc_ros.floor.reservations import Reservations
+from dmpc_ros.floor.scene import Scene
+from dmpc_ros.floor.traffic.goal import Goal
 from dmpc_ros.floor.view import RobotView
+from dmpc_ros.scenario.floor_types import Map
 from dmpc_ros.scenario.plants.robot import braked
 from dmpc_ros.scenario.types import Array
 
 PRICE_ROUNDS = 3  # price iterations in a step, while any separation constraint has a price
 _FARTHEST = 1e7  # metres; the largest coordinate accepted in a goal or a path
+
+
+class Progress(NamedTuple):
+    """How a robot is getting on with its goal."""
+
+    left: float = 0.0  # metres
+    arrived: bool = False  # at the goal, and turned to its heading
+    blocked: bool = False  # the goal cannot be reached now
+    why: str = ""  # why it stands still
 
 
 class RobotAgent(BaseAgent):
@@ -41,15 +57,20 @@ class RobotAgent(BaseAgent):
     def __init__(self, view: RobotView, start: int, last_traded: int | None, lead: float) -> None:
         """`start` and `last_traded` are as in `reset`; `lead` is the command delay in periods."""
         self.name, self._view, self._notices = view.name, view, Notices(view.model)
-        self._tracker, self._route = PoseTracker(view, lead), Route(view)
+        self._tracker, self._goal = PoseTracker(view, lead), Goal(view)
         self._mover = Mover(view, real_driver=lead > 0)
-        self._reporter = Reporter(view, self._notices, self._tracker, self._route)
+        distance = max(self._mover.farthest, look_ahead(view) + view.robot.reach)
+        self._scene = Scene(view, distance + 1.2 * view.robot.reach)
+        self._reporter = Reporter(view, self._notices, self._tracker, self._goal)
+        self._reasons, self.progress = Reasons(view, self._mover), Progress()
+        self._trips: tuple[Trip, ...] = ()
+        self._able = False  # whether its last request was approved
         self._first = FirstPose(view, self._reporter.warnings, real_driver=lead > 0)
         # Steps in which a real base may still move, after this process has begun to send 0.
         self._braking = math.ceil(view.robot.speed[1] / view.robot.speed_change) + 1 if lead else 0
         self._frame = ""
         self._restarted = self._may_roll = last_traded is not None
-        self.reservations, self._others, self._advice, self._inbox = self._new_start(start)
+        self.reservations, self._advice, self._inbox = self._new_start(start)
         self._rounds = Rounds((), 0.0, 0.0, 1)
         self._step: int | None = None
         self._mode, self._quiet_steps = Mode.WAITING, 0
@@ -57,17 +78,15 @@ class RobotAgent(BaseAgent):
 
     def reset(self, start: int, last_traded: int | None, guests: Collection[int] = ()) -> None:
         self._restarted = self._may_roll = last_traded is not None
-        self.reservations, self._others, self._advice, self._inbox = self._new_start(start)
+        self.reservations, self._advice, self._inbox = self._new_start(start)
         self._step, self._mode, self._quiet_steps = None, Mode.WAITING, 0
         self._finished = self._decided = True
 
-    def _new_start(self, start: int) -> tuple[Reservations, Others, Advice, Inbox]:
-        view, others = self._view, Others(self._view)
+    def _new_start(self, start: int) -> tuple[Reservations, Advice, Inbox]:
+        view, advice = self._view, Advice(self._view, self._goal, self._mover)
         self._first.restart()
         reservations = Reservations(view.index, len(view.names), start, self._restarted)
-        advice = Advice(view, others, self._route, self._mover.stopping)
-        inbox = Inbox(view, others, self._notices, self._reporter.warnings)
-        return reservations, others, advice, inbox
+        return reservations, advice, Inbox(view, advice, self._notices, self._reporter.warnings)
 
     def begin(
         self,
@@ -88,24 +107,39 @@ class RobotAgent(BaseAgent):
         self._step, self._quiet_steps = step, 0 if last.any() else self._quiet_steps + 1
         self._may_roll &= not (tracker.fresh and self._quiet_steps > self._braking + periods)
         self._merge()
-        self._others.new_step(step, self.reservations.table)
+        self._advice.others.new_step(step, self.reservations.table)
+        self._advice.timetable.new_step(step, self.reservations.table)
         self._inbox.begin(step)
 
         self._mode = Mode.STALE if tracker.reading is not None else Mode.WAITING
         self._mover.command = None
+        self._trips = tuple(self._advice.timetable.trips.values()) if self._view.relays else ()
         if tracker.fresh:
             self._mode = Mode.HOLD
             self._first.compare(tracker.pose)
         if tracker.fresh and not self._may_roll:  # until at rest, it keeps its old reservation
-            self._mover.new_step(tracker, self.reservations)
-            moving = velocity(self._view.robot, tracker.pose, last)
-            self._advice.new_step(step, tracker.pose[:2], moving)
-            planned = self._advice.reprice(self._inbox.take_prices())
-            self._mode = Mode.CONTROL if planned else Mode.FAILED
-            self._ask()
+            self._plan(step, last)
         self._rounds = Rounds(self._inbox.peers, now, deadline, self._view.max_rounds)
         self._finished = self._decided = False
         return self._advance(now, woken=True)
+
+    def _plan(self, step: int, last: Array) -> None:
+        view, scene, advice, pose = self._view, self._scene, self._advice, self._tracker.smooth
+        scene.new_step(step, self._tracker, self.reservations)
+        self._mover.new_step(self._tracker, self.reservations, scene.walls, scene.unmapped)
+        self._mode = Mode.CONTROL
+        if scene.fault is None:
+            places = as_points(sweep(view.robot, pose, last, 0.0, view.period)[:2])
+            seen = scene.sightings.all, scene.sightings.lasting
+            advice.navigator.new_step(step, scene.ground, places, seen, self._able)
+            self._trips = advice.navigator.trip(), *self._trips
+            advice.new_step(step, pose, last, joined(scene.walls, scene.unmapped))
+            self._mode = Mode.CONTROL if advice.reprice(self._inbox.take_prices()) else Mode.FAILED
+        self._ask()
+
+    @property
+    def _plans(self) -> bool:
+        return self._mode == Mode.CONTROL and self._scene.fault is None
 
     def receive(self, message: Message, now: float, via: str | None = None) -> list[Output]:
         assert isinstance(message, Move)
@@ -127,16 +161,31 @@ class RobotAgent(BaseAgent):
         return self._view.neighbours
 
     def set_target(self, values: Mapping[str, float]) -> None:
-        """Set the goal's `x`, `y` or both. Raise `ValueError` for a bad one."""
-        if not values.keys() <= {"x", "y"} or not all(abs(v) < _FARTHEST for v in values.values()):
-            raise ValueError("a robot's set-point is a finite x, y or both")
-        self._route.set_goal(dict(values))
+        """Set any of the goal's `x`, `y` and `heading`. Raise `ValueError` for a bad one."""
+        known = values.keys() <= {"x", "y", "heading"}
+        if not known or not all(abs(value) < _FARTHEST for value in values.values()):
+            raise ValueError("a robot's set-point is a finite x, y or heading, or several of these")
+        turns = self._view.robot.differential
+        self._goal.set({key: value for key, value in values.items() if turns or key != "heading"})
+        self.progress = Progress()
 
     def follow(self, points: Array) -> None:
-        """Set a path, with one waypoint (x, y) in each row. Raise `ValueError` for a bad one."""
-        if not len(points) or not np.abs(points).max() < _FARTHEST:
-            raise ValueError("a path needs at least one point, and all must be finite")
-        self._route.follow(points)
+        """Set a path, with a waypoint (x, y) in each row, or stop if it is empty.
+
+        Raise `ValueError` for a bad one.
+        """
+        if not np.abs(points).max(initial=0.0) < _FARTHEST:
+            raise ValueError("all points of a path must be finite")
+        self._goal.follow(as_points(np.reshape(points, (-1, 2))))
+        self.progress = Progress()
+
+    def set_map(self, grid: Map) -> None:
+        """Take a map from the next step on. This is slow, and may be called from any thread."""
+        self._scene.set_map(grid)
+
+    def see(self, scan: Scan) -> None:
+        """Take the laser's newest scan, just before `begin`."""
+        self._scene.sightings.see(scan)
 
     def set_frame(self, frame: str) -> None:
         """Set the `frame_id` of the poses, which is compared with the other robots'."""
@@ -147,8 +196,8 @@ class RobotAgent(BaseAgent):
         return None if self.reservations.held is None else outline(self.reservations.held)
 
     def _ask(self) -> None:
-        free = self._mode == Mode.CONTROL and not self._first.overlap
-        self._mover.ask(self._advice.planner.plan if free else None)
+        free, tracker = self._plans and not self._first.overlap, self._tracker
+        self._mover.ask(self._advice.commands(tracker.pose, tracker.last_command) if free else ())
 
     def _merge(self) -> None:
         if tables := self._inbox.take_tables():
@@ -181,8 +230,8 @@ class RobotAgent(BaseAgent):
 
     def _hear_round(self) -> None:
         self._merge()
-        self._others.take_table(self.reservations.table)
-        if self._mode == Mode.CONTROL and self._rounds.count < PRICE_ROUNDS:
+        self._advice.others.take_table(self.reservations.table)
+        if self._plans and self._rounds.count < PRICE_ROUNDS:
             self._advice.reprice(self._inbox.take_prices())
         if not self._has_votes and self._mover.collides and not self._decided:
             self._ask()
@@ -204,14 +253,17 @@ class RobotAgent(BaseAgent):
         why = None
         if mode == Mode.CONTROL:
             self._first.check(self._tracker.pose, self.reservations)
-        if mode == Mode.CONTROL and self._first.overlap:
-            why, command = self._first.overlap, None
+        if mode == Mode.CONTROL and (why := self._first.overlap or self._scene.fault):
+            command = None
         elif mode == Mode.CONTROL and self._restarted and not self.reservations.whole:
             mode = Mode.HOLD
         elif mode == Mode.CONTROL:
-            why = self._reporter.why_still(
-                self._advice.jam.still, self.reservations, self._mover, self._others
-            )
+            why = self._reasons.why_still(self._tracker.smooth, self.reservations, self._advice)
+        self._able = self.reservations.whole if command is None else self.reservations.approved
+        navigator, plans = self._advice.navigator, mode == Mode.CONTROL and self._plans
+        if plans and navigator.is_for(self._goal):
+            self.progress = Progress(navigator.left, self._advice.arrived, navigator.blocked)
+        self.progress = self.progress._replace(why=why or "")
         if command is None or not self.reservations.take_approval():
             command = braked(self._view.robot, self._tracker.last_command)
         stop = Stop.MAX_ROUNDS if self._rounds.exhausted else Stop.DEADLINE
@@ -219,8 +271,9 @@ class RobotAgent(BaseAgent):
             self._step or 0,
             mode,
             command,
-            self._advice.planner.plan if mode == Mode.CONTROL else None,
+            self._advice.plan if plans else None,
             why,
+            navigator.blocked,
             stop=stop if late else Stop.SETTLED,
             rounds=self._rounds.count,
             silent=self._inbox.silent(),
@@ -239,6 +292,7 @@ class RobotAgent(BaseAgent):
             round=number,
             settled=settled,
             frame=self._frame,
-            intent=self._advice.intent() if self._mode == Mode.CONTROL else None,
+            intent=self._advice.intent() if self._plans else None,
+            trips=self._trips,
             table=self.reservations.table,
         )

@@ -25,6 +25,7 @@ class RobotView:
     names: tuple[str, ...]  # of the whole fleet
     margins: tuple[float, ...]  # of the whole fleet; its own for a robot that is not in its file
     neighbours: tuple[str, ...]
+    relays: bool  # whether some robots hear of each other only through others
     period: float
     horizon: int
     max_rounds: int
@@ -59,6 +60,7 @@ def robot_view(fleet: Fleet, name: str) -> RobotView:
         names=tuple(scenario.members),
         margins=tuple(robot_of(scenario.agents.get(n, spec)).margin for n in scenario.members),
         neighbours=fleet.neighbours[name],
+        relays=any(len(fleet.graph[n]) < len(scenario.members) - 1 for n in scenario.members),
         period=scenario.period,
         horizon=scenario.horizon,
         max_rounds=min(scenario.solver.max_rounds, _ROUNDS + 2 * hops),

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from dmpc_ros.cli.check.network import network_lines
 from dmpc_ros.design.fleet import Fleet
+from dmpc_ros.floor.ground.ground import ground_of
 from dmpc_ros.floor.mover import Mover
-from dmpc_ros.floor.planning.route import Route
+from dmpc_ros.floor.traffic.routing import is_blocked
 from dmpc_ros.floor.view import robot_view
 from dmpc_ros.report.words import count, some
 from dmpc_ros.scenario.floor_types import Floor
@@ -82,13 +82,12 @@ def _goals(fleet: Fleet) -> Iterator[str]:
         if name in scenario.floor.unplaced:
             yield f"  {name} has no 'initial', so it runs only on a real driver"
             continue
-        view = robot_view(fleet, name)
-        route = Route(view)
-        route.reference(spec.initial[:2], np.zeros((0, 3)))
-        if route.blocked:
+        robot, place = robot_view(fleet, name).robot, complex(*spec.initial[:2])
+        goal = complex(spec.setpoint.get("x", place.real), spec.setpoint.get("y", place.imag))
+        if is_blocked(ground_of(scenario.floor, robot.reach), robot, place, goal):
             yield f"  warning: the goal of {name} is blocked, so it will wait near it"
-        if spec.setpoint and route.goal is not None:
-            goals[name] = route.goal, view.robot.reach
+        if spec.setpoint:
+            goals[name] = goal, robot.reach
     for (a, (first, one)), (b, (second, other)) in itertools.combinations(goals.items(), 2):
-        if math.dist(first, second) < one + other:
+        if abs(first - second) < one + other:
             yield f"  warning: the goals of {a} and {b} overlap, so one will wait near its own"

@@ -40,7 +40,11 @@ class Gaps:
         order = np.minimum(np.arange(self._view.horizon) + steps, self._view.horizon - 1)
         self.price, self._extra = self.price[:, order], self._extra[:, order]
 
-    def update(self, plan: Array, weight: float, theirs: dict[int, Array]) -> None:
+    def clear(self) -> None:
+        """Drop all prices."""
+        self.price, self.any_price = np.zeros(self.price.shape), False
+
+    def update(self, plan: Array, weight: float, theirs: dict[int, Array], parked: bool) -> None:
         """Average each pair's price with the other robot's, then take a projected gradient step."""
         view, others = self._view, self._others
         for index, price in theirs.items():
@@ -48,7 +52,9 @@ class Gaps:
         apart = (plan - others.plans) @ [1, 1j]
         gaps = (view.robot.reach + others.reach) * (1 + REST_CLEARANCE)
         close = np.abs(apart).min(axis=1) < 2 * (gaps + self._stopping * self._speed)
-        near = np.flatnonzero(others.planning & (close | self.price.any(axis=1)))
+        # Two at rest need no room, and one at rest leaves it to the others to pass it.
+        heeded = others.planning & ~others.parked if parked else others.known
+        near = np.flatnonzero(heeded & (close | self.price.any(axis=1)))
         prices, self.price = self.price[near], np.zeros(self.price.shape)
         self.gradient, self.any_price = np.zeros((view.horizon, 2)), False
         if not len(near):

@@ -7,14 +7,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dmpc_ros.floor.motion import wrapped
+from dmpc_ros.floor.motion import within_limits, wrapped
 from dmpc_ros.floor.view import RobotView
 from dmpc_ros.scenario.plants.robot import braked
 from dmpc_ros.scenario.types import Array
 
 AIM = 0.35  # seconds; the look-ahead along the plan, which a differential drive steers towards
 TURN_TIME = 0.15  # seconds in which to remove the heading error
-_NEAR = 0.06  # dead band on a plan's displacement, in radii; at least half the margin is used
 
 
 class Steering:
@@ -23,7 +22,7 @@ class Steering:
     def __init__(self, view: RobotView) -> None:
         self._robot, self._period = view.robot, view.period
         self._aim = min(max(round(AIM / view.period), 1), view.horizon)
-        self._near = max(_NEAR * view.robot.radius, view.robot.margin / 2)
+        self._near = 0.9 * min(view.robot.goal_tolerance, 0.25 * view.robot.reach)  # a dead band
 
     def aim(self, plan: Array) -> Array | None:
         """Return the displacement to the look-ahead point, or None for a plan in the dead band."""
@@ -42,11 +41,11 @@ class Steering:
         stop = braked(self._robot, last)
         if self._robot.differential:
             wish = np.array(self._differential(pose[2], wish, aim, math.hypot(*plan[-1])))
-            stop = self._within_limits(wish * [0, 1], last)
-        best = self._within_limits(wish, last)
+            stop = within_limits(self._robot, wish * [0, 1], last)
+        best = within_limits(self._robot, wish, last)
         yield from (stop + part * (best - stop) for part in (1.0, 0.6, 0.25))
         if turn and self._robot.differential:  # last resort: turn on the spot, or while braking
-            yield from (stop, self._within_limits(wish * [0, 0.3], last))
+            yield from (stop, within_limits(self._robot, wish * [0, 0.3], last))
 
     def _differential(
         self, heading: float, wish: Array, aim: Array, far: float
@@ -64,16 +63,3 @@ class Steering:
         if off:  # the turn must be able to stop in time, under its rate limit
             turn = min(turn, (robot.turn_change / self._period * abs(off)) ** 0.5)
         return min(max(speed, -most), most), math.copysign(turn, off)
-
-    def _within_limits(self, command: Array, last: Array) -> Array:
-        robot = self._robot
-        if robot.differential:
-            change = np.array([robot.speed_change, robot.turn_change])
-            low, high = zip(robot.speed, robot.turn_rate, strict=True)
-            return np.asarray(command.clip(last - change, last + change).clip(low, high))
-        change = _shortened(_shortened(command, robot.speed[1]) - last, robot.speed_change)
-        return _shortened(last + change, robot.speed[1])
-
-
-def _shortened(vector: Array, most: float) -> Array:
-    return vector * (most / length) if (length := math.hypot(*vector)) > most else vector

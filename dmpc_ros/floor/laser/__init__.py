@@ -1,0 +1,1 @@
+"""What a laser sees that is in no map."""

@@ -1,0 +1,128 @@
+"""The rule for who gives way, and where to.
+
+1. A robot takes the quickest route that keeps clear of the routes of all robots of higher rank.
+2. If there is none it waits, off their routes.
+3. If it cannot get off them, as in a dead end, it takes the highest rank until it has.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Generator
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from dmpc_ros.floor.messages import Kind, Rank
+from dmpc_ros.floor.plane import Points
+from dmpc_ros.floor.traffic.routing import Request, Routing
+from dmpc_ros.floor.traffic.timetable import Timetable
+from dmpc_ros.floor.traffic.track import Claim, standing
+from dmpc_ros.floor.view import RobotView
+from dmpc_ros.scenario.types import Array
+
+_MEMORY = 500  # radii; an escape is remembered for as long as driving this far takes
+_MOST_ESCAPES = 12  # after which a robot stays where it is, and says who is in its way
+
+
+class Level(IntEnum):
+    """The first part of a rank. Within a level, `priority` decides, and then who came first."""
+
+    PARKED = 0
+    MAKING_WAY = 1  # it was at its goal, and will return
+    TRAVELLING = 2
+    ESCAPING = 3  # here the latest comes first
+
+
+class Verdict(NamedTuple):
+    """What a robot does next."""
+
+    kind: Kind
+    corners: Array
+    rank: Rank
+    cleared: dict[int, int]  # the numbers of the trips that it keeps clear of, by robot
+    arrives: bool = False  # whether the route ends at the destination
+    yields_to: int | None = None  # if it does not, the robot that is the reason
+
+
+class RightOfWay:
+    """One robot's rank, and its search for a route under the rule."""
+
+    def __init__(self, view: RobotView, timetable: Timetable) -> None:
+        self._view, self._timetable = view, timetable
+        self._random = random.Random(view.index)
+        self._escapes: list[float] = []  # when it took the highest rank
+        self._passers: dict[int, Claim] = {}  # the routes that it is getting off
+        self._escape: Rank | None = None
+        self.own: Rank = self._rank(Level.PARKED, 0.0)
+
+    def enter(self, level: Level, now: float, metres: float = 0.0) -> None:
+        """Join the end of a level. Of trips that start at once, the shorter comes first."""
+        self.own = self._rank(level, now + 1e-6 * metres)
+        self.end_escape()
+        if level is Level.TRAVELLING:
+            self._escapes = []
+
+    def end_escape(self) -> None:
+        """Give the highest rank back."""
+        self._escape, self._passers = None, {}
+
+    def route(
+        self, routing: Routing, place: complex, times: tuple[float, float], end: complex
+    ) -> Generator[int, None, Verdict]:
+        """Apply the rule. `times` are the present, and the time at which a route would start."""
+        (now, start), rank = times, self._escape or self.own
+        request, claims, cleared = self._request(rank, place, start)
+        if self._escape is None and (corners := (yield from routing.to(request, end))) is not None:
+            return Verdict(Kind.TIMED, corners, rank, cleared, arrives=True)
+        reach, here = self._view.robot.reach, np.array([place])
+        passers = self._passers | {i: c for i, c in claims.items() if c.touches(here, reach).any()}
+        if not passers:
+            reason = min(claims, key=lambda i: abs(claims[i].points[-1] - end), default=None)
+            return Verdict(Kind.TIMED, standing(place, start), rank, cleared, yields_to=reason)
+        reason, routes = next(reversed(passers)), list(passers.values())
+        memory = _MEMORY * reach / self._view.robot.speed[1]
+        self._escapes = [each for each in self._escapes if each > now - memory]
+        # The same refuge might fail in the same way, so each further escape draws a further one.
+        further = 4 * reach * len(self._escapes) * self._random.random()
+        if (corners := (yield from routing.aside(request, routes, further))) is not None:
+            return Verdict(Kind.TIMED, corners, rank, cleared, yields_to=reason)
+        above = self._timetable.above(rank)
+        changed = {i: trip.number for i, trip in above.items()} != cleared
+        if changed or any(trip.kind is Kind.UNSETTLED for trip in above.values()):
+            return Verdict(Kind.UNSETTLED, standing(place, start), rank, cleared, yields_to=reason)
+        top = float(Level.ESCAPING), 0.0, now, -float(self._view.index)
+        if len(self._escapes) < _MOST_ESCAPES:
+            request, _, cleared = self._request(top, place, start)
+            if (corners := (yield from routing.aside(request, routes, further))) is not None:
+                self._escape, self._passers = top, passers
+                self._escapes.append(now)
+                return Verdict(Kind.TIMED, corners, top, cleared, yields_to=reason)
+        self.end_escape()
+        return Verdict(Kind.FIXED, standing(place, start), self.own, {}, yields_to=reason)
+
+    def direct(
+        self, routing: Routing, place: complex, start: float, waypoints: Points
+    ) -> Verdict | None:
+        """Return the straight line through the waypoints, if the rule allows it."""
+        request, _, cleared = self._request(self.own, place, start)
+        corners = None if self._escape else routing.direct(request, waypoints)
+        return None if corners is None else Verdict(Kind.TIMED, corners, self.own, cleared, True)
+
+    def _request(
+        self, rank: Rank, place: complex, start: float
+    ) -> tuple[Request, dict[int, Claim], dict[int, int]]:
+        timetable, above = self._timetable, self._timetable.above(rank)
+        claims = {robot: timetable.claim(trip) for robot, trip in above.items()}
+        request = Request(place, start, list(claims.values()), timetable.bystanders(rank))
+        return request, claims, {robot: trip.number for robot, trip in above.items()}
+
+    def _rank(self, level: Level, since: float) -> Rank:
+        robot = self._view.robot  # one that `stays` comes last, as nobody can pass it afterwards
+        return (
+            float(level),
+            0.0 if robot.stays else robot.priority,
+            -since,
+            -float(self._view.index),
+        )
