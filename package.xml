@@ -25,7 +25,10 @@
   <exec_depend>rosidl_default_runtime</exec_depend>
   <exec_depend>rosidl_parser</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
+
+  <!-- Robots serve navigate_to_pose where nav2_msgs is installed, and do not need it. -->
 
   <!-- rosdep has no keys for the QP solvers: pip install 'osqp>=0.6.3' 'daqp>=0.9.1' -->
   <exec_depend>python3-matplotlib</exec_depend>
@@ -37,6 +40,8 @@
   <!-- rosdep has no key for tzdata, the time zone database. This package depends on it. -->
   <exec_depend>python3-tz</exec_depend>
 
+  <test_depend>action_msgs</test_depend>
+  <test_depend>nav2_msgs</test_depend>
   <test_depend>python3-cvxpy-pip</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>trajectory_msgs</test_depend>

@@ -102,6 +102,21 @@ def ros(tmp_path):
 
 
 @pytest.fixture
+def nav2(ros):
+    """The module `outside_nav2`. It and all that `ros` starts have tf2_msgs and nav2_msgs."""
+    import interfaces
+
+    ros.env |= interfaces.added_to(ros.env)
+    return importlib.import_module("outside_nav2")
+
+
+@pytest.fixture
+def building(nav2):
+    """The module `outside_building`, which needs ir-sim."""
+    return importlib.import_module("outside_building")
+
+
+@pytest.fixture
 def clock(ros):
     """Simulated time for all that `ros` starts: see `SharedClock`."""
     return ros.simulate_time()

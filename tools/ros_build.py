@@ -104,9 +104,15 @@ def build(checkout: Path, work: Path) -> Path:
         shutil.copytree(checkout / folder, source / folder)
     for file in ("CMakeLists.txt", "package.xml"):
         shutil.copy(checkout / file, source)
+    run_cmake(source, binary, prefix)
+    return prefix
+
+
+def run_cmake(source: Path, binary: Path, prefix: Path, build_type: str = "Release") -> None:
+    """Configure, build and install one ament package."""
     settings = {
         "BUILD_TESTING": "OFF",
-        "CMAKE_BUILD_TYPE": "Release",
+        "CMAKE_BUILD_TYPE": build_type,
         "CMAKE_INSTALL_PREFIX": prefix,
         "CMAKE_INSTALL_RPATH": "$ORIGIN",
         "PYTHON_INSTALL_DIR": "python",
@@ -120,4 +126,3 @@ def build(checkout: Path, work: Path) -> Path:
         ["--install", str(binary)],
     ):
         subprocess.run(["cmake", *arguments], env=environment, check=True)
-    return prefix

@@ -16,5 +16,9 @@ SENSOR = QoSProfile(depth=128, reliability=ReliabilityPolicy.BEST_EFFORT)
 # For the topics that all guests of an agent, or all agents, publish on.
 FAN_IN = QoSProfile(depth=512, reliability=ReliabilityPolicy.BEST_EFFORT)
 
+# As a map server and tf's static broadcasters publish: once, for whoever comes later too.
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+STATIC_FRAMES = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
 # Transient local, so that a standby plant that starts late still gets a run's first steps.
 REPLAYED = QoSProfile(depth=16, durability=DurabilityPolicy.TRANSIENT_LOCAL)

@@ -24,7 +24,7 @@ def run_agents(session: Session, scenario: Scenario, names: list[str], options: 
     group = AgentGroup(session, scenario, names, options)
     gc.freeze()  # otherwise a full garbage collection scans every module in mid-step
     try:
-        session.spin([*group.nodes, group.signals, group.roster, group])
+        session.spin([*group.nodes, *group.tasks, group.signals, group.roster, group])
     finally:
         group.close()
     return 0

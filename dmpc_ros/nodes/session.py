@@ -50,6 +50,7 @@ class Session:
                 signal_handler_options=SignalHandlerOptions.NO,
             )
         self._nodes: list[Node] = []
+        self._unserved: list[Node] = []
         self.namespace = pushed_namespace(ros_args)
         self.spun = False  # whether start-up is over
         self.stopping = False
@@ -57,8 +58,11 @@ class Session:
         # Shows a line from another process. A caller that draws on the terminal replaces it.
         self.say: Callable[[str], None] = partial(say, stream=sys.stderr)
 
-    def node(self, name: str, namespace: str = "") -> Node:
-        """Return a new node, in `namespace` below the fleet's own."""
+    def node(self, name: str, namespace: str = "", served: bool = True) -> Node:
+        """Return a new node, in `namespace` below the fleet's own.
+
+        `spin` leaves one that is not `served` to a `Task`, which may give it an executor.
+        """
         full = f"{self.namespace}/{namespace}".rstrip("/") or "/"
         overrides = [Parameter("start_type_description_service", value=False)]
         if self._nodes:  # the first node reads /clock for all
@@ -71,7 +75,7 @@ class Session:
                 start_parameter_services=False,
                 parameter_overrides=overrides,
             )
-        self._nodes.append(node)
+        (self._nodes if served else self._unserved).append(node)
         return node
 
     @property
@@ -124,7 +128,8 @@ class Session:
 
     def close(self) -> None:
         """Destroy the nodes and leave the ROS graph."""
-        for node in self._nodes:
+        for node in (*self._unserved, *self._nodes):
             node.destroy_node()
+        self._unserved.clear()
         self._nodes.clear()
         self._context.try_shutdown()

@@ -18,16 +18,20 @@ class Bases:
     Every second one takes `TwistStamped`. `robots` has ir-sim's kinematics and a start by name.
     """
 
-    def __init__(self, node, folder, robots, radius, clock, every):
+    def __init__(self, node, folder, robots, radius, clock, every, obstacles=(), sensors=()):
         world = {"height": 20, "width": 20, "offset": [-10, -10], "step_time": TICK}
         described = [
             {"kinematics": {"name": kind}, "shape": {"name": "circle", "radius": radius}}
             | {"state": list(start), "goal": [50, 50, 0], "vel_min": [-1, -3], "vel_max": [1, 3]}
-            | {"acce": [4, 30 if kind == "diff" else 4]}
+            | {"acce": [4, 30 if kind == "diff" else 4], "sensors": list(sensors)}
             for kind, start in robots.values()
         ]
         path = folder / "world.yaml"
-        path.write_text(yaml.safe_dump({"world": world, "robot": described}))
+        path.write_text(
+            yaml.safe_dump(
+                {"world": world, "robot": described, "obstacle": list(obstacles) or None}
+            )
+        )
         self._world = irsim.make(str(path), display=False, disable_all_plot=True, log_level="ERROR")
         self.bodies = dict(zip(robots, self._world.robot_list, strict=True))
         self.frames = dict.fromkeys(robots, "map")
@@ -37,7 +41,8 @@ class Bases:
         self._kinds, self._radius = {name: kind for name, (kind, _) in robots.items()}, radius
         self._now, self._time = clock.time, clock.time()
         self._commands = {name: (-math.inf, Twist()) for name in robots}
-        self._odometers = {n: node.create_publisher(Odometry, f"/{n}/odom", 10) for n in robots}
+        self._node, self._odometers = node, {}
+        self._advertise()
         for name, kind in zip(robots, itertools.cycle((Twist, TwistStamped))):
             node.create_subscription(kind, f"/{name}/cmd_vel", self._drive(name), 10)
         every(TICK, self._tick)
@@ -47,6 +52,10 @@ class Bases:
 
     def speed(self, name):
         return float(np.abs(self.bodies[name].velocity).max())
+
+    def _advertise(self):
+        for name in self.bodies:
+            self._odometers[name] = self._node.create_publisher(Odometry, f"/{name}/odom", 10)
 
     def _drive(self, name):
         def on_command(message):
@@ -66,6 +75,9 @@ class Bases:
             self.collided |= any(body.collision for body in self.bodies.values())
             for a, b in itertools.combinations(map(self.place, self.bodies), 2):
                 self.least_gap = min(self.least_gap, math.dist(a, b) - 2 * self._radius)
+        self._publish()
+
+    def _publish(self):
         for name, body in self.bodies.items():
             message = self.odometry[name] = Odometry()
             stamp, pose = message.header.stamp, message.pose.pose

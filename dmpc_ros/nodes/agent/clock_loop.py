@@ -159,7 +159,9 @@ class ClockLoop:
         if self._simulated:
             self._deadline = sample.deadline / SECOND
         # The model's step starts when the sample was due, however late this process woke.
-        measured, age = self.driver.readings.sample(sample.step * timetable.period - timetable.lead)
+        moment = sample.step * timetable.period - timetable.lead
+        measured, age = self.driver.readings.sample(moment)
+        runner.sense(moment)
         runner.begin(self._step_clock.at(sample.step), self._deadline, measured, self._applied, age)
 
     def _land(self, send: Send) -> None:

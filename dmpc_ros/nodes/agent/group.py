@@ -49,6 +49,7 @@ class AgentGroup:
             name: AgentNode(session, own_view(fleet, name), options, common) for name in names
         }
         self.nodes = list(agents.values())
+        self.tasks = [task for node in self.nodes for task in node.tasks]
         signals.listen(
             {name: agent.node for name, agent in agents.items()},
             lambda name, text: agents[name or names[0]].log.warn_once(text),
@@ -69,6 +70,6 @@ class AgentGroup:
 def _runner_class(kind: FleetKind) -> type[AgentRunner]:
     if kind is FleetKind.PLANTS:
         return AgentRunner
-    from dmpc_ros.nodes.agent.robot_runner import RobotRunner  # only robots need nav_msgs
+    from dmpc_ros.nodes.agent.robot.runner import RobotRunner  # only robots need nav_msgs
 
     return RobotRunner

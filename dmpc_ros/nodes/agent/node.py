@@ -56,12 +56,13 @@ class AgentNode:
         self._runner = runner = common.runner(
             node,
             log=log,
-            namespace=session.namespace,
+            session=session,
             view=view,
             seed=common.simulation.seed,
             feed=Feed(common.heard, common.timeline, partial(_is_for, view.spec)),
             roster=common.roster.publisher(node),
         )
+        self.tasks = runner.tasks
         common.roster.announcers.append(runner.announce)
         self._io = view.spec.io if options.no_plant else Io()
         self._run_until_stopped = options.no_plant and options.steps is None
@@ -80,6 +81,7 @@ class AgentNode:
                 session, node, view.period, states, commands, log.warn_once, runner.set_frame
             )
             driver = common.driver(view.spec, wiring)
+            runner.connect(driver)
             self._clock = ClockLoop(
                 session,
                 runner,
@@ -118,7 +120,7 @@ class AgentNode:
         """Wait up to `seconds` for the last command's acknowledgement, and shut down cleanly."""
         self._runner.say_farewell()
         self._loop.commands.wait_for_all_acked(Duration(seconds=seconds))
-        self._runner.marker.close()
+        self._runner.close()
 
     def _on_state(self, message: msg.State) -> None:
         plant, clock = self._plant, self._clock

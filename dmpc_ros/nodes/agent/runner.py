@@ -21,6 +21,8 @@ from dmpc_ros.agent.outbox import FAREWELLS
 from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.agent.duals import DUAL, DualTopics
 from dmpc_ros.nodes.agent.log import AgentLog
+from dmpc_ros.nodes.drivers.driver import Driver
+from dmpc_ros.nodes.session import Session, Task
 from dmpc_ros.runtime.restart_marker import RestartMarker, marker_path
 from dmpc_ros.runtime.round_clock import RoundClock
 from dmpc_ros.runtime.signals.feed import Feed
@@ -49,13 +51,15 @@ class AgentRunner:
         node: Node,
         *,
         log: AgentLog,
-        namespace: str,
+        session: Session,
         view: View,
         seed: int,
         feed: Feed,
         roster: Publisher,
     ) -> None:
-        """`namespace` is the fleet's. `seed` seeds the simulated loss."""
+        """`seed` seeds the simulated loss."""
+        namespace = session.namespace
+        self.tasks: list[Task] = []  # to be polled beside the agent's node
         self.name = name = view.name
         self._view, self.model = view, view.model
         self.period, self.neighbours = view.period, view.neighbours
@@ -187,6 +191,16 @@ class AgentRunner:
 
     def set_frame(self, frame: str) -> None:
         """Take the `frame_id` of the latest pose. Only robots have one."""
+
+    def connect(self, driver: Driver) -> None:
+        """Take the real driver, if there is one. Only robots use it, for its frames and laser."""
+
+    def sense(self, moment: int) -> None:
+        """Hand the agent what else the driver has, before a step that samples at this ROS time."""
+
+    def close(self) -> None:
+        """Shut down cleanly."""
+        self.marker.close()
 
     def greet(self) -> bool:
         """Send the neighbours a greeting. Return whether one has arrived from each of them."""

@@ -11,7 +11,15 @@ from rclpy.node import Node
 
 from dmpc_ros.nodes import qos
 from dmpc_ros.nodes.drivers.driver import Driver
-from dmpc_ros.nodes.drivers.faults import AGENT, CHECK_INTERVAL, WATCHDOG, FaultFinder, TopicTypes
+from dmpc_ros.nodes.drivers.faults import (
+    AGENT,
+    CHECK_INTERVAL,
+    DISCOVERY,
+    WATCHDOG,
+    FaultFinder,
+    TopicTypes,
+)
+from dmpc_ros.report.words import printable
 from dmpc_ros.runtime.driver_log import DriverReport, Fault, Severity
 
 STAMP_GRACE = 2.0  # seconds before implausible stamps get a warning; the host may just be busy
@@ -55,6 +63,7 @@ class DriverCheck:
             "publishers": finder.rivals(commands.topic_name, AGENT, shared and not relayed_to, now),
             "readings": finder.clash(self._states, "publishes", self._readings.heard, now),
             "stamps": self._stamp_fault(now),
+            "transforms": self._missing_reading(now),
         }
         if relayed_to is not None:
             found["relayed topic"] = finder.rivals(relayed_to, WATCHDOG, shared, now)
@@ -67,6 +76,12 @@ class DriverCheck:
         self._finder.forget()
         self._faults = self._finder.log({})
         self._publish()
+
+    def _missing_reading(self, now: float) -> Fault | None:
+        why = self._driver.missing_reading()
+        if self._finder.lasted("transforms", why is not None, now) < DISCOVERY:
+            return None
+        return Fault(Severity.ERROR, printable(f"no pose from {self._states.topic_name}: {why}"))
 
     def _stamp_fault(self, now: float) -> Fault | None:
         why = self._readings.stamp_fault

@@ -59,14 +59,17 @@ class Driver:
         # The topic on which `dmpc watchdog` passes the commands on.
         self.relayed_to = node.resolve_topic_name(port.topic) if port and spec.io.relay else None
         if spec.io.state is not None:
-            sensor = type(self).sensor(spec)
-            hear = partial(self._on_reading, sensor)
-            self.states = node.create_subscription(sensor.type, sensor.topic, hear, qos.SENSOR)
+            self.states = self._subscribe(spec, wiring)
 
     @staticmethod
     def with_defaults(spec: AgentSpec) -> AgentSpec:
         """Return the spec with the topics that this kind of driver has even without `io`."""
         return spec
+
+    @classmethod
+    def check_state(cls, spec: AgentSpec) -> None:
+        """Raise ValueError unless the measured states can be read as `io.state` says."""
+        cls.sensor(spec)
 
     @staticmethod
     def check_command(spec: AgentSpec) -> None:
@@ -77,6 +80,10 @@ class Driver:
     def timeout(spec: AgentSpec, period: float) -> float:
         """Return the seconds without a command after which `dmpc watchdog` sends `fail_safe`."""
         return 1.5 * min(period, LONGEST_SILENCE / SECOND)
+
+    def missing_reading(self) -> str | None:
+        """Return why the messages that arrive give no reading, if this driver can tell."""
+        return None
 
     def send(self, step: int, values: Array) -> None:
         """Publish a step's inputs."""
@@ -92,6 +99,11 @@ class Driver:
         if self._session.use_sim_time and abs(stamp - time.time_ns()) < _DAY:
             stamp = 0  # a State may be stamped with real time even under a simulator
         self.readings.store(dict(enumerate(message.values)), stamp, self._session.clock())
+
+    def _subscribe(self, spec: AgentSpec, wiring: Wiring) -> Subscription:
+        sensor = type(self).sensor(spec)
+        hear = partial(self._on_reading, sensor)
+        return wiring.node.create_subscription(sensor.type, sensor.topic, hear, qos.SENSOR)
 
     def _read(self, sensor: Sensor, message: object) -> dict[int, float]:
         return sensor.read(message)

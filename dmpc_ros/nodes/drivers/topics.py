@@ -69,11 +69,17 @@ def check_ports(
                 if topic in own or types.setdefault(topic, kind) != kind:
                     raise ValueError(f"{topic} already carries another type")
                 if name in names:
-                    (driver.sensor if side == "state" else driver.check_command)(spec)
+                    (driver.check_state if side == "state" else driver.check_command)(spec)
                 if side == "command":
                     for other in senders.setdefault(topic, []):
                         _check_sharing(spec, other, topic, kind)
                     senders[topic].append(spec)
+        for key, given, kind in _robot_topics(scenario, spec, drivers):
+            with _errors_at(f"{scenario.source}: {key}"):
+                topic = expand_topic_name(given, "agent", f"{namespace}/{name}")
+                validate_full_topic_name(topic)
+                if topic in own or types.setdefault(topic, kind) != kind:
+                    raise ValueError(f"{topic} already carries another type")
     for agent in (None, *scenario.agents):
         for signal, topic in signal_topics(scenario, agent, namespace):
             assert signal.port is not None
@@ -83,6 +89,19 @@ def check_ports(
                     raise ValueError(f"{topic} already carries another type")
                 if agent is None or agent in names:
                     SignalPort(signal)
+
+
+def _robot_topics(
+    scenario: Scenario, spec: AgentSpec, drivers: bool
+) -> Iterator[tuple[str, str, str]]:
+    """Yield the key, the topic and the type of all that a robot reads beside its pose."""
+    state, scan, io = spec.io.state, spec.io.scan, f"agents.{spec.name}.io"
+    if scenario.floor.map_topic is not None:
+        yield "floor.map", scenario.floor.map_topic, "nav_msgs/OccupancyGrid"
+    if drivers and state is not None and state.frames:
+        yield f"{io}.state", f"{state.topic}_static", "tf2_msgs/TFMessage"
+    if drivers and scan is not None:
+        yield f"{io}.scan", scan.topic, "sensor_msgs/LaserScan"
 
 
 def _check_sharing(spec: AgentSpec, other: AgentSpec, topic: str, kind: str) -> None:

@@ -79,7 +79,7 @@ def test_goals_paths_a_stale_pose_and_frames_that_differ(ros, clock):
         return " ".join(line.message for array in diagnostics[-1:] for line in array.status)
 
     goals.publish(pose_at(math.nan, 0))
-    paths.publish(Path())
+    paths.publish(Path(poses=[pose_at(math.inf, 0)]))
     paths.publish(Path(poses=[pose_at(0, 2), pose_at(1.5, 2), pose_at(1.5, 3.5)]))
     ros.until(lambda: math.dist(bases.place("robot_1"), (1.5, 2)) < 0.4, "the path's corner")
     ros.until(lambda: math.dist(bases.place("robot_1"), (1.5, 3.5)) < 0.1, "the path's end")

@@ -12,8 +12,8 @@ pytest.importorskip("nav_msgs.msg")
 from geometry_msgs.msg import Point, PoseStamped, PoseWithCovarianceStamped, Quaternion
 from nav_msgs.msg import Odometry
 
-from dmpc_ros.nodes.drivers.robot_driver import RobotDriver
-from dmpc_ros.nodes.drivers.robot_ports import PosePort, in_body_frame, twist_port
+from dmpc_ros.nodes.drivers.robot.driver import RobotDriver
+from dmpc_ros.nodes.drivers.robot.ports import PosePort, in_body_frame, twist_port
 from dmpc_ros.nodes.drivers.topics import check_ports
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.scenario.reading.errors import ScenarioError
@@ -46,6 +46,14 @@ def test_a_pose_is_found_without_fields_even_on_a_slope(kind):
         port.read(message)
 
 
+def test_tf_and_the_laser_have_the_usual_topics_and_frames():
+    io = spec(state={"type": "tf2_msgs/TFMessage"}, scan={}).io
+    assert (io.state.topic, io.state.frames, io.scan.topic) == ("tf", ("map", "base_link"), "scan")
+    own = {"type": "tf2_msgs/TFMessage", "topic": "/tf", "frames": ["/world", "r1/base"]}
+    state = spec(state=own).io.state
+    assert (state.topic, state.frames) == ("/tf", ("world", "r1/base"))
+
+
 def test_commands_go_out_in_the_body_frame():
     east, north = (in_body_frame(way, math.pi / 2) for way in np.eye(2))
     assert [*north, *east] == pytest.approx([1, 0, 0, -1])
@@ -63,6 +71,14 @@ def test_commands_go_out_in_the_body_frame():
         ({"state": {"type": "std_msgs/Float64"}}, "has no pose"),
         ({"command": {"type": "geometry_msgs/Pose"}}, "`fields` must say where speed is"),
         ({"command": {"topic": "/cmd_vel"}}, "robot_0 also commands /cmd_vel"),
+        ({"scan": {"topic": "odom"}}, "io.scan: /robot_0/odom already carries another type"),
+        ({"scan": {"topic": "2d"}}, "ROS cannot use the topic '2d'"),
+        ({"scan": {"type": "sensor_msgs/PointCloud2"}}, "unknown key 'type'"),
+        ({"state": {"frames": ["map", "base"]}}, "frames are for a pose from tf"),
+        *(
+            ({"state": {"type": "tf2_msgs/TFMessage", "frames": frames}}, "such as .map, base_link")
+            for frames in ("map", ["map"], ["map", "/map"], ["map", "base link"])
+        ),
     ],
 )
 def test_topics_that_cannot_work_are_refused(io, cause):

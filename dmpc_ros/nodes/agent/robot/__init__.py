@@ -1,0 +1,1 @@
+"""What a robot's node adds to an agent's: goals, the action and a map."""

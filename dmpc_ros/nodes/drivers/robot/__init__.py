@@ -1,0 +1,1 @@
+"""A mobile base: its pose, from a message or from tf, its laser and its twists."""
