@@ -41,7 +41,7 @@ def body_scan(sweep: Sweep, mount: Transform, age: float) -> Scan:
     valid = (sweep.ranges > 0) & (sweep.ranges >= sweep.range_min) & (level > 1e-3)
     ranges = np.where(sweep.ranges < sweep.range_max, sweep.ranges, np.inf)
     return Scan(
-        origin=mount.translation[:2],
+        origin=mount.planar[:2],
         angles=np.arctan2(y, x),
         ranges=np.where(valid, ranges, np.nan) * level,
         longest=sweep.range_max,
