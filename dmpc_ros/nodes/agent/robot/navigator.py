@@ -6,12 +6,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, Protocol
+from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from rclpy.duration import Duration
 from rclpy.node import Node
 
+from dmpc_ros.floor.robot import Progress
 from dmpc_ros.nodes.agent.robot.action_server import PolledServer
 from dmpc_ros.runtime.readings import SECOND
 from dmpc_ros.runtime.robot.frames import ChainError
@@ -28,19 +29,6 @@ class Code(IntEnum):
     NO_VALID_PATH = 208
     UNKNOWN = 9000
     TF_ERROR = 9002
-
-
-class Progress(Protocol):
-    """How a robot is doing: see `RobotAgent.progress`."""
-
-    @property
-    def left(self) -> float: ...
-    @property
-    def arrived(self) -> bool: ...
-    @property
-    def blocked(self) -> bool: ...
-    @property
-    def why(self) -> str: ...
 
 
 @dataclass

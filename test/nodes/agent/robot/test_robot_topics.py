@@ -12,7 +12,6 @@ from ros_harness import PATIENCE
 
 pytest.importorskip("nav_msgs.msg")
 
-from types import SimpleNamespace as Progress
 
 from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import Quaternion
@@ -20,6 +19,7 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.action import ActionClient
 from sensor_msgs.msg import LaserScan
 
+from dmpc_ros.floor.robot import Progress
 from dmpc_ros.nodes.agent.robot.map_topic import MapTopic, map_from_ros
 from dmpc_ros.nodes.agent.robot.navigator import Navigator
 from dmpc_ros.nodes.agent.robot.places import Places
