@@ -19,13 +19,15 @@ def _excesses(job):
 
 
 def floor_campaign(count):
-    """Run `count` seeds, and return whether no two robots touched."""
+    """Run `count` seeds, and return whether no robot touched another, or a wall."""
     with ProcessPoolExecutor() as pool:
-        gaps = np.array(list(pool.map(chaos_floor.least_gap, range(count), chunksize=50)))
-    touched = np.flatnonzero(~(gaps >= 0))
+        gaps = np.array(list(pool.map(chaos_floor.least_gaps, range(count), chunksize=50)))
+    touched = np.flatnonzero(~(gaps >= 0).all(axis=1))
+    close, least = (gaps < 0.05).sum(axis=0), gaps.min(axis=0)
     print(
-        f"floor: {count} schedules, {(gaps < 0.05).sum()} came within 5 cm;"
-        f" least gap {gaps.min():.1e} m; seeds with a contact: {touched.tolist() or 'none'}",
+        f"floor: {count} schedules, {close[0]} came within 5 cm of a robot and {close[1]} of a"
+        f" wall; least gaps {least[0]:.1e} m and {least[1]:.1e} m;"
+        f" seeds with a contact: {touched.tolist() or 'none'}",
         flush=True,
     )
     return not len(touched)

@@ -1,4 +1,4 @@
-"""The promise for robots: no two touch. Each rule, switched off, gives a contact."""
+"""The promise for robots: they touch nothing. Each rule, switched off, gives a contact."""
 
 import chaos_floor
 import layouts
@@ -10,14 +10,14 @@ from dmpc_ros.floor.messages import START, VOTES, Table
 from dmpc_ros.floor.pose import PoseTracker
 from dmpc_ros.floor.reservations import Reservations
 from dmpc_ros.scenario.load import parse_scenario
-from dmpc_ros.scenario.plants.robot import moved
+from dmpc_ros.scenario.plants.robot import Robot, moved
 from dmpc_ros.simulation.loop import simulate
 
 
 def test_random_faults_give_no_contact():
-    gaps = np.array([chaos_floor.least_gap(seed) for seed in range(100)])
+    gaps = np.array([chaos_floor.least_gaps(seed) for seed in range(100)])
     assert gaps.min() >= 0
-    assert (gaps < 0.05).sum() >= 20, "the robots must come close"
+    assert (gaps < 0.05).sum(axis=0).min() >= 15, "the robots must come close to both"
 
 
 def without_a_majority(patch):
@@ -73,6 +73,10 @@ def without_a_readings_age(patch):
     )
 
 
+def without_a_margin(patch):
+    patch.setattr(Robot, "reach", property(lambda self: self.radius))
+
+
 RULES = [
     without_a_majority,
     with_robots_missing,
@@ -81,13 +85,20 @@ RULES = [
     without_braking,
     without_what_is_left_of_the_last_braking,
     without_a_readings_age,
+    without_a_margin,
 ]
 
 
 @pytest.mark.parametrize("switch_off", RULES)
 def test_each_rule_is_needed(switch_off, monkeypatch):
     switch_off(monkeypatch)
-    assert any(chaos_floor.least_gap(seed) < -1e-3 for seed in range(2000))
+    assert any(chaos_floor.least_gaps(seed).robots < -1e-3 for seed in range(2000))
+
+
+@pytest.mark.parametrize("switch_off", [without_braking, without_a_readings_age, without_a_margin])
+def test_walls_need_these_rules_too(switch_off, monkeypatch):
+    switch_off(monkeypatch)
+    assert any(chaos_floor.least_gaps(seed).walls < -1e-3 for seed in range(1, 400, 2))
 
 
 def test_a_restarted_voter_must_first_learn_what_it_vouched_for(monkeypatch):
