@@ -52,7 +52,8 @@ class Reasons:
         return self._cause(advice)
 
     def _cause(self, advice: Advice) -> str | None:
-        navigator, follower, mover = advice.navigator, advice.navigator.follower, self._mover
+        journey, mover = advice.navigator.journey, self._mover
+        follower = journey.follower
         if mover.hindrance is not None:
             return self._in_the_way(mover.hindrance)
         if advice.gaps.any_price:
@@ -62,10 +63,10 @@ class Reasons:
             return "nothing is in the way, but its commands do not move it" if unmoved else None
         if follower.in_turn and follower.awaited is not None:
             return f"it waits for {self._view.names[follower.awaited]} to pass"
-        for cause in (follower.awaited, navigator.yields_to):
+        for cause in (follower.awaited, journey.verdict.yields_to):
             if cause is not None:
                 return self._in_the_way(cause)
-        return "it is searching for a route" if navigator.kind is Kind.UNSETTLED else None
+        return "it is searching for a route" if journey.kind is Kind.UNSETTLED else None
 
     def _in_the_way(self, what: int | None) -> str:
         things = {FLOOR: "a wall or an obstacle", UNMAPPED: "something that is in no map"}

@@ -60,7 +60,7 @@ class RobotAgent(BaseAgent):
         self._tracker, self._goal = PoseTracker(view, lead), Goal(view)
         self._mover = Mover(view, real_driver=lead > 0)
         distance = max(self._mover.farthest, look_ahead(view) + view.robot.reach)
-        self._scene = Scene(view, distance + 1.2 * view.robot.reach)
+        self._scene = Scene(view, distance + 1.2 * view.robot.reach, real_driver=lead > 0)
         self._reporter = Reporter(view, self._notices, self._tracker, self._goal)
         self._reasons, self.progress = Reasons(view, self._mover), Progress()
         self._trips: tuple[Trip, ...] = ()
@@ -83,7 +83,7 @@ class RobotAgent(BaseAgent):
         self._finished = self._decided = True
 
     def _new_start(self, start: int) -> tuple[Reservations, Advice, Inbox]:
-        view, advice = self._view, Advice(self._view, self._goal, self._mover)
+        view, advice = self._view, Advice(self._view, self._goal, self._mover, self._scene.ground)
         self._first.restart()
         reservations = Reservations(view.index, len(view.names), start, self._restarted)
         return reservations, advice, Inbox(view, advice, self._notices, self._reporter.warnings)
@@ -230,8 +230,8 @@ class RobotAgent(BaseAgent):
 
     def _hear_round(self) -> None:
         self._merge()
-        self._advice.others.take_table(self.reservations.table)
-        if self._plans and self._rounds.count < PRICE_ROUNDS:
+        if self._plans and self._advice.priced and self._rounds.count < PRICE_ROUNDS:
+            self._advice.others.take_table(self.reservations.table)
             self._advice.reprice(self._inbox.take_prices())
         if not self._has_votes and self._mover.collides and not self._decided:
             self._ask()
@@ -261,7 +261,7 @@ class RobotAgent(BaseAgent):
             why = self._reasons.why_still(self._tracker.smooth, self.reservations, self._advice)
         self._able = self.reservations.whole if command is None else self.reservations.approved
         navigator, plans = self._advice.navigator, mode == Mode.CONTROL and self._plans
-        if plans and navigator.is_for(self._goal):
+        if plans and navigator.is_current:
             self.progress = Progress(navigator.left, self._advice.arrived, navigator.blocked)
         self.progress = self.progress._replace(why=why or "")
         if command is None or not self.reservations.take_approval():

@@ -18,12 +18,12 @@ from dmpc_ros.scenario.floor_types import Map
 class Scene:
     """It outlasts a reset of the agent."""
 
-    def __init__(self, view: RobotView, distance: float) -> None:
+    def __init__(self, view: RobotView, distance: float, real_driver: bool) -> None:
         """`distance` is how far from the robot's centre a wall can matter to one step."""
         self._view, self._distance = view, distance
         self._latest = self._first = ground_of(view.floor, view.robot.reach)
         self._surroundings = Surroundings(self._first, distance)
-        self.sightings = Sightings(view)
+        self.sightings = Sightings(view, needed=real_driver and view.spec.io.scan is not None)
         self.walls = self.unmapped = NO_WALLS  # those near the robot
         self.fault: str | None = None  # why the robot may not drive
 
@@ -52,5 +52,5 @@ class Scene:
         self.fault = sightings.fault
         if view.floor.map_topic is not None and self.ground is self._first:
             self.fault = "it has no map yet"
-        elif len(self.ground.walls.radii) and self.ground.buries(place):
+        elif self._surroundings.buries(place):
             self.fault = "its pose lies in a wall or an obstacle, or off the floor"

@@ -76,6 +76,15 @@ class Surroundings:
     def __init__(self, ground: Ground, distance: float) -> None:
         self.ground, self._distance = ground, distance
         self._centre, self._walls = complex(np.inf), NO_WALLS
+        self._free = 0j, 0.0  # the centre and radius of a disc of free floor
+
+    def buries(self, place: complex) -> bool:
+        """Say whether a point lies in a wall or an obstacle, or off the floor."""
+        if abs(place - self._free[0]) < self._free[1]:
+            return False
+        if not (buried := self.ground.buries(place)):
+            self._free = place, self.near(place).distances(place).min(initial=self._distance)
+        return buried
 
     def near(self, place: complex) -> Walls:
         """Return the walls within the distance given at construction."""

@@ -25,8 +25,9 @@ _SWAY = 0.03, 0.05  # a beam's bearing may be off by these radians, and by these
 class Sightings:
     """`all` is what the robot stops for, and `lasting` the part of it that it goes round."""
 
-    def __init__(self, view: RobotView) -> None:
-        self._view, self.needed = view, view.spec.io.scan is not None
+    def __init__(self, view: RobotView, needed: bool) -> None:
+        """`needed` says that the robot may not drive without scans."""
+        self._view, self.needed = view, needed
         robot = view.robot
         braking = robot.speed[1] * (
             robot.watchdog + view.period * robot.speed[1] / robot.speed_change

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dmpc_ros.floor.ground.ground import Ground
 from dmpc_ros.floor.ground.walls import Walls, joined
 from dmpc_ros.floor.messages import Intent, Kind
 from dmpc_ros.floor.motion import velocity, wrapped
@@ -18,7 +19,6 @@ from dmpc_ros.floor.planning.pursuit import Pursuit
 from dmpc_ros.floor.planning.steering import Steering
 from dmpc_ros.floor.traffic.goal import Goal
 from dmpc_ros.floor.traffic.navigator import Navigator
-from dmpc_ros.floor.traffic.timetable import Timetable
 from dmpc_ros.floor.view import RobotView
 from dmpc_ros.scenario.types import Array
 
@@ -28,10 +28,10 @@ _FACING = 0.03, 0.25  # radians from its goal's heading: where a robot stops, an
 class Advice:
     """Plans one robot's motion. Call `new_step` in each step, and `reprice` once in each round."""
 
-    def __init__(self, view: RobotView, goal: Goal, mover: Mover) -> None:
+    def __init__(self, view: RobotView, goal: Goal, mover: Mover, ground: Ground) -> None:
         self._view, self._goal, self._mover = view, goal, mover
-        self.others, self.timetable = Others(view), Timetable(view)
-        self.navigator = Navigator(view, goal, self.timetable, mover.stopping)
+        self.others, self.navigator = Others(view), Navigator(view, goal, ground, mover.stopping)
+        self.timetable = self.navigator.timetable
         self._planner, self.gaps = Planner(view), Gaps(view, self.others, mover.stopping)
         self._steering, self._pursuit = Steering(view), Pursuit(view, mover.free_turn)
         self._priced_at: int | None = None  # the last step with prices
@@ -46,22 +46,23 @@ class Advice:
         return self.navigator.parked and not self.navigator.blocked and not self._turns
 
     @property
-    def _priced(self) -> bool:
-        return self.navigator.kind is Kind.LOOSE
+    def priced(self) -> bool:
+        """Whether the robot is on open floor, where it trades prices."""
+        return self.navigator.journey.kind is Kind.LOOSE
 
     def new_step(self, step: int, pose: Array, last: Array, walls: Walls) -> None:
         """Set up this step, once the navigator has had it. `walls` are those nearby."""
         view, navigator, place = self._view, self.navigator, complex(pose[0], pose[1])
-        self._pose, ahead = pose, navigator.follower.ahead
-        if self._priced:
+        self._pose, ahead = pose, navigator.journey.follower.ahead
+        if self.priced:
             steps = view.horizon + 1 if self._priced_at is None else max(step - self._priced_at, 0)
-            reference = self._reference(place, self._goal.ahead(place))[1:]
+            reference = self._reference(place, navigator.way)[1:]
             moving, self._priced_at = velocity(view.robot, pose, last), step
             self._planner.new_step(steps, pose[:2], moving, reference, self.gaps.any_price)
             self.gaps.new_step(steps)
         else:
             self.gaps.clear()
-            drives = navigator.kind is Kind.TIMED and not navigator.parked
+            drives = navigator.journey.kind is Kind.TIMED and not navigator.parked
             ahead = ahead if drives else np.array([place])
             self.plan = self._reference(place, ahead[1:] if len(ahead) > 1 else ahead)
             self._aim(place, ahead, walls, last)
@@ -69,7 +70,7 @@ class Advice:
 
     def reprice(self, theirs: dict[int, Array]) -> bool:
         """Update the prices with `theirs`, by robot index, and replan. Say if the QP was solved."""
-        if not self._priced:
+        if not self.priced:
             return True
         priority = self._view.robot.priority
         self.gaps.update(self._planner.plan, priority, theirs, self.navigator.parked)
@@ -79,8 +80,8 @@ class Advice:
 
     def commands(self, pose: Array, last: Array) -> Iterator[Array]:
         """Yield candidate commands, best first. If there are none, the robot brakes."""
-        if not self._priced or (self.navigator.parked and not self.gaps.any_price):
-            if self._turns or not self._priced:
+        if not self.priced or (self.navigator.parked and not self.gaps.any_price):
+            if self._turns or not self.priced:
                 yield from self._pursuit.commands(last)
         elif (aim := self._steering.aim(self.plan)) is not None:
             yield from self._steering.commands(self._pose, last, self.plan)
@@ -90,7 +91,7 @@ class Advice:
 
     def intent(self) -> Intent | None:
         """Return the plan and the prices to send to the other robots, if it trades prices."""
-        if not self._priced:
+        if not self.priced:
             return None
         near, robot = np.flatnonzero(self.gaps.price.any(axis=1)), self._view.robot
         own = robot.reach, robot.priority, self.navigator.parked
@@ -99,7 +100,10 @@ class Advice:
     def _aim(self, place: complex, ahead: Points, walls: Walls, last: Array) -> None:
         robot, navigator = self._view.robot, self.navigator
         close = 0.2 * robot.reach + 0.4 * robot.margin
-        if ahead[-1] == navigator.follower.track.points[-1] and navigator.yields_to is None:
+        if (
+            ahead[-1] == navigator.journey.follower.track.points[-1]
+            and navigator.journey.verdict.arrives
+        ):
             close = min(close, 0.5 * robot.goal_tolerance)
         bodies = self.timetable.bodies()[1]
         bodies = bodies.only(bodies.distances(place) < self._pursuit.look + 2 * robot.reach)

@@ -19,6 +19,11 @@ class Blockers:
         self._unmapped = NO_WALLS
         self.walls = NO_WALLS  # replaced whenever it changes
 
+    @property
+    def has_unmapped(self) -> bool:
+        """Whether some of the discs are the laser's."""
+        return bool(len(self._unmapped.radii))
+
     def update(self, place: complex, goal: complex, unmapped: Walls) -> None:
         """Gather the discs. Of two robots whose goals overlap, the nearer one gets its own."""
         robots, ours = {}, (round(abs(place - goal), 1), self._index)

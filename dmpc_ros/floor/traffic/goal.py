@@ -6,10 +6,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dmpc_ros.floor.plane import Points, unit
+from dmpc_ros.floor.plane import Points, foot, unit
 from dmpc_ros.floor.view import RobotView
 
 _PASSED = 1.2  # a waypoint counts as reached within this multiple of `Robot.reach`
+_THINNED = (
+    0.15,
+    8,
+)  # radii: how far a thinned path may stray from the given one, and its longest leg
 _LONGEST = 1000  # radii; a longer leg on a floor without a map is planned in parts
 
 
@@ -53,6 +57,7 @@ class Goal:
             path = path[(far < far.min() + self._reach).argmax() :]
             if len(path) > 1 and far.min() < abs(leg := path[1] - path[0]):
                 path = path[int(((place - path[0]) * leg.conjugate()).real > 0) :]
+            path = _thinned(path, self._reach)
         while len(path) > 1 and self._has_passed(*np.abs(path[:2] - place)):
             path = path[1:]
         if self._unbounded and abs(path[0] - place) > 1.5 * _LONGEST * self._reach:
@@ -71,3 +76,14 @@ class Goal:
     def _has_passed(self, first: float, second: float) -> bool:
         """Say whether the robot is at a waypoint, or near it and nearer to the next."""
         return first < self._near or second < first < 3 * self._near
+
+
+def _thinned(path: Points, reach: float) -> Points:
+    """Drop the waypoints that lie nearly on a short line between two others."""
+    kept = [0]
+    for last in range(2, len(path)):
+        start, between, end = path[kept[-1]], path[kept[-1] + 1 : last], path[last]
+        strays = np.abs(between - foot(between, start, end)).max() > _THINNED[0] * reach
+        if strays or abs(end - start) > _THINNED[1] * reach:
+            kept.append(last - 1)
+    return path[sorted({*kept, len(path) - 1})]

@@ -57,6 +57,11 @@ class RightOfWay:
         self._escape: Rank | None = None
         self.own: Rank = self._rank(Level.PARKED, 0.0)
 
+    @property
+    def rank(self) -> Rank:
+        """Its own rank, or the one that it has taken."""
+        return self._escape or self.own
+
     def enter(self, level: Level, now: float, metres: float = 0.0) -> None:
         """Join the end of a level. Of trips that start at once, the shorter comes first."""
         self.own = self._rank(level, now + 1e-6 * metres)
@@ -72,7 +77,7 @@ class RightOfWay:
         self, routing: Routing, place: complex, times: tuple[float, float], end: complex
     ) -> Generator[int, None, Verdict]:
         """Apply the rule. `times` are the present, and the time at which a route would start."""
-        (now, start), rank = times, self._escape or self.own
+        (now, start), rank = times, self.rank
         request, claims, cleared = self._request(rank, place, start)
         if self._escape is None and (corners := (yield from routing.to(request, end))) is not None:
             return Verdict(Kind.TIMED, corners, rank, cleared, arrives=True)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator, Mapping, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -62,20 +61,21 @@ class Routing:
         if blockers is not self._blockers:
             self._blockers, self._patched = blockers, None
 
-    def is_open(self, corners: Points, room: float) -> bool:
-        """Say whether a polyline is clear of the blockers, and `room` radii from the walls."""
-        reach = self._reach
-        beside = self._blockers.clearances
-        if any(
-            beside(a, np.array([b]))[0] < ENOUGH * reach
-            for a, b in pairwise(corners)
-            if len(self._blockers.radii)
-        ):
-            return False
-        return (
-            not len(self.ground.walls.radii)
-            or self.ground.field.of_line(corners, 1.1 * room * reach) >= room * reach
-        )
+    def fits(self, place: complex) -> bool:
+        """Say whether the robot could stand at a place."""
+        line = np.array([place, place])
+        buried = self.ground.buries(place)
+        return not buried and self.misses_blockers(line) and self.misses_walls(line, 1.0)
+
+    def misses_blockers(self, corners: Points) -> bool:
+        """Say whether a polyline is well clear of the blockers."""
+        line, (centres, _, radii) = Walls(corners[:-1], corners[1:], np.zeros(1)), self._blockers
+        return bool((radii + ENOUGH * self._reach <= line.distances(centres[:, None]).T).all())
+
+    def misses_walls(self, corners: Points, room: float) -> bool:
+        """Say whether a polyline keeps `room` radii from the walls."""
+        least, field = room * self._reach, self.ground.field
+        return not len(self.ground.walls.radii) or field.of_line(corners, 1.1 * least) >= least
 
     def direct(self, request: Request, waypoints: Points) -> Array | None:
         """Return the route straight through the waypoints, if nothing and nobody is in its way."""
@@ -85,11 +85,9 @@ class Routing:
         own = Claim(Track(corners, self._reach), 0, request.place)
         if (request.bystanders.distances(own.points[:, None]) < 1.3 * self._reach).any():
             return None
-        if not self.is_open(places, ENOUGH) or any(
-            c.clashes(own, self._leeway) for c in request.claims
-        ):
+        if not (self.misses_blockers(places) and self.misses_walls(places, ENOUGH)):
             return None
-        return corners
+        return None if any(c.clashes(own, self._leeway) for c in request.claims) else corners
 
     def destination(self, place: complex, goal: complex) -> Generator[int, None, Destination]:
         """Find how near to a goal the walls and the blockers let the robot come."""
