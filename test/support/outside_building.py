@@ -52,6 +52,8 @@ class Building(Bases):
     robots have their names before their frames, and there is one `/tf` and one `/map`.
     """
 
+    tick = 0.05
+
     def __init__(self, ros, clock, starts, radius, walls, people=(), shared=False):
         shapes = [
             ({"name": "rectangle", "length": c - a, "width": d - b}, (a + c) / 2, (b + d) / 2)

@@ -9,8 +9,6 @@ import yaml
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 
-TICK = 0.02  # seconds
-
 
 class Bases:
     """Each keeps a command for half a second, as `diff_drive_controller` does, and then stops.
@@ -18,8 +16,10 @@ class Bases:
     Every second one takes `TwistStamped`. `robots` has ir-sim's kinematics and a start by name.
     """
 
+    tick = 0.02  # seconds
+
     def __init__(self, node, folder, robots, radius, clock, every, obstacles=(), sensors=()):
-        world = {"height": 20, "width": 20, "offset": [-10, -10], "step_time": TICK}
+        world = {"height": 20, "width": 20, "offset": [-10, -10], "step_time": self.tick}
         described = [
             {"kinematics": {"name": kind}, "shape": {"name": "circle", "radius": radius}}
             | {"state": list(start), "goal": [50, 50, 0], "vel_min": [-1, -3], "vel_max": [1, 3]}
@@ -45,7 +45,7 @@ class Bases:
         self._advertise()
         for name, kind in zip(robots, itertools.cycle((Twist, TwistStamped))):
             node.create_subscription(kind, f"/{name}/cmd_vel", self._drive(name), 10)
-        every(TICK, self._tick)
+        every(self.tick, self._tick)
 
     def place(self, name):
         return self.bodies[name].state.ravel()[:2]
@@ -69,9 +69,9 @@ class Bases:
         return np.array([[twist.linear.x], [second]]) * (self._time < heard_at + self.timeout)
 
     def _tick(self):
-        while self._time + TICK <= self._now():
+        while self._time + self.tick <= self._now():
             self._world.step(list(map(self._action, self.bodies)), list(range(len(self.bodies))))
-            self._time += TICK
+            self._time += self.tick
             self.collided |= any(body.collision for body in self.bodies.values())
             for a, b in itertools.combinations(map(self.place, self.bodies), 2):
                 self.least_gap = min(self.least_gap, math.dist(a, b) - 2 * self._radius)

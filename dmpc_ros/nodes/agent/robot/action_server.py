@@ -87,7 +87,7 @@ class PolledServer:
                 worked = False
             except RuntimeError as error:  # Humble's rclpy raises if the client has gone
                 self._warn(f"could not answer a client of {self._name}: {error}")
-        self.wake_at = now + _INTERVAL
+        self.wake_at = (now // _INTERVAL + 1) * _INTERVAL  # so that all robots wake at once
 
     def close(self) -> None:
         """Send the results that are due, and stop serving."""

@@ -176,8 +176,17 @@ def test_humbles_form_of_the_action_gets_its_results(nav2, session):
     until(lambda: len(feedback) == 2, serve)
     assert feedback[1].feedback.estimated_time_remaining.nanosec == SECOND // 2
     navigator.update(goals[1], Progress(left=0.0, arrived=True, blocked=False, why=""), 0.1)
+    sent = client.send_goal_async(kind.Goal(pose=nav2.pose_at(3, 0)))
+    until(sent.done, serve)
+    results.append(sent.result().get_result_async())
+    sent.result().cancel_goal_async()
     until(lambda: all(each.done() for each in results), serve)
+    assert not goals, "the robot is stopped"
     ends = [each.result().status for each in results]
-    assert ends == [GoalStatus.STATUS_ABORTED, GoalStatus.STATUS_SUCCEEDED]
+    assert ends == [
+        GoalStatus.STATUS_ABORTED,
+        GoalStatus.STATUS_SUCCEEDED,
+        GoalStatus.STATUS_CANCELED,
+    ]
     client.destroy()
     navigator.server.close()

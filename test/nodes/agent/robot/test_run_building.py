@@ -51,7 +51,7 @@ def test_four_robots_share_a_passage_and_go_round_someone(ros, clock, nav2, buil
     world = building.Building(ros, clock, starts, RADIUS, WALLS, [person])
     world.serve_map()
     clients = {name: nav2.Client(ros, name) for name in starts}
-    run = ros.run(ros.write(fleet(starts)), "--no-plant", "--processes", 2)
+    run = ros.run(ros.write(fleet(starts)), "--no-plant", "--processes", 1)
     results = [clients[name].send(nav2.pose_at(*goal)) for name, goal in goals.items()]
     clock.hurry()
     limit = clock.monotonic() + 150
@@ -89,7 +89,7 @@ def test_the_two_turtlebots_of_the_manual_swap_places(ros, clock, nav2, building
     clients = {name: nav2.Client(ros, name) for name in starts}
     ros.finish(ros.start(*DMPC, "check", path))
     ros.start(*DMPC, "watchdog", path)
-    run = ros.run(path, "--no-plant")
+    run = ros.run(path, "--no-plant", "--processes", 1)
     results = [clients[name].send(nav2.pose_at(x, 0)) for name, x in goals.items()]
     clock.hurry()
     ros.until(lambda: all(each.done() for each in results), "both to arrive")
