@@ -78,7 +78,7 @@ def test_one_with_priority_gives_way_less(drive):
 @each_drive
 def test_one_without_a_set_point_makes_way_and_goes_back(drive):
     data = layout([(-2, 0), (0, 0, 1.0)], [(2, 0), (0, 0)], drive, 120)
-    data["floor"] = {"y": [-0.45, 1.2]}
+    data["floor"] = {"y": [-0.45, 0.7]}
     del data["agents"]["robot_1"]["setpoint"]
     verdict = judge(data, simulate(parse_scenario(data)), until_arrival=False)
     parked = np.hypot(*verdict.tracks[:, 1].T)

@@ -98,13 +98,10 @@ class Advice:
         return Intent(self.plan, *own, tuple(near.tolist()), self.gaps.price[near])
 
     def _aim(self, place: complex, ahead: Points, walls: Walls, last: Array) -> None:
-        robot, navigator = self._view.robot, self.navigator
+        robot, journey = self._view.robot, self.navigator.journey
         close = 0.2 * robot.reach + 0.4 * robot.margin
-        if (
-            ahead[-1] == navigator.journey.follower.track.points[-1]
-            and navigator.journey.verdict.arrives
-        ):
-            close = min(close, 0.5 * robot.goal_tolerance)
+        if ahead[-1] == journey.follower.track.points[-1]:
+            close = journey.tolerance / 2
         bodies = self.timetable.bodies()[1]
         bodies = bodies.only(bodies.distances(place) < self._pursuit.look + 2 * robot.reach)
         speed = abs(last[0]) if robot.differential else float(np.hypot(*last))

@@ -38,6 +38,15 @@ class Journey:
             return now
         return float(min(max(now, track.times[passed]), track.until[passed]))
 
+    @property
+    def tolerance(self) -> float:
+        """The metres within which the robot must come to the end of the route."""
+        robot = self._robot
+        if self.verdict.pulls_over:
+            return 0.02 * robot.reach + robot.margin / 4
+        near = 0.4 * robot.reach + 0.8 * robot.margin
+        return min(near, robot.goal_tolerance) if self.verdict.arrives else near
+
     def note_progress(self, left: float, excused: bool) -> None:
         """Take the metres still to go, and whether there is a good reason to stand."""
         if excused or left < self._least - self._robot.reach / 2:
@@ -59,7 +68,7 @@ class Journey:
         """Say whether a timed route has ended short, has been left, or clashes with another."""
         verdict, follower, timetable = self.verdict, self.follower, self._timetable
         above, robot = timetable.above(verdict.rank), self._robot
-        if not verdict.arrives and follower.at_end:
+        if follower.at_end and not (verdict.arrives or verdict.pulls_over):
             numbers = {index: trip.number for index, trip in above.items()}
             if verdict.rank[0] == Level.ESCAPING or now > self.since + RETRY:
                 return True

@@ -122,9 +122,9 @@ class Navigator:
         if self._job is not None and old.kind is not Kind.UNSETTLED:
             self.journey = self._standing(Kind.UNSETTLED)
 
-    def _standing(self, kind: Kind) -> Journey:
+    def _standing(self, kind: Kind, yields_to: int | None = None) -> Journey:
         corners = standing(self._place, self._step * self._view.period)
-        verdict = Verdict(kind, corners, self._rule.rank, {}, arrives=self.parked)
+        verdict = Verdict(kind, corners, self._rule.rank, {}, self.parked, yields_to)
         return Journey(self._view, self.timetable, verdict, self._step)
 
     def _plan(self, now: float) -> Job:
@@ -175,7 +175,8 @@ class Navigator:
         if self.parked and abs(self._place - self._end) > robot.goal_tolerance + noise:
             return True
         if journey.kind is Kind.FIXED:
-            return not self.parked and now > journey.since + 3 * self._patience
+            awaited = self.timetable.timed_near(np.array([self._place] * 2), moving=False)
+            return not self.parked and now > journey.since + (4 if awaited else 1) * self._patience
         if journey.stalled > self._patience:
             return True
         if journey.verdict.arrives and len(self._goal.path) <= self._waypoints:
@@ -210,3 +211,10 @@ class Navigator:
                 else Kind.TIMED
             )
             self.journey = self._standing(Kind.FIXED if robot.stays and not self.blocked else kind)
+        elif (
+            journey.verdict.pulls_over
+            and follower.at_end
+            and abs(self._place - follower.ahead[-1]) <= journey.tolerance
+        ):
+            self._rule.end_escape()
+            self.journey = self._standing(Kind.FIXED, journey.verdict.yields_to)

@@ -3,6 +3,7 @@
 1. A robot takes the quickest route that keeps clear of the routes of all robots of higher rank.
 2. If there is none it waits, off their routes.
 3. If it cannot get off them, as in a dead end, it takes the highest rank until it has.
+4. If there is no room off their routes, it pulls over to a wall, and they treat it as an obstacle.
 """
 
 from __future__ import annotations
@@ -44,6 +45,7 @@ class Verdict(NamedTuple):
     cleared: dict[int, int]  # the numbers of the trips that it keeps clear of, by robot
     arrives: bool = False  # whether the route ends at the destination
     yields_to: int | None = None  # if it does not, the robot that is the reason
+    pulls_over: bool = False  # whether the route ends against a wall, to stay there
 
 
 class RightOfWay:
@@ -86,26 +88,46 @@ class RightOfWay:
         if not passers:
             reason = min(claims, key=lambda i: abs(claims[i].points[-1] - end), default=None)
             return Verdict(Kind.TIMED, standing(place, start), rank, cleared, yields_to=reason)
-        reason, routes = next(reversed(passers)), list(passers.values())
         memory = _MEMORY * reach / self._view.robot.speed[1]
         self._escapes = [each for each in self._escapes if each > now - memory]
         # The same refuge might fail in the same way, so each further escape draws a further one.
         further = 4 * reach * len(self._escapes) * self._random.random()
-        if (corners := (yield from routing.aside(request, routes, further))) is not None:
+        reason = next(reversed(passers))
+        corners = yield from routing.aside(request, list(passers.values()), further)
+        if corners is not None:
             return Verdict(Kind.TIMED, corners, rank, cleared, yields_to=reason)
         above = self._timetable.above(rank)
         changed = {i: trip.number for i, trip in above.items()} != cleared
         if changed or any(trip.kind is Kind.UNSETTLED for trip in above.values()):
             return Verdict(Kind.UNSETTLED, standing(place, start), rank, cleared, yields_to=reason)
+        verdict = yield from self._force(routing, place, times, passers, further)
+        return verdict._replace(yields_to=reason)
+
+    def _force(
+        self,
+        routing: Routing,
+        place: complex,
+        times: tuple[float, float],
+        passers: dict[int, Claim],
+        further: float,
+    ) -> Generator[int, None, Verdict]:
+        """Take the highest rank, to go to a refuge or a wall. If neither is left, stay."""
+        (now, start), routes, tries = times, list(passers.values()), len(self._escapes)
         top = float(Level.ESCAPING), 0.0, now, -float(self._view.index)
-        if len(self._escapes) < _MOST_ESCAPES:
-            request, _, cleared = self._request(top, place, start)
-            if (corners := (yield from routing.aside(request, routes, further))) is not None:
+        request, _, cleared = self._request(top, place, start)
+        self.end_escape()
+        ways = (False, True) if tries % 4 < 3 else (True, False)
+        for pulls_over in ways if tries < _MOST_ESCAPES else ():
+            search = (
+                routing.pull_over(request, routes)
+                if pulls_over
+                else routing.aside(request, routes, further)
+            )
+            if (corners := (yield from search)) is not None:
                 self._escape, self._passers = top, passers
                 self._escapes.append(now)
-                return Verdict(Kind.TIMED, corners, top, cleared, yields_to=reason)
-        self.end_escape()
-        return Verdict(Kind.FIXED, standing(place, start), self.own, {}, yields_to=reason)
+                return Verdict(Kind.TIMED, corners, top, cleared, pulls_over=pulls_over)
+        return Verdict(Kind.FIXED, standing(place, start), self.own, {})
 
     def direct(
         self, routing: Routing, place: complex, start: float, waypoints: Points

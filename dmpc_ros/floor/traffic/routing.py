@@ -12,7 +12,7 @@ from dmpc_ros.floor.ground.ground import Ground
 from dmpc_ros.floor.ground.roadmap import Roadmap
 from dmpc_ros.floor.ground.walls import NO_WALLS, Walls
 from dmpc_ros.floor.plane import Points
-from dmpc_ros.floor.traffic.refuge import refuges
+from dmpc_ros.floor.traffic.refuge import kerb, refuges
 from dmpc_ros.floor.traffic.search import END, START, FreeSpans, Search
 from dmpc_ros.floor.traffic.straighten import ENOUGH, corners_of, straightened
 from dmpc_ros.floor.traffic.track import PASSING, Claim, Track
@@ -141,6 +141,13 @@ class Routing:
                 to_go = yield from roadmap.flood(dict.fromkeys(nodes.tolist(), 0.0), entries, limit)
                 return (yield from self._found(search, request, to_go, None))
         return None
+
+    def pull_over(self, request: Request, passers: Sequence[Claim]) -> Route:
+        """Find a route to a place against a wall, in a lane just wide enough for two."""
+        roadmap = (yield from self._roadmaps(request.place))[1]
+        far = yield from roadmap.flood(roadmap.links(request.place), beyond=100 * self._reach)
+        place = kerb(roadmap, far, passers)
+        return None if place is None else (yield from self.to(request, place))
 
     def _found(self, search: Search, request: Request, to_go: Array, end: complex | None) -> Route:
         roadmap, way = search.roadmap, to_go[list(search.entries)].min(initial=np.inf)
