@@ -39,7 +39,7 @@ def test_the_cases_that_must_arrive(name, seconds):
 
 def test_a_robot_that_turns_slowly_blames_nothing():
     run = api.simulate(case("false_wall"))
-    assert run.columns["a.heading"][-1] == pytest.approx(3, abs=0.2) or run.columns["a.x"][-1] < 0
+    assert abs(run.columns["a.heading"][-1]) > 2.5
     assert not run.notices
 
 
