@@ -23,9 +23,9 @@ from dmpc_ros.floor.plane import as_points
 from dmpc_ros.floor.planning.advice import Advice
 from dmpc_ros.floor.planning.pursuit import look_ahead
 from dmpc_ros.floor.pose import PoseTracker
-from dmpc_ros.floor.reasons import Reasons
 from dmpc_ros.floor.regions import outline
-from dmpc_ros.floor.reporter import Reporter
+from dmpc_ros.floor.reporting.reasons import Reasons
+from dmpc_ros.floor.reporting.reporter import Reporter
 from dmpc_ros.floor.reservations import Reservations
 from dmpc_ros.floor.scene import Scene
 from dmpc_ros.floor.traffic.goal import Goal

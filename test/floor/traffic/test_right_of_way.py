@@ -56,7 +56,7 @@ def test_one_that_stays_never_moves_and_is_passed_if_there_is_room(top):
     data = case("dock")
     data["agents"]["docked"]["stays"], data["floor"]["y"] = True, [0, top]
     run = api.simulate(data, steps=250)
-    assert not (run.columns["docked.speed"].any() or run.columns["docked.turn_rate"].any())
+    assert not np.any([run.columns["docked.speed"], run.columns["docked.turn_rate"]])
     assert (run.columns["passer.x"][-1] > 1.9) == (top > 0.92)
     assert any("docked is in the way" in notice for notice in run.notices) == (top < 0.92)
 

@@ -1,0 +1,1 @@
+"""What a robot tells its user: its status, and why it stands still."""
