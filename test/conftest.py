@@ -103,7 +103,10 @@ def ros(tmp_path):
 
 @pytest.fixture
 def nav2(ros):
-    """The module `outside_nav2`. It and all that `ros` starts have tf2_msgs and nav2_msgs."""
+    """The module `outside_nav2`. It and all that `ros` starts have tf2_msgs and nav2_msgs.
+
+    Name it after `clock`, which replaces the search path.
+    """
     import interfaces
 
     ros.env |= interfaces.added_to(ros.env)

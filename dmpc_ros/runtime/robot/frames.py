@@ -49,10 +49,10 @@ class FrameTree:
             raise ValueError(f"there are more than {_MOST_FRAMES:,} frames")
         old = self._links.get(child)
         if old is not None and old.stamp is not None and link.stamp is not None:
+            if link.stamp < old.stamp and 0 <= link.arrived - old.arrived < _REORDERING:
+                return
             if link.stamp == old.stamp:
                 link = link._replace(arrived=old.arrived)
-            elif link.stamp < old.stamp and 0 <= link.arrived - old.arrived < _REORDERING:
-                return
         self._links[child] = link._replace(parent=parent, child=child)
         self._frames |= {parent, child}
 
