@@ -11,8 +11,9 @@ string frame         # the frame_id of its poses, if it has one
 
 # Advice near walls: its trip, and on a network that is not complete those of the others too.
 # Each has: the robot; the step; the trip's number; its kind (0 by prices, 1 timed, 2 without a
-# route yet, 3 does not make way); the samples passed; radius and margin; x and y; the goal's x and
-# y; four numbers of rank; the number of corners; and x, y and time of each corner.
+# route yet, 3 does not make way); the samples passed; 1 if it will make way at its end; radius and
+# margin; x and y; the goal's x and y; four numbers of rank; the number of corners; and x, y and
+# time of each corner.
 float64[] trips
 
 # Advice on open floor.

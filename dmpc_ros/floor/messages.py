@@ -16,7 +16,7 @@ from dmpc_ros.scenario.types import Array
 Words = NDArray[np.uint64]
 
 START, NUMBER, VOTES, HEARD, HEARD_WHOLE = range(5)  # the rows of `Table.words`
-_HEADER = 15  # the numbers of a flat trip before its corners
+_HEADER = 16  # the numbers of a flat trip before its corners
 _LARGEST_REACH = 2e3  # metres, as in a file
 _TOO_LARGE = 1e12  # bound on the magnitude of any number received; NaN fails the test too
 
@@ -52,6 +52,15 @@ class Kind(IntEnum):
     FIXED = 3  # it stands, and does not make way
 
 
+class Level(IntEnum):
+    """The first part of a rank. Within a level, `priority` decides, and then who came first."""
+
+    PARKED = 0
+    MAKING_WAY = 1  # it was at its goal, and will return
+    TRAVELLING = 2
+    ESCAPING = 3  # here the latest comes first
+
+
 Rank = tuple[float, float, float, float]  # compared as tuples are; the greater goes first
 
 
@@ -63,6 +72,7 @@ class Trip(NamedTuple):
     number: int  # changes with `kind`, `rank` and `corners`
     kind: Kind
     passed: int  # the last sample of its `Track` that it has reached
+    yields: bool  # whether it will make way once it is at the end of the route
     reach: float
     place: complex
     goal: complex
@@ -97,7 +107,7 @@ def flat_trips(trips: Iterable[Trip]) -> Array:
     for trip in trips:
         places = trip.place.real, trip.place.imag, trip.goal.real, trip.goal.imag
         numbers += [
-            *trip[:6],
+            *trip[:7],
             *places,
             *trip.rank,
             len(trip.corners),
@@ -111,15 +121,15 @@ def _trips_in(numbers: Array, robots: int) -> tuple[Trip, ...] | None:
     trips = []
     while len(numbers) > _HEADER:
         header = numbers[:_HEADER].tolist()
-        robot, step, number, kind, passed = map(int, header[:5])
-        end, (reach, x, y, goal_x, goal_y, a, b, c, d) = _HEADER + 3 * int(header[-1]), header[5:-1]
+        robot, step, number, kind, passed, yields = map(int, header[:6])
+        end, (reach, x, y, goal_x, goal_y, a, b, c, d) = _HEADER + 3 * int(header[-1]), header[6:-1]
         if not (0 <= robot < robots and 0 <= kind < len(Kind) and passed >= 0):
             return None
         if not (0 < reach <= _LARGEST_REACH and _HEADER < end <= len(numbers)):
             return None
         corners, numbers = numbers[_HEADER:end].reshape(-1, 3), numbers[end:]
         rest = reach, complex(x, y), complex(goal_x, goal_y), (a, b, c, d), corners
-        trips.append(Trip(robot, step, number, Kind(kind), passed, *rest))
+        trips.append(Trip(robot, step, number, Kind(kind), passed, bool(yields), *rest))
     return None if len(numbers) else tuple(trips)
 
 

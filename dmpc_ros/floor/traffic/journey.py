@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from dmpc_ros.floor.ground.walls import Walls
-from dmpc_ros.floor.messages import Kind
+from dmpc_ros.floor.messages import Kind, Level
 from dmpc_ros.floor.plane import Points, as_points
 from dmpc_ros.floor.traffic.follower import Follower
-from dmpc_ros.floor.traffic.right_of_way import Level, Verdict
+from dmpc_ros.floor.traffic.right_of_way import Verdict
 from dmpc_ros.floor.traffic.timetable import Timetable
 from dmpc_ros.floor.traffic.track import Claim
 from dmpc_ros.floor.view import RobotView
@@ -83,7 +83,7 @@ class Journey:
         for index, trip in above.items():
             if verdict.cleared.get(index) != trip.number:
                 own = Claim(follower.track, follower.passed, place)
-                if timetable.claim(trip).clashes(own, 0.3 * leeway):
+                if timetable.claim(trip, verdict.rank).clashes(own, 0.3 * leeway):
                     return True
                 verdict.cleared[index] = trip.number
         return False

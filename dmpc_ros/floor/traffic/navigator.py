@@ -9,12 +9,12 @@ import numpy as np
 
 from dmpc_ros.floor.ground.ground import Ground
 from dmpc_ros.floor.ground.walls import NO_WALLS, Walls
-from dmpc_ros.floor.messages import Kind, Trip
+from dmpc_ros.floor.messages import Kind, Level, Trip
 from dmpc_ros.floor.plane import Points, as_points
 from dmpc_ros.floor.traffic.blockers import Blockers
 from dmpc_ros.floor.traffic.goal import Goal
 from dmpc_ros.floor.traffic.journey import RETRY, Journey
-from dmpc_ros.floor.traffic.right_of_way import Level, RightOfWay, Verdict
+from dmpc_ros.floor.traffic.right_of_way import RightOfWay, Verdict
 from dmpc_ros.floor.traffic.routing import Request, Routing
 from dmpc_ros.floor.traffic.timetable import Timetable
 from dmpc_ros.floor.traffic.track import standing
@@ -74,7 +74,8 @@ class Navigator:
         view, journey, goal = self._view, self.journey, complex(self._goal.path[-1])
         header = view.index, self._step, journey.number, journey.kind, journey.follower.passed
         rank, corners = journey.verdict.rank, journey.verdict.corners
-        return Trip(*header, view.robot.reach, self._place, goal, rank, corners)
+        yields = journey.verdict.arrives and not view.robot.stays
+        return Trip(*header, yields, view.robot.reach, self._place, goal, rank, corners)
 
     def new_step(
         self, step: int, ground: Ground, places: Points, unmapped: tuple[Walls, Walls], able: bool

@@ -10,12 +10,11 @@ from __future__ import annotations
 
 import random
 from collections.abc import Generator
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from dmpc_ros.floor.messages import Kind, Rank
+from dmpc_ros.floor.messages import Kind, Level, Rank
 from dmpc_ros.floor.plane import Points
 from dmpc_ros.floor.traffic.routing import Request, Routing
 from dmpc_ros.floor.traffic.timetable import Timetable
@@ -25,15 +24,6 @@ from dmpc_ros.scenario.types import Array
 
 _MEMORY = 500  # radii; an escape is remembered for as long as driving this far takes
 _MOST_ESCAPES = 12  # after which a robot stays where it is, and says who is in its way
-
-
-class Level(IntEnum):
-    """The first part of a rank. Within a level, `priority` decides, and then who came first."""
-
-    PARKED = 0
-    MAKING_WAY = 1  # it was at its goal, and will return
-    TRAVELLING = 2
-    ESCAPING = 3  # here the latest comes first
 
 
 class Verdict(NamedTuple):
@@ -141,7 +131,7 @@ class RightOfWay:
         self, rank: Rank, place: complex, start: float
     ) -> tuple[Request, dict[int, Claim], dict[int, int]]:
         timetable, above = self._timetable, self._timetable.above(rank)
-        claims = {robot: timetable.claim(trip) for robot, trip in above.items()}
+        claims = {robot: timetable.claim(trip, rank) for robot, trip in above.items()}
         request = Request(place, start, list(claims.values()), timetable.bystanders(rank))
         return request, claims, {robot: trip.number for robot, trip in above.items()}
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from dmpc_ros.floor.ground.ground import Ground
 from dmpc_ros.floor.ground.roadmap import Roadmap
-from dmpc_ros.floor.ground.walls import NO_WALLS, Walls
+from dmpc_ros.floor.ground.walls import NO_WALLS, Walls, discs, joined
 from dmpc_ros.floor.plane import Points
 from dmpc_ros.floor.traffic.refuge import kerb, refuges
 from dmpc_ros.floor.traffic.search import END, START, FreeSpans, Search
@@ -23,6 +23,7 @@ Route = Generator[int, None, "Array | None"]  # yields the work done; returns ro
 
 _PACE = 0.9  # the speed that routes are timed for, as a fraction of the top speed
 _TOLL = 8.0  # pitches; the cost of each node on which another robot would have to make way
+_LATER = 2.0  # the factor on that for a robot that has yet to get there
 _DETOUR = 200  # radii; a route stays within this of being as near the goal as its start is
 _NEARLY = 0.25  # radii; a goal that a wall lets the robot come this near to is not blocked
 _MOST_STATES = 12_000  # in a search, and 20 more for each pitch of the way
@@ -84,6 +85,10 @@ class Routing:
         corners = np.column_stack([places.real, places.imag, request.time + seconds])
         own = Claim(Track(corners, self._reach), 0, request.place)
         if (request.bystanders.distances(own.points[:, None]) < 1.3 * self._reach).any():
+            return None
+        if any(
+            abs(own.points - c.points[-1]).min() < self._reach + c.reach for c in request.claims
+        ):
             return None
         if not (self.misses_blockers(places) and self.misses_walls(places, ENOUGH)):
             return None
@@ -158,16 +163,20 @@ class Routing:
         if last is None:
             return None
         corners = corners_of(last, roadmap, request.place, end or 0j)
-        claims, bystanders = request.claims, request.bystanders
+        claims, ends = request.claims, [(c.points[-1], c.reach) for c in request.claims]
+        centres, radii = np.array(ends, complex).reshape(-1, 2).T
+        bystanders = joined(request.bystanders, discs(centres, radii.real))
         return (yield from straightened(corners, roadmap, claims, bystanders, 0.7 * self._leeway))
 
     def _search(self, roadmap: Roadmap, request: Request) -> Generator[int, None, Search]:
         free = FreeSpans(roadmap, request.claims, self._leeway)
         free.add(START, request.place)
-        toll, tolls = _TOLL * roadmap.pitch / self._speed, dict[int, float]()
-        for centre, _, radius in zip(*request.bystanders, strict=True):
+        toll, tolls = _TOLL * roadmap.pitch / self._speed, dict[int, tuple[float, float]]()
+        ends = [(c.points[-1], c.reach, c.since[-1], _LATER * toll) for c in request.claims]
+        ends += [(c, r, -math.inf, toll) for c, _, r in zip(*request.bystanders, strict=True)]
+        for centre, radius, since, seconds in ends:
             nodes = roadmap.within(np.array([centre]), PASSING * (radius + self._reach))[1]
-            tolls |= dict.fromkeys(nodes.tolist(), toll)
+            tolls |= dict.fromkeys(nodes.tolist(), (since, seconds))
         yield 50 + sum(len(claim.points) for claim in request.claims) // 2
         entries = roadmap.links(request.place)
         return Search(roadmap, free, entries, tolls, self._speed, request.time, self._leeway)

@@ -24,6 +24,7 @@ _EARLIER = 2.0 ** np.arange(1, 9)  # head starts that are tried, in leeways
 _HOLDING_UP = 2.0  # the cost of a second for which the others wait; its own second costs 1
 _GREED = 1.1  # on the cost-to-go, so a route is within this factor of the best
 _ALWAYS = ((-math.inf, math.inf),)
+_FREE = math.inf, 0.0
 _BATCH = 50  # states expanded between two yields
 
 Spans = Sequence[tuple[float, float]]
@@ -86,7 +87,9 @@ class Search:
     roadmap: Roadmap
     free: FreeSpans  # must know START, and END if there are `exits`
     entries: Mapping[int, float]  # metres from START to nodes
-    tolls: Mapping[int, float]  # seconds added to the cost of entering a node
+    tolls: Mapping[
+        int, tuple[float, float]
+    ]  # by node: from when it costs more, and by what seconds
     speed: float
     now: float
     leeway: float
@@ -138,12 +141,12 @@ class Search:
                     or (left := 0.0 if after == END else metres_left(after)) == math.inf
                 ):
                     continue
-                seconds, toll = metres * pace + 1e-3, paid + tolls.get(after, 0.0)
+                seconds, (due, more) = metres * pace + 1e-3, tolls.get(after, _FREE)
                 for opens, closes in free[after]:
                     there = max(time + seconds, opens)
                     if there > closes or there - seconds > latest:
                         continue
-                    known = queued.get((after, closes))
+                    known, toll = queued.get((after, closes)), paid + more * (there > due)
                     if known and there + toll >= known[1] and there >= known[0] - self.leeway:
                         continue
                     if not known or there + toll < known[1]:

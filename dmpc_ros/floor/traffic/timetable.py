@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from dmpc_ros.floor.ground.walls import Walls, discs
-from dmpc_ros.floor.messages import START, Kind, Rank, Table, Trip
+from dmpc_ros.floor.messages import START, Kind, Level, Rank, Table, Trip
 from dmpc_ros.floor.plane import Points, as_points
 from dmpc_ros.floor.regions import circles
 from dmpc_ros.floor.traffic.track import PASSING, Claim, Track
@@ -15,6 +15,7 @@ from dmpc_ros.floor.view import RobotView
 from dmpc_ros.scenario.types import Array, Ints
 
 _GONE = 1.0, 8  # a robot that sends no trip for these seconds, and these steps, will not make way
+_DWELL = 1.0  # seconds at its goal, before a robot can be asked to make way
 
 
 class Timetable:
@@ -69,9 +70,14 @@ class Timetable:
         """Return the robots whose trips are known, and their discs."""
         return list(self.trips), _discs(list(self.trips.values()))
 
-    def claim(self, trip: Trip) -> Claim:
-        """Return what is left of a trip."""
-        return Claim(self._track(trip), trip.passed, trip.place)
+    def claim(self, trip: Trip, rank: Rank) -> Claim:
+        """Return what a robot of this rank must keep clear of, of a trip.
+
+        Only one that is travelling may count on another to make way at its goal. Were those that
+        make way to do so too, two could take turns at it for ever.
+        """
+        dwell = _DWELL if trip.yields and rank[0] == Level.TRAVELLING else np.inf
+        return Claim(self._track(trip), trip.passed, trip.place, dwell)
 
     def timed_near(self, corners: Points, moving: bool) -> bool:
         """Say whether a timed route comes near a polyline; if `moving`, one that goes somewhere."""

@@ -31,12 +31,14 @@ class Track:
 class Claim:
     """What is left of a track. Before its next move, a robot counts as where it is for all time."""
 
-    def __init__(self, track: Track, passed: int, place: complex) -> None:
+    def __init__(self, track: Track, passed: int, place: complex, dwell: float = np.inf) -> None:
+        """`dwell` is the seconds for which the end is claimed. After that, the robot makes way."""
         passed = min(passed, len(track.points) - 1)
         self.reach = track.reach
         self.points: Points = np.append(place, track.points[passed:])
         self.since: Array = np.append([-np.inf, -np.inf], track.times[passed + 1 :])
         self.until: Array = np.append(track.until[passed], track.until[passed:])
+        self.until = np.minimum(self.until, track.times[-1] + dwell)
 
     def touches(self, points: Points, reach: float) -> Mask:
         """Say, by point and sample, whether a disc at that point is in the robot's way.

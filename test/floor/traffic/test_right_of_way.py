@@ -141,7 +141,9 @@ def move_with(trips):
 
 def test_trips_survive_the_wire_and_bad_ones_are_refused():
     corners, rank = np.arange(6.0).reshape(2, 3), (2.0, 1.0, -0.5, -1.0)
-    trips = [Trip(k, 7, 5, Kind.TIMED, 1, 0.3, 1 + 2j, 3 - 4j, rank, corners[k:]) for k in (0, 1)]
+    trips = [
+        Trip(k, 7, 5, Kind.TIMED, 1, True, 0.3, 1 + 2j, 3 - 4j, rank, corners[k:]) for k in (0, 1)
+    ]
     flat = flat_trips(trips)
     move = move_with(flat)
     assert flaw_in_move(move, 3, 15) is None
@@ -149,7 +151,7 @@ def test_trips_survive_the_wire_and_bad_ones_are_refused():
         assert got[:-1] == sent[:-1]
         assert (got.corners == sent.corners).all()
     assert flaw_in_move(move_with(flat[:-1]), 3, 15)
-    for index, value in [(0, 3), (3, 4), (4, -1), (5, 0), (6, math.nan), (14, 0), (14, 99)]:
+    for index, value in [(0, 3), (3, 4), (4, -1), (6, 0), (7, math.nan), (15, 0), (15, 99)]:
         spoilt = flat.copy()
         spoilt[index] = value
         assert flaw_in_move(move_with(spoilt), 3, 15), index
