@@ -262,7 +262,7 @@ class RobotAgent(BaseAgent):
         self._able = self.reservations.whole if command is None else self.reservations.approved
         navigator, plans = self._advice.navigator, mode == Mode.CONTROL and self._plans
         if plans and navigator.is_current:
-            self.progress = Progress(navigator.left, self._advice.arrived, navigator.blocked)
+            self.progress = Progress(navigator.left, self._advice.arrived, self._reasons.blocked)
         self.progress = self.progress._replace(why=why or "")
         if command is None or not self.reservations.take_approval():
             command = braked(self._view.robot, self._tracker.last_command)
@@ -273,7 +273,7 @@ class RobotAgent(BaseAgent):
             command,
             self._advice.plan if plans else None,
             why,
-            navigator.blocked,
+            self._reasons.blocked,
             stop=stop if late else Stop.SETTLED,
             rounds=self._rounds.count,
             silent=self._inbox.silent(),

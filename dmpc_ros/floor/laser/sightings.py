@@ -79,6 +79,7 @@ class Sightings:
             scan, (self._points - origin) / turned
         )
         kept &= np.abs(self._points - complex(x, y)) > robot.radius
+        kept &= ground.field.nearest(self._points, 2 * CELL)[0] > CELL  # a new map may have them
         kept |= np.isin(self._points, points)
         old, first = self._points[kept], self._first[kept]
         # A return beside an older one belongs to the same thing, if that has stayed.

@@ -28,18 +28,24 @@ class Reasons:
         self._anchor = np.full(3, np.inf)
         self._still = 0.0  # seconds near `_anchor`
         self._in_vain = 0.0  # seconds of approved commands since it last turned or moved
+        self._unturned = self._blocked_for = 0.0  # seconds since it last turned, and had a way
+        self._half_turn = math.pi / min(map(abs, robot.turn_rate))
+        self._last: str | None = None
+        self.blocked = False  # whether its goal has been blocked for more than a moment
 
     def why_still(self, pose: Array, reservations: Reservations, advice: Advice) -> str | None:
         """Take a step's pose, and return the reason, or None if there is nothing to explain."""
         view, mover, navigator = self._view, self._mover, advice.navigator
-        self._still += view.period
+        self._still, self._unturned = self._still + view.period, self._unturned + view.period
         if math.dist(pose[:2], self._anchor[:2]) > self._far or advice.arrived:
             self._anchor, self._still, self._in_vain = pose.copy(), 0.0, 0.0
         drives = mover.command is not None and mover.hindrance is None and reservations.approved
         self._in_vain = self._in_vain + view.period if drives else 0.0
         if abs(wrapped(pose[2] - self._anchor[2])) > self._turned:
-            self._anchor[2], self._in_vain = pose[2], 0.0
-        if navigator.parked and navigator.blocked:
+            self._anchor[2], self._in_vain, self._unturned = pose[2], 0.0, 0.0
+        self._blocked_for = self._blocked_for + view.period if navigator.blocked else 0.0
+        self.blocked = self._blocked_for >= _PATIENCE
+        if navigator.parked and self.blocked:
             cause = navigator.obstruction
             return f"{self._in_the_way(cause)}; its goal is blocked, so it waits near it"
         if self._still < _PATIENCE:
@@ -49,7 +55,11 @@ class Reasons:
             return f"no pose has been received from {names}, which could be anywhere"
         if mover.command is not None and not reservations.approved:
             return f"no majority: a move needs the votes of {len(view.names) // 2 + 1} robots"
-        return self._cause(advice)
+        if self._unturned < _PATIENCE / 2 and self._still < _PATIENCE + 2 * self._half_turn:
+            return None  # it turns on the spot
+        rests = navigator.journey.kind is Kind.FIXED  # after failing for the last reason
+        self._last = self._cause(advice) or (self._last if rests else None)
+        return self._last
 
     def _cause(self, advice: Advice) -> str | None:
         journey, mover = advice.navigator.journey, self._mover

@@ -42,6 +42,7 @@ class Navigator:
         self._routing = Routing(ground, robot, self._leeway)
         self._job: Job | None = None
         self._step, self._place, self._end = 0, 0j, 0j  # `_end` is where the way to the goal ends
+        self._stalls, self._stalled_at = 0, 0j  # how many routes in a row failed, and where
         self._order = -1  # the number of the goal that the journey is for
         self._waypoints = 0  # how many are left when the journey's own are passed
         self.blocked = False  # whether the way ends short of the goal
@@ -143,12 +144,18 @@ class Navigator:
             rule.enter(Level.MAKING_WAY, now)
         if old.kind is Kind.TIMED and old.follower.at_end:
             rule.end_escape()
-        ahead = goal.ahead(place)
+        if stalled := old.stalled > self._patience:
+            again = abs(place - self._stalled_at) < 2 * self._view.robot.reach
+            self._stalls, self._stalled_at = again * self._stalls + 1, place
+        if stalled and self._stalls > 2 and self._stalls % 2:  # let the others go round it
+            rule.end_escape()
+            return Verdict(Kind.FIXED, standing(place, now), rule.own, {})
+        wedged, ahead = stalled and self._stalls > 1, goal.ahead(place)
         self._waypoints, self._end = len(goal.path) - len(ahead), ahead[-1]
-        loose = old.kind is Kind.LOOSE and old.stalled < self._patience and self._has_room(ahead)
+        loose = old.kind is Kind.LOOSE and not stalled and self._has_room(ahead)
         if loose and routing.misses_blockers(np.append(place, ahead)):
             return Verdict(Kind.LOOSE, standing(place, now), rule.own, {}, arrives=True)
-        if (verdict := rule.direct(routing, place, start, ahead)) is not None:
+        if not wedged and (verdict := rule.direct(routing, place, start, ahead)) is not None:
             self.blocked = False
             return verdict
         while len(goal.path) > 1 and not routing.fits(goal.path[0]):
@@ -162,7 +169,7 @@ class Navigator:
             corners = yield from routing.to(Request(place, now, [], NO_WALLS), self._end)
             if corners is not None and self._has_room(as_points(corners[1:])):
                 return Verdict(Kind.LOOSE, corners, rule.own, {}, arrives=True)
-        return (yield from rule.route(routing, place, (now, start), self._end))
+        return (yield from rule.route(routing, place, (now, start), self._end, wedged))
 
     def _has_room(self, way: Points) -> bool:
         line = np.append(self._place, way)
@@ -176,7 +183,8 @@ class Navigator:
         if self.parked and abs(self._place - self._end) > robot.goal_tolerance + noise:
             return True
         if journey.kind is Kind.FIXED:
-            awaited = self.timetable.timed_near(np.array([self._place] * 2), moving=False)
+            awaited = journey.verdict.yields_to is not None
+            awaited &= self.timetable.timed_near(np.array([self._place] * 2), moving=False)
             return not self.parked and now > journey.since + (4 if awaited else 1) * self._patience
         if journey.stalled > self._patience:
             return True

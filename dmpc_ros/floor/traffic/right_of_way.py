@@ -66,15 +66,28 @@ class RightOfWay:
         self._escape, self._passers = None, {}
 
     def route(
-        self, routing: Routing, place: complex, times: tuple[float, float], end: complex
+        self,
+        routing: Routing,
+        place: complex,
+        times: tuple[float, float],
+        end: complex,
+        wedged: bool,
     ) -> Generator[int, None, Verdict]:
-        """Apply the rule. `times` are the present, and the time at which a route would start."""
+        """Apply the rule. `times` are the present, and the time at which a route would start.
+
+        A robot is `wedged` if its last routes proved undrivable. It then gets off those beside it.
+        """
         (now, start), rank = times, self.rank
         request, claims, cleared = self._request(rank, place, start)
-        if self._escape is None and (corners := (yield from routing.to(request, end))) is not None:
+        reach, here, timetable = self._view.robot.reach, np.array([place]), self._timetable
+        passers = self._passers | {
+            robot: timetable.claim(trip, rank)
+            for robot, trip in timetable.trips.items()
+            if wedged and abs(trip.place - place) < 1.5 * (reach + trip.reach)
+        }
+        if not passers and (corners := (yield from routing.to(request, end))) is not None:
             return Verdict(Kind.TIMED, corners, rank, cleared, arrives=True)
-        reach, here = self._view.robot.reach, np.array([place])
-        passers = self._passers | {i: c for i, c in claims.items() if c.touches(here, reach).any()}
+        passers |= {i: claim for i, claim in claims.items() if claim.touches(here, reach).any()}
         if not passers:
             reason = min(claims, key=lambda i: abs(claims[i].points[-1] - end), default=None)
             return Verdict(Kind.TIMED, standing(place, start), rank, cleared, yields_to=reason)

@@ -113,13 +113,17 @@ class Routing:
             return Destination(free, abs(free - goal) > self._nearly, cause)
         reached = np.flatnonzero(np.isfinite((yield from roadmap.flood(entries))))
         left = np.abs(roadmap.points[reached] - goal)
-        if roadmap is not bare:  # nearest along the way that it would have, were they gone
-            unblocked = (yield from bare.flood(bare.links(goal)))[reached]
-            left = unblocked if np.isfinite(unblocked).any() else left
+        unblocked = None if roadmap is bare else (yield from bare.flood(bare.links(goal)))[reached]
+        # If only blockers cut the way, go as far as it can along the way that there would be.
+        by_blockers = unblocked is not None and bool(np.isfinite(unblocked).any())
+        left = unblocked if unblocked is not None and by_blockers else left
         end = complex(roadmap.points[reached[left.argmin()]]) if len(reached) else place
         cuts = self._blockers.distances(end)
-        if cause is None and (cuts < 3 * roadmap.pitch).any():
-            cause = complex(self._blockers.starts[cuts.argmin()])
+        cause = (
+            complex(self._blockers.starts[cuts.argmin()])
+            if by_blockers and cause is None
+            else cause
+        )
         return Destination(end, abs(end - goal) > self._nearly, cause)
 
     def to(self, request: Request, end: complex) -> Route:

@@ -142,11 +142,13 @@ class Search:
                 ):
                     continue
                 seconds, (due, more) = metres * pace + 1e-3, tolls.get(after, _FREE)
+                # Only nodes are checked, so on a longer edge it could slip through another robot.
+                fare, seconds = paid + max(seconds - self.leeway, 0.0), min(seconds, self.leeway)
                 for opens, closes in free[after]:
                     there = max(time + seconds, opens)
                     if there > closes or there - seconds > latest:
                         continue
-                    known, toll = queued.get((after, closes)), paid + more * (there > due)
+                    known, toll = queued.get((after, closes)), fare + more * (there > due)
                     if known and there + toll >= known[1] and there >= known[0] - self.leeway:
                         continue
                     if not known or there + toll < known[1]:

@@ -120,6 +120,33 @@ def test_the_other_door_is_taken_when_a_robot_dies_in_one():
     assert verdict.tracks[:, 1, 1].max() > 2
 
 
+def test_so_it_is_when_a_base_stops_obeying_in_one_and_that_robot_says_so():
+    walls = [box(-0.2, 0.2, -3, -0.4), box(-0.2, 0.2, 0.4, 1.8)]
+    data = layout([(0, 0), (-3, 0)], [(3, 0), (3, -2)], "omnidirectional")
+    fleet = api.FleetController(data | {"floor": {"y": [-3, 2.6], "obstacles": walls}})
+    poses = {name: dict(agent["initial"]) for name, agent in data["agents"].items()}
+    for _ in range(250):
+        inputs, pose = fleet.step(poses)["robot_1"], poses["robot_1"]
+        pose |= {axis: pose[axis] + 0.1 * inputs[f"v{axis}"] for axis in "xy"}
+    assert (pose["x"], pose["y"]) == pytest.approx((3, -2), abs=0.05)
+    assert {n.split("still: ")[1] for n in fleet.notices if "robot_0: stands" in n} == {
+        "nothing is in the way, but its commands do not move it"
+    }
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_two_slow_robots_meet_round_the_corner_of_a_tight_door(seed):
+    rng = np.random.default_rng(seed)
+    half, limits = rng.uniform(0.265, 0.3), {"speed": [-0.3, 0.8], "turn_rate": 1.5}
+    ends = [
+        (rng.uniform(-2, -0.6), rng.uniform(-1, -0.4)),
+        (rng.uniform(-1, 1), rng.uniform(0.5, 1)),
+    ]
+    data = layout(ends, ends[::-1], "differential", limits=limits, rate_limits={"speed": 0.1})
+    walls = [box(-3, -half, -0.05, 0.05), box(half, 3, -0.05, 0.05)]
+    assert arrival(data | {"floor": {"x": [-3, 3], "y": [-1.4, 3], "obstacles": walls}}) < 20
+
+
 @pytest.mark.parametrize("seed", range(9000, 9016))
 def test_a_lone_robot_arrives_on_a_random_floor(seed):
     result = trial(seed, 1)
