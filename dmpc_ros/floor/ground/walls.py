@@ -49,8 +49,9 @@ class Walls(NamedTuple):
         axes = np.vstack([unit(hull[:, None] - foot(hull[:, None], starts, ends)), across, -across])
         axes = axes.conj()
         walls = np.maximum(((starts - place) * axes).real, ((ends - place) * axes).real) + radii
-        gaps = ((hull - place)[:, None, None] * axes).real.min(axis=0) - walls
-        return bool(((gaps >= reach).any(axis=0) | (gaps[0] >= now[close] - 1e-9)).all())
+        away = ((hull - place)[:, None, None] * axes).real.min(axis=0)
+        no_nearer = away[0] >= np.minimum(reach - now[close], -1e-12)
+        return bool(((away - walls >= reach).any(axis=0) | no_nearer).all())
 
 
 def discs(centres: Points, radii: Array | float) -> Walls:

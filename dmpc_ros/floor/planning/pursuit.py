@@ -73,16 +73,10 @@ class Pursuit:
             self._sidestep, self._held = place + 0.5 * reach * way * cmath.exp(1j * turn), 0
         if self._sidestep is not None and not 0.2 * reach < abs(self._sidestep - place) < reach:
             self._sidestep = None
+        speed, far, room = self._top_speed(points, along), along[-1], 0.0 if held else room
         if self._sidestep is not None:
-            self._steer(pose[2], self._sidestep - place, 0.4 * self._robot.speed[1], 0.0, 0.0)
-        else:
-            self._steer(
-                pose[2],
-                target - place,
-                self._top_speed(points, along),
-                along[-1],
-                0.0 if held else room,
-            )
+            target, speed, far, room = self._sidestep, 0.4 * self._robot.speed[1], reach / 2, 0.0
+        self._steer(pose[2], target - place, speed, far, room, close)
 
     def turn_to(self, error: float) -> None:
         """Turn on the spot by `error` radians."""
@@ -119,7 +113,9 @@ class Pursuit:
             speed = min(speed, np.sqrt(at_corners**2 + 2 * self._slowing * along[:-4]).min())
         return float(speed)
 
-    def _steer(self, heading: float, way: complex, speed: float, far: float, room: float) -> None:
+    def _steer(
+        self, heading: float, way: complex, speed: float, far: float, room: float, close: float
+    ) -> None:
         robot = self._robot
         if not robot.differential:
             self._wish = np.array([way.real, way.imag]) * speed / max(abs(way), 1e-9)
@@ -132,11 +128,11 @@ class Pursuit:
         speed = min(
             speed * max(math.cos(off), 0.0), min(STRAY * robot.reach, abs(way) / 3) / strays
         )
-        calm = (
-            off * self._side <= 0
-            and abs(off) < min(_CALM, 0.5 * room / self.look)
-            and far > self.look
+        # Turning the other way must be needed: to keep off a wall, or to come close to the end.
+        band = min(
+            _CALM, 0.5 * room / self.look, math.inf if far > self.look else 0.7 * close / far
         )
+        calm = off * self._side <= 0 and abs(off) < band
         self._off, self._wish = off, np.array([sense * speed, 0.0 if calm else self._turn(off)])
 
     def _turn(self, error: float) -> float:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dmpc_ros.floor.ground.ground import Ground
-from dmpc_ros.floor.ground.roadmap import Roadmap
+from dmpc_ros.floor.ground.roadmap import COMFORT, Roadmap
 from dmpc_ros.floor.ground.walls import NO_WALLS, Walls, discs, joined
 from dmpc_ros.floor.plane import Points
 from dmpc_ros.floor.traffic.refuge import kerb, refuges
@@ -110,21 +110,26 @@ class Routing:
             fits
             and np.isfinite((yield from self._to_go(roadmap, free, entries))[list(entries)]).any()
         ):
-            return Destination(free, abs(free - goal) > self._nearly, cause)
+            return self._short_of(goal, free, place, cause)
         reached = np.flatnonzero(np.isfinite((yield from roadmap.flood(entries))))
         left = np.abs(roadmap.points[reached] - goal)
         unblocked = None if roadmap is bare else (yield from bare.flood(bare.links(goal)))[reached]
         # If only blockers cut the way, go as far as it can along the way that there would be.
         by_blockers = unblocked is not None and bool(np.isfinite(unblocked).any())
         left = unblocked if unblocked is not None and by_blockers else left
-        end = complex(roadmap.points[reached[left.argmin()]]) if len(reached) else place
+        cramped = (COMFORT * self._reach - roadmap.clearances[reached]).clip(0)
+        end = (
+            complex(roadmap.points[reached[(left + 10 * cramped).argmin()]])
+            if len(reached)
+            else place
+        )
         cuts = self._blockers.distances(end)
         cause = (
             complex(self._blockers.starts[cuts.argmin()])
             if by_blockers and cause is None
             else cause
         )
-        return Destination(end, abs(end - goal) > self._nearly, cause)
+        return self._short_of(goal, end, place, cause)
 
     def to(self, request: Request, end: complex) -> Route:
         """Find a route to a place that `destination` gave."""
@@ -157,6 +162,15 @@ class Routing:
         far = yield from roadmap.flood(roadmap.links(request.place), beyond=100 * self._reach)
         place = kerb(roadmap, far, passers)
         return None if place is None else (yield from self.to(request, place))
+
+    def _short_of(
+        self, goal: complex, end: complex, place: complex, cause: complex | None
+    ) -> Destination:
+        """A robot that cannot arrive stays where it is, if that is nearly as good."""
+        blocked = abs(end - goal) > self._nearly
+        return Destination(
+            place if blocked and abs(end - place) < self._reach else end, blocked, cause
+        )
 
     def _found(self, search: Search, request: Request, to_go: Array, end: complex | None) -> Route:
         roadmap, way = search.roadmap, to_go[list(search.entries)].min(initial=np.inf)

@@ -70,6 +70,13 @@ def test_a_move_that_is_said_to_keep_off_the_walls_does_and_few_good_ones_are_re
     assert 1300 > agreed > 0.97 * good > 500
 
 
+def test_one_that_is_too_near_an_endless_wall_may_drive_along_it_or_away():
+    walls = Ground(Floor(high=(math.inf, 0.5)), REACH).walls
+    for place in np.linspace(0, 3, 20) + 0.3j:
+        moves = (place + np.array([0, 0.1 + aside * 1j]) for aside in (-0.001, 0.001))
+        assert [walls.keep_off(move, REACH) for move in moves] == [True, False]
+
+
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("shape", ["door", "lane", "bend"])
 def test_a_passage_of_any_direction_is_open_just_if_the_robot_fits(shape, seed):
