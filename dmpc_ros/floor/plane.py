@@ -40,3 +40,13 @@ def subdivide(lengths: Array, spacing: float) -> tuple[Ints, Array]:
     counts = np.maximum(np.ceil(lengths / spacing), 1).astype(np.intp)
     owners = np.repeat(np.arange(len(counts)), counts)
     return owners, (np.arange(len(owners)) - (counts.cumsum() - counts)[owners]) / counts[owners]
+
+
+def thinned(path: Points, astray: float, longest: float = np.inf) -> list[int]:
+    """Return the indices of enough points that a line through them keeps within `astray` of all."""
+    kept = [0]
+    for last in range(2, len(path)):
+        start, between, end = path[kept[-1]], path[kept[-1] + 1 : last], path[last]
+        if abs(end - start) > longest or np.abs(between - foot(between, start, end)).max() > astray:
+            kept.append(last - 1)
+    return sorted({*kept, len(path) - 1})

@@ -51,7 +51,7 @@ def _robots(fleet: Fleet) -> Iterator[str]:
     total = len(fleet.scenario.members)
     yield (
         f"a move needs the votes of {total // 2 + 1} of {count(total, 'robot')}, so the rest stand"
-        f" still once {(total + 1) // 2} are dead or cut off"
+        f" still with {(total + 1) // 2} dead or cut off"
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
@@ -14,6 +15,7 @@ from dmpc_ros.floor.plane import Points, as_points, as_rows
 from dmpc_ros.scenario.floor_types import Floor
 from dmpc_ros.scenario.types import Mask
 
+_MOST_NODES = 1e6, 4e6  # without and with a map; beyond this, the lattice is made coarser
 _BORDER = 12  # radii of open floor that a roadmap has round all that matters
 
 
@@ -25,7 +27,9 @@ class Ground:
         self._inside, edges = inside_of(floor), edges_of(floor)
         self.walls = joined(self._inside, edges)
         self.field = Field(self._inside, reach, edges)
-        self._roadmap = None if floor.map is None else self._lay(np.zeros(0, complex), 0.0)
+        self._roadmap: Roadmap | None = None
+        if len(self._inside.radii) or floor.map is not None:  # now, and not in the middle of a step
+            self._roadmap = self._lay(np.zeros(0, complex), 2 * _BORDER * (floor.map is None))
 
     def is_wall(self, points: Points) -> Mask:
         """Say of each point whether it lies in a wall of the map, or off the floor."""
@@ -49,7 +53,10 @@ class Ground:
         return self._roadmap
 
     def _lay(self, points: Points, border: float) -> Roadmap:
-        return Roadmap(self.field, self._reach, self._box(points, border), self.is_wall)
+        box = self._box(points, border)
+        area = float(np.diff(as_rows(box), axis=0).prod())
+        pitch = max(self._reach, math.sqrt(area / _MOST_NODES[self._floor.map is not None]))
+        return Roadmap(self.field, self._reach, box, pitch, self.is_wall)
 
     def _box(self, points: Points, border: float) -> Points:
         starts, ends, radii = self._inside

@@ -21,7 +21,6 @@ from dmpc_ros.scenario.types import Array, Ints, Mask
 COMFORT = 1.25  # what a node is given where there is room
 FITS = 1.005  # the least of any node or edge
 _SLOWER = (FITS, 1.06, 1.15), (4.0, 1.3, 1.0)  # an edge counts as longer by these factors
-_MOST_NODES = 4e6  # beyond this, the lattice is made coarser
 _CHUNK = 50_000  # nodes that are laid at once
 
 
@@ -29,12 +28,16 @@ class Roadmap:
     """Nodes are numbered row by row. `lengths[n, d]` is that of the edge to `n + offsets[d]`."""
 
     def __init__(
-        self, field: Field, reach: float, box: Points, is_wall: Callable[[Points], Mask]
+        self,
+        field: Field,
+        reach: float,
+        box: Points,
+        pitch: float,
+        is_wall: Callable[[Points], Mask],
     ) -> None:
         """`box` has the lowest and the highest corner. No node is laid where `is_wall`."""
         self.field, self.reach, self.box, self._is_wall = field, reach, box, is_wall
-        size = box[1] - box[0]
-        self.pitch = max(reach, math.sqrt(size.real * size.imag / _MOST_NODES))
+        self.pitch, size = pitch, box[1] - box[0]
         self._corner = box[0] - self.pitch * (1 + 1j)  # the outermost ring has no nodes
         self.shape = rows, columns = tuple(int(s / self.pitch) + 4 for s in (size.imag, size.real))
         ahead = np.array([1, columns - 1, columns, columns + 1])

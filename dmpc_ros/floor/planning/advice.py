@@ -36,7 +36,7 @@ class Advice:
         self._steering, self._pursuit = Steering(view), Pursuit(view, mover.free_turn)
         self._priced_at: int | None = None  # the last step with prices
         self._pose = np.zeros(3)
-        self._facing: int | None = None  # the number of the goal whose heading it has reached
+        self._facing: float | None = None  # the goal's heading, once it has reached that
         self._turns = False
         self.plan = np.zeros((view.horizon + 1, 2))  # the present position, then each stage's
 
@@ -116,8 +116,8 @@ class Advice:
             self._facing = None
             return
         error = wrapped(goal.heading - heading)
-        self._turns = abs(error) > _FACING[self._facing == goal.number]
-        self._facing = None if self._turns else goal.number
+        self._turns = abs(error) > _FACING[self._facing == goal.heading]
+        self._facing = None if self._turns else goal.heading
         if self._turns:
             self._pursuit.turn_to(error)
 

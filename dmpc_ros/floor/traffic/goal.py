@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dmpc_ros.floor.plane import Points, foot, unit
+from dmpc_ros.floor.plane import Points, thinned, unit
 from dmpc_ros.floor.view import RobotView
 
 _PASSED = 1.2  # a waypoint counts as reached within this multiple of `Robot.reach`
@@ -35,7 +35,11 @@ class Goal:
         if len(self.path):
             self._wished = {"x": self.path[-1].real, "y": self.path[-1].imag}
         self._wished |= {key: value for key, value in values.items() if key != "heading"}
-        self._order(self.path[:0], values.get("heading"))
+        # The same goal again must not cost the robot its rank, or its route.
+        if len(self.path) == 1 and self.path[0] == complex(self._wished["x"], self._wished["y"]):
+            self.heading = values.get("heading")
+        else:
+            self._order(self.path[:0], values.get("heading"))
 
     def follow(self, points: Points) -> None:
         """Set a path. Without points, the goal becomes the place where the robot comes to rest."""
@@ -57,7 +61,7 @@ class Goal:
             path = path[(far < far.min() + self._reach).argmax() :]
             if len(path) > 1 and far.min() < abs(leg := path[1] - path[0]):
                 path = path[int(((place - path[0]) * leg.conjugate()).real > 0) :]
-            path = _thinned(path, self._reach)
+            path = path[thinned(path, *np.multiply(_THINNED, self._reach))]
         while len(path) > 1 and self._has_passed(*np.abs(path[:2] - place)):
             path = path[1:]
         if self._unbounded and abs(path[0] - place) > 1.5 * _LONGEST * self._reach:
@@ -76,14 +80,3 @@ class Goal:
     def _has_passed(self, first: float, second: float) -> bool:
         """Say whether the robot is at a waypoint, or near it and nearer to the next."""
         return first < self._near or second < first < 3 * self._near
-
-
-def _thinned(path: Points, reach: float) -> Points:
-    """Drop the waypoints that lie nearly on a short line between two others."""
-    kept = [0]
-    for last in range(2, len(path)):
-        start, between, end = path[kept[-1]], path[kept[-1] + 1 : last], path[last]
-        strays = np.abs(between - foot(between, start, end)).max() > _THINNED[0] * reach
-        if strays or abs(end - start) > _THINNED[1] * reach:
-            kept.append(last - 1)
-    return path[sorted({*kept, len(path) - 1})]

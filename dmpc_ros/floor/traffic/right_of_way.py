@@ -86,7 +86,9 @@ class RightOfWay:
             if wedged and abs(trip.place - place) < 1.5 * (reach + trip.reach)
         }
         if not passers and (corners := (yield from routing.to(request, end))) is not None:
-            return Verdict(Kind.TIMED, corners, rank, cleared, arrives=True)
+            return Verdict(
+                Kind.TIMED, self._in_lane(routing, request, corners), rank, cleared, True
+            )
         passers |= {i: claim for i, claim in claims.items() if claim.touches(here, reach).any()}
         if not passers:
             reason = min(claims, key=lambda i: abs(claims[i].points[-1] - end), default=None)
@@ -138,7 +140,15 @@ class RightOfWay:
         """Return the straight line through the waypoints, if the rule allows it."""
         request, _, cleared = self._request(self.own, place, start)
         corners = None if self._escape else routing.direct(request, waypoints)
+        if corners is not None and len(waypoints) == 1:
+            corners = self._in_lane(routing, request, corners)
         return None if corners is None else Verdict(Kind.TIMED, corners, self.own, cleared, True)
+
+    def _in_lane(self, routing: Routing, request: Request, corners: Array) -> Array:
+        if len(self._view.names) == 1:
+            return corners
+        sizes = [trip.reach for trip in self._timetable.trips.values()]
+        return routing.keep_right(request, corners, max(sizes, default=self._view.robot.reach))
 
     def _request(
         self, rank: Rank, place: complex, start: float

@@ -11,7 +11,8 @@ import numpy as np
 from dmpc_ros.floor.ground.ground import Ground
 from dmpc_ros.floor.ground.roadmap import COMFORT, Roadmap
 from dmpc_ros.floor.ground.walls import NO_WALLS, Walls, discs, joined
-from dmpc_ros.floor.plane import Points
+from dmpc_ros.floor.plane import Points, as_points
+from dmpc_ros.floor.traffic.lanes import kept_right
 from dmpc_ros.floor.traffic.refuge import kerb, refuges
 from dmpc_ros.floor.traffic.search import END, START, FreeSpans, Search
 from dmpc_ros.floor.traffic.straighten import ENOUGH, corners_of, straightened
@@ -156,6 +157,26 @@ class Routing:
                 return (yield from self._found(search, request, to_go, None))
         return None
 
+    def keep_right(self, request: Request, corners: Array, widest: float) -> Array:
+        """Return a route moved to the right of corridors, if it then still keeps clear of all."""
+        field, reach = self.ground.field, self._reach
+        if (
+            not len(self.ground.walls.radii)
+            or (moved := kept_right(corners, field, reach, widest)) is None
+        ):
+            return corners
+        claims = [Claim(Track(each, reach), 0, request.place) for each in (corners, moved)]
+        discs_ = joined(request.bystanders, self._blockers)
+        before, after = (discs_.distances(c.points[:, None]).min(axis=0) for c in claims)
+        walls = [field.of_line(as_points(each), 1.1 * reach) for each in (corners, moved)]
+        if walls[1] < 0.999 * walls[0] or (after < np.minimum(0.98 * before, 1.3 * reach)).any():
+            return corners
+        return (
+            corners
+            if any(c.clashes(claims[1], 0.5 * self._leeway) for c in request.claims)
+            else moved
+        )
+
     def pull_over(self, request: Request, passers: Sequence[Claim]) -> Route:
         """Find a route to a place against a wall, in a lane just wide enough for two."""
         roadmap = (yield from self._roadmaps(request.place))[1]
@@ -193,8 +214,14 @@ class Routing:
         ends = [(c.points[-1], c.reach, c.since[-1], _LATER * toll) for c in request.claims]
         ends += [(c, r, -math.inf, toll) for c, _, r in zip(*request.bystanders, strict=True)]
         for centre, radius, since, seconds in ends:
-            nodes = roadmap.within(np.array([centre]), PASSING * (radius + self._reach))[1]
-            tolls |= dict.fromkeys(nodes.tolist(), (since, seconds))
+            room = PASSING * (radius + self._reach)
+            nodes = roadmap.within(np.array([centre]), room)[1]
+            # Dearer towards the middle, so that the other need step aside no further than it must.
+            depths = 0.5 + 1.5 * (1 - np.abs(roadmap.points[nodes] - centre) / room)
+            tolls |= {
+                n: (since, seconds * d)
+                for n, d in zip(nodes.tolist(), depths.tolist(), strict=True)
+            }
         yield 50 + sum(len(claim.points) for claim in request.claims) // 2
         entries = roadmap.links(request.place)
         return Search(roadmap, free, entries, tolls, self._speed, request.time, self._leeway)

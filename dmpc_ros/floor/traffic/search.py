@@ -22,6 +22,7 @@ from dmpc_ros.scenario.types import Array
 START, END = -1, -2  # nodes for the robot's own place, and for a goal off the lattice
 _EARLIER = 2.0 ** np.arange(1, 9)  # head starts that are tried, in leeways
 _HOLDING_UP = 2.0  # the cost of a second for which the others wait; its own second costs 1
+_DRIVING = 0.1  # what driving costs more than waiting, so that it does not wander while it waits
 _GREED = 1.1  # on the cost-to-go, so a route is within this factor of the best
 _ALWAYS = ((-math.inf, math.inf),)
 _FREE = math.inf, 0.0
@@ -104,7 +105,7 @@ class Search:
         """
         free, tolls, pace, order = self.free, self.tolls, 1 / self.speed, itertools.count()
         lengths, offsets = self.roadmap.lengths, self.roadmap.offsets.tolist()
-        guess, metres_left = _GREED * pace, to_go.item
+        guess, metres_left = _GREED * (1 + _DRIVING) * pace, to_go.item
         heap = [
             (t + toll, next(order), toll, latest, Visit(START, t, t, None))
             for t, toll, latest in self._starts()
@@ -143,12 +144,12 @@ class Search:
                     continue
                 seconds, (due, more) = metres * pace + 1e-3, tolls.get(after, _FREE)
                 # Only nodes are checked, so on a longer edge it could slip through another robot.
-                fare, seconds = paid + max(seconds - self.leeway, 0.0), min(seconds, self.leeway)
+                cost, seconds = paid + (1 + _DRIVING) * seconds, min(seconds, self.leeway)
                 for opens, closes in free[after]:
                     there = max(time + seconds, opens)
                     if there > closes or there - seconds > latest:
                         continue
-                    known, toll = queued.get((after, closes)), fare + more * (there > due)
+                    known, toll = queued.get((after, closes)), cost - seconds + more * (there > due)
                     if known and there + toll >= known[1] and there >= known[0] - self.leeway:
                         continue
                     if not known or there + toll < known[1]:

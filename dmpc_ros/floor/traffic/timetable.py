@@ -34,7 +34,8 @@ class Timetable:
     def hear(self, trips: Iterable[Trip]) -> None:
         """Keep each robot's newest trip."""
         for trip in trips:
-            if trip.robot != self._index and trip.step > self._newest.get(trip.robot, -1):
+            is_new = self._newest.get(trip.robot, -1) < trip.step <= self._step + self._patience
+            if is_new and trip.robot != self._index:
                 self.trips[trip.robot], self._newest[trip.robot] = trip, trip.step
                 self._heard[trip.robot] = self._step
 

@@ -53,6 +53,16 @@ def test_an_empty_path_stops_it_where_it_comes_to_rest(floor):
     assert xs[20:] == pytest.approx([xs[13] + 0.15] * 30, abs=0.03)
 
 
+def test_the_same_goal_again_and_again_changes_nothing():
+    data = layout([(-1, 0), (2, 0)], [(2, 0), (-1, 0)], "differential", 100)
+    data["floor"] = {"y": [-0.7, 0.7]}
+    once = api.simulate(data).columns
+    event = {"agent": "robot_0", "setpoint": {"x": 2, "y": 0}}
+    data["simulation"]["events"] = [event | {"step": step} for step in range(1, 100)]
+    assert (api.simulate(data).columns["robot_0.y"] == once["robot_0.y"]).all()
+    assert once["robot_1.x"][-1] == pytest.approx(-1, abs=0.02)
+
+
 def test_a_dense_path_through_a_narrow_door_is_driven_at_speed_and_not_cut_short():
     walls = [[[1.9, y], [2.1, y], [2.1, y + 3], [1.9, y + 3]] for y in (-2.28, 1.28)]
     data = trip({"obstacles": [{"polygon": each} for each in walls]}, goal=(4, 0))

@@ -94,6 +94,21 @@ def test_two_squeeze_past_in_a_closed_lane_that_is_just_wide_enough(drive):
     assert arrival(data | {"floor": {"x": [-2.5, 2.5], "y": [-0.54, 0.54]}}) < 30
 
 
+@each_drive
+@pytest.mark.parametrize("half_width", [0.63, 0.7, 0.85, 1.0])
+def test_two_pass_at_speed_in_a_long_corridor_with_two_lanes(half_width, drive):
+    data = layout([(-6, 0), (6, 0)], [(7, 0), (-7, 0)], drive)
+    assert arrival(data | {"floor": {"y": [-half_width, half_width]}}) < 14.5
+
+
+@each_drive
+@pytest.mark.parametrize("half_width", [0.55, 0.63, 0.7, 0.85])
+@pytest.mark.parametrize("length", [1, 3])
+def test_and_get_past_each_other_where_there_is_no_time_to_change_lanes(length, half_width, drive):
+    data = layout([(0, 0), (length, 0)], [(length, 0), (0, 0)], drive)
+    assert arrival(data | {"floor": {"y": [-half_width, half_width]}}) < 16
+
+
 @pytest.mark.parametrize("network", ["complete", "ring"])
 def test_at_a_door_they_wait_outside_and_drive_calmly(network):
     starts = [(x, y) for x in (-2.5, 2.5) for y in (-1, 0, 1)]
