@@ -11,7 +11,7 @@ from dmpc_ros.cli.check.network import network_lines
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.floor.ground.ground import ground_of
 from dmpc_ros.floor.mover import Mover
-from dmpc_ros.floor.traffic.routing import is_blocked
+from dmpc_ros.floor.routes.terrain import is_blocked
 from dmpc_ros.floor.view import robot_view
 from dmpc_ros.report.words import count, some
 from dmpc_ros.scenario.floor_types import Floor

@@ -9,8 +9,8 @@ import numpy as np
 from dmpc_ros.floor.ground.walls import Walls
 from dmpc_ros.floor.mover import UNMAPPED
 from dmpc_ros.floor.plane import Points, unit
+from dmpc_ros.floor.routes.track import SPACING, Track
 from dmpc_ros.floor.traffic.timetable import Timetable
-from dmpc_ros.floor.traffic.track import SPACING, Track
 from dmpc_ros.floor.view import RobotView
 from dmpc_ros.scenario.types import Array
 

@@ -9,10 +9,10 @@ import numpy as np
 from dmpc_ros.floor.ground.walls import Walls
 from dmpc_ros.floor.messages import Kind, Level
 from dmpc_ros.floor.plane import Points, as_points
+from dmpc_ros.floor.routes.track import Claim
 from dmpc_ros.floor.traffic.follower import Follower
 from dmpc_ros.floor.traffic.right_of_way import Verdict
 from dmpc_ros.floor.traffic.timetable import Timetable
-from dmpc_ros.floor.traffic.track import Claim
 from dmpc_ros.floor.view import RobotView
 
 RETRY = 2.0  # seconds after which a robot that waits for a route searches again

@@ -11,13 +11,14 @@ from dmpc_ros.floor.ground.ground import Ground
 from dmpc_ros.floor.ground.walls import NO_WALLS, Walls
 from dmpc_ros.floor.messages import Kind, Level, Trip
 from dmpc_ros.floor.plane import Points, as_points
+from dmpc_ros.floor.routes.routing import Request, Routing
+from dmpc_ros.floor.routes.terrain import Terrain
+from dmpc_ros.floor.routes.track import standing
 from dmpc_ros.floor.traffic.blockers import Blockers
 from dmpc_ros.floor.traffic.goal import Goal
 from dmpc_ros.floor.traffic.journey import RETRY, Journey
 from dmpc_ros.floor.traffic.right_of_way import RightOfWay, Verdict
-from dmpc_ros.floor.traffic.routing import Request, Routing
 from dmpc_ros.floor.traffic.timetable import Timetable
-from dmpc_ros.floor.traffic.track import standing
 from dmpc_ros.floor.view import RobotView
 
 ROOMY = 3.0  # radii from every wall; on such a way the prices alone keep robots apart
@@ -39,7 +40,7 @@ class Navigator:
         self._patience = max(RETRY, 5 * self._leeway) + turning
         self._rule = RightOfWay(view, self.timetable)
         self._blockers, self._checked = Blockers(view, self.timetable), NO_WALLS
-        self._routing = Routing(ground, robot, self._leeway)
+        self._routing = Routing(Terrain(ground, robot), robot, self._leeway)
         self._job: Job | None = None
         self._step, self._place, self._end = 0, 0j, 0j  # `_end` is where the way to the goal ends
         self._stalls, self._stalled_at = 0, 0j  # how many routes in a row failed, and where
@@ -90,12 +91,15 @@ class Navigator:
         goal.advance(place, rest)
         self._blockers.update(place, goal.path[-1], unmapped[1])
         self.journey.stalled += view.period * able
-        if anew := self._routing.ground is not ground:
-            self._routing = Routing(ground, view.robot, self._leeway)
+        if anew := self._routing.terrain.ground is not ground:
+            self._routing = Routing(Terrain(ground, view.robot), view.robot, self._leeway)
         if not self.is_current:
             self._order, self.parked, self.blocked, anew = goal.number, False, False, True
             self._rule.enter(Level.TRAVELLING, now, abs(goal.path[-1] - place))
             self.journey = self._standing(Kind.LOOSE)
+            if len(goal.path) == 1 and abs(goal.path[0] - place) <= view.robot.goal_tolerance:
+                self._job, self._end, self._waypoints, anew = None, goal.path[0], 0, False
+                self._park(now, self._has_room(goal.path))
         if anew or (self._job is None and self._is_outdated(now, moves=rest != place)):
             self._job = self._plan(now)
         self._work()
@@ -130,15 +134,10 @@ class Navigator:
         return Journey(self._view, self.timetable, verdict, self._step)
 
     def _plan(self, now: float) -> Job:
-        goal, rule, routing, place, old = (
-            self._goal,
-            self._rule,
-            self._routing,
-            self._place,
-            self.journey,
-        )
+        goal, rule, routing, old = self._goal, self._rule, self._routing, self.journey
+        place, terrain = self._place, routing.terrain
         start, self._checked = old.clock(now), self._blockers.walls
-        routing.set_blockers(self._checked)
+        terrain.set_blockers(self._checked)
         if self.parked:
             self.parked = False
             rule.enter(Level.MAKING_WAY, now)
@@ -153,15 +152,15 @@ class Navigator:
         wedged, ahead = stalled and self._stalls > 1, goal.ahead(place)
         self._waypoints, self._end = len(goal.path) - len(ahead), ahead[-1]
         loose = old.kind is Kind.LOOSE and not stalled and self._has_room(ahead)
-        if loose and routing.misses_blockers(np.append(place, ahead)):
+        if loose and terrain.misses_blockers(np.append(place, ahead)):
             return Verdict(Kind.LOOSE, standing(place, now), rule.own, {}, arrives=True)
         if not wedged and (verdict := rule.direct(routing, place, start, ahead)) is not None:
             self.blocked = False
             return verdict
-        while len(goal.path) > 1 and not routing.fits(goal.path[0]):
+        while len(goal.path) > 1 and not terrain.fits(goal.path[0]):
             goal.skip()
         self._waypoints = len(goal.path) - 1
-        self._end, self.blocked, cause = yield from routing.destination(
+        self._end, self.blocked, cause = yield from terrain.destination(
             place, complex(goal.path[0])
         )
         self.obstruction = None if cause is None else self._blockers.owner(cause)
@@ -173,9 +172,8 @@ class Navigator:
 
     def _has_room(self, way: Points) -> bool:
         line = np.append(self._place, way)
-        return not self.timetable.timed_near(line, self.parked) and self._routing.misses_walls(
-            line, ROOMY
-        )
+        is_apart = not self.timetable.timed_near(line, self.parked)
+        return is_apart and self._routing.terrain.misses_walls(line, ROOMY)
 
     def _is_outdated(self, now: float, moves: bool) -> bool:
         journey, robot, blockers = self.journey, self._view.robot, self._blockers.walls
@@ -211,19 +209,15 @@ class Navigator:
         journey.note_progress(left, excused=waits or self.parked)
         last = journey.verdict.arrives and (self.blocked or len(self._goal.path) == 1)
         near = abs(self._place - self._end) <= robot.goal_tolerance and left <= robot.goal_tolerance
+        short = abs(self._place - follower.ahead[-1])
         if last and near and not self.parked:
-            self.parked = True
-            self._rule.enter(Level.PARKED, now)
-            kind = (
-                Kind.LOOSE
-                if loose or (not self.blocked and self._has_room(self._goal.path))
-                else Kind.TIMED
-            )
-            self.journey = self._standing(Kind.FIXED if robot.stays and not self.blocked else kind)
-        elif (
-            journey.verdict.pulls_over
-            and follower.at_end
-            and abs(self._place - follower.ahead[-1]) <= journey.tolerance
-        ):
+            self._park(now, loose or (not self.blocked and self._has_room(self._goal.path)))
+        elif journey.verdict.pulls_over and follower.at_end and short <= journey.tolerance:
             self._rule.end_escape()
             self.journey = self._standing(Kind.FIXED, journey.verdict.yields_to)
+
+    def _park(self, now: float, loose: bool) -> None:
+        self.parked, kind = True, Kind.LOOSE if loose else Kind.TIMED
+        self._rule.enter(Level.PARKED, now)
+        stays = self._view.robot.stays and not self.blocked
+        self.journey = self._standing(Kind.FIXED if stays else kind)

@@ -16,9 +16,9 @@ import numpy as np
 
 from dmpc_ros.floor.messages import Kind, Level, Rank
 from dmpc_ros.floor.plane import Points
-from dmpc_ros.floor.traffic.routing import Request, Routing
+from dmpc_ros.floor.routes.routing import Request, Routing
+from dmpc_ros.floor.routes.track import Claim, standing
 from dmpc_ros.floor.traffic.timetable import Timetable
-from dmpc_ros.floor.traffic.track import Claim, standing
 from dmpc_ros.floor.view import RobotView
 from dmpc_ros.scenario.types import Array
 

@@ -10,7 +10,7 @@ from dmpc_ros.floor.ground.walls import Walls, discs
 from dmpc_ros.floor.messages import START, Kind, Level, Rank, Table, Trip
 from dmpc_ros.floor.plane import Points, as_points
 from dmpc_ros.floor.regions import circles
-from dmpc_ros.floor.traffic.track import PASSING, Claim, Track
+from dmpc_ros.floor.routes.track import PASSING, Claim, Track
 from dmpc_ros.floor.view import RobotView
 from dmpc_ros.scenario.types import Array, Ints
 

@@ -53,6 +53,12 @@ def test_an_empty_path_stops_it_where_it_comes_to_rest(floor):
     assert xs[20:] == pytest.approx([xs[13] + 0.15] * 30, abs=0.03)
 
 
+@pytest.mark.parametrize("stays", [False, True])
+def test_one_that_starts_at_its_goal_against_a_wall_does_not_move(stays):
+    columns = api.simulate(trip({"y": [-0.25, 2]}, 20, (0, 0), stays=stays)).columns
+    assert not np.any([columns["robot_0.speed"], columns["robot_0.turn_rate"]])
+
+
 def test_the_same_goal_again_and_again_changes_nothing():
     data = layout([(-1, 0), (2, 0)], [(2, 0), (-1, 0)], "differential", 100)
     data["floor"] = {"y": [-0.7, 0.7]}

@@ -16,7 +16,7 @@ from typing import NamedTuple, Optional
 import numpy as np
 
 from dmpc_ros.floor.ground.roadmap import Roadmap
-from dmpc_ros.floor.traffic.track import PASSING, Claim
+from dmpc_ros.floor.routes.track import PASSING, Claim
 from dmpc_ros.scenario.types import Array
 
 START, END = -1, -2  # nodes for the robot's own place, and for a goal off the lattice

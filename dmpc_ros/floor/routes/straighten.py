@@ -9,8 +9,8 @@ import numpy as np
 from dmpc_ros.floor.ground.roadmap import FITS, Roadmap
 from dmpc_ros.floor.ground.walls import Walls
 from dmpc_ros.floor.plane import Points, as_points, foot
-from dmpc_ros.floor.traffic.search import END, START, Visit
-from dmpc_ros.floor.traffic.track import PASSING, Claim, Track
+from dmpc_ros.floor.routes.search import END, START, Visit
+from dmpc_ros.floor.routes.track import PASSING, Claim, Track
 from dmpc_ros.scenario.types import Array
 
 ENOUGH = 1.17  # radii from the walls; a straight leg keeps this, or as much as the chain did

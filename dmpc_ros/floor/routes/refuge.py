@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import minimum_filter
 
 from dmpc_ros.floor.ground.roadmap import Roadmap
-from dmpc_ros.floor.traffic.track import PASSING, Claim
+from dmpc_ros.floor.routes.track import PASSING, Claim
 from dmpc_ros.scenario.types import Array, Ints
 
 _SQUEEZE = 1.03  # the least distances at which a robot is driven past, in radii or sums of them

@@ -8,7 +8,7 @@ from scipy.ndimage import binary_opening
 from dmpc_ros.floor.ground.field import Field
 from dmpc_ros.floor.ground.roadmap import COMFORT
 from dmpc_ros.floor.plane import Points, thinned, unit
-from dmpc_ros.floor.traffic.track import PASSING, SPACING, Track
+from dmpc_ros.floor.routes.track import PASSING, SPACING, Track
 from dmpc_ros.scenario.types import Array
 
 _SHORTEST = 8.0  # radii; at a shorter passage, robots take turns
