@@ -91,8 +91,10 @@ class Navigator:
         goal.advance(place, rest)
         self._blockers.update(place, goal.path[-1], unmapped[1])
         self.journey.stalled += view.period * able
-        if anew := self._routing.terrain.ground is not ground:
+        anew = False
+        if self._routing.terrain.ground is not ground:
             self._routing = Routing(Terrain(ground, view.robot), view.robot, self._leeway)
+            anew = self.blocked or not self.parked  # one that has arrived needs no new route
         if not self.is_current:
             self._order, self.parked, self.blocked, anew = goal.number, False, False, True
             self._rule.enter(Level.TRAVELLING, now, abs(goal.path[-1] - place))

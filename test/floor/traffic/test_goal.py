@@ -106,6 +106,17 @@ def test_it_waits_for_its_map_and_heeds_a_new_one():
     assert np.hypot((np.abs(x - 2) - 0.1).clip(0), (y - 0.75).clip(0)).min() >= 0.25
 
 
+def test_a_new_map_does_not_make_one_that_stays_give_way():
+    data = layout([(0, 0), (-2, 0)], [(0, 0), (2, 0)], "differential", 60)
+    data["agents"]["robot_0"]["stays"] = True
+    network, walls = design(parse_scenario(data)), np.zeros((30, 60), bool)
+    for each in close_loop(network):
+        assert not each.inputs["robot_0"].any()
+        network.agents["robot_0"].set_map(Map(walls, 0.1, (-3, -1.5, 0)))
+        assert network.agents["robot_0"]._advice.navigator.journey.number == 0
+    assert each.states["robot_1"][0] > 1.9
+
+
 def test_a_pose_in_a_wall_stops_it_with_that_reason():
     fleet = api.FleetController(trip({"obstacles": [{"circle": [0, 2, 1]}]}))
     for _ in range(3):
