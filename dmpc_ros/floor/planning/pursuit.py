@@ -16,8 +16,8 @@ from dmpc_ros.scenario.plants.robot import braked
 from dmpc_ros.scenario.types import Array
 
 LOOK = 0.4  # seconds at top speed; the look-ahead, or 1.5 radii if that is more
-TURN_TIME = 0.25  # seconds in which to remove the heading error
-STRAY = 0.45  # radii by which the robot may leave its line while it turns towards it
+TURN_TIME = 0.2  # seconds in which to remove the heading error
+STRAY = 0.65  # radii by which the robot may leave its line while it turns towards it
 _CALM = 0.1  # radians of heading error that are left alone, if to mend it would reverse the turn
 _BRAKING = 0.8  # the part of its deceleration that it plans with
 

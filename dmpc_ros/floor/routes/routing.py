@@ -25,6 +25,7 @@ Route = Generator[int, None, "Array | None"]  # yields the work done; returns ro
 _PACE = 0.9  # the speed that routes are timed for, as a fraction of the top speed
 _TOLL = 8.0  # pitches; the cost of each node on which another robot would have to make way
 _LATER = 2.0  # the factor on that for a robot that has yet to get there
+_CRAMPED = 4.0  # and for one that is too near a wall to step aside
 _MOST_STATES = 12_000  # in a search, and 20 more for each pitch of the way
 
 
@@ -131,6 +132,8 @@ class Routing:
         ends += [(c, r, -math.inf, toll) for c, _, r in zip(*request.bystanders, strict=True)]
         for centre, radius, since, seconds in ends:
             room = PASSING * (radius + self._reach)
+            clear = roadmap.field.nearest(np.array([centre]), 2 * room)[0][0]
+            seconds *= _CRAMPED if clear < 0.75 * room else 1.0
             nodes = roadmap.within(np.array([centre]), room)[1]
             # Dearer towards the middle, so that the other need step aside no further than it must.
             depths = 0.5 + 1.5 * (1 - np.abs(roadmap.points[nodes] - centre) / room)

@@ -21,9 +21,8 @@ from dmpc_ros.scenario.types import Array
 
 START, END = -1, -2  # nodes for the robot's own place, and for a goal off the lattice
 _EARLIER = 2.0 ** np.arange(1, 9)  # head starts that are tried, in leeways
-_HOLDING_UP = 2.0  # the cost of a second for which the others wait; its own second costs 1
+_HOLDING_UP = 4.0  # the cost of a second for which the others wait; its own second costs 1
 _DRIVING = 0.1  # what driving costs more than waiting, so that it does not wander while it waits
-_GREED = 1.1  # on the cost-to-go, so a route is within this factor of the best
 _ALWAYS = ((-math.inf, math.inf),)
 _FREE = math.inf, 0.0
 _BATCH = 50  # states expanded between two yields
@@ -105,7 +104,7 @@ class Search:
         """
         free, tolls, pace, order = self.free, self.tolls, 1 / self.speed, itertools.count()
         lengths, offsets = self.roadmap.lengths, self.roadmap.offsets.tolist()
-        guess, metres_left = _GREED * (1 + _DRIVING) * pace, to_go.item
+        guess, metres_left = (1 + _DRIVING) * pace, to_go.item
         heap = [
             (t + toll, next(order), toll, latest, Visit(START, t, t, None))
             for t, toll, latest in self._starts()

@@ -13,7 +13,7 @@ from dmpc_ros.floor.routes.search import END, START, Visit
 from dmpc_ros.floor.routes.track import PASSING, Claim, Track
 from dmpc_ros.scenario.types import Array
 
-ENOUGH = 1.17  # radii from the walls; a straight leg keeps this, or as much as the chain did
+ENOUGH = 1.12  # radii from the walls; a straight leg keeps this, or as much as the chain did
 
 
 def corners_of(last: Visit, roadmap: Roadmap, start: complex, end: complex) -> Array:

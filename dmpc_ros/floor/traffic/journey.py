@@ -16,6 +16,7 @@ from dmpc_ros.floor.traffic.timetable import Timetable
 from dmpc_ros.floor.view import RobotView
 
 RETRY = 2.0  # seconds after which a robot that waits for a route searches again
+_FRESH = 1.0  # seconds for which a route is improved, and not only mended
 
 
 class Journey:
@@ -82,6 +83,8 @@ class Journey:
                 return True
         for index, trip in above.items():
             if verdict.cleared.get(index) != trip.number:
+                if index in verdict.cleared and verdict.searched and now < self.since + _FRESH:
+                    return True  # it may be waiting, or going round, for a route that is no more
                 own = Claim(follower.track, follower.passed, place)
                 if timetable.claim(trip, verdict.rank).clashes(own, 0.3 * leeway):
                     return True

@@ -35,6 +35,7 @@ class Verdict(NamedTuple):
     cleared: dict[int, int]  # the numbers of the trips that it keeps clear of, by robot
     arrives: bool = False  # whether the route ends at the destination
     yields_to: int | None = None  # if it does not, the robot that is the reason
+    searched: bool = False  # whether it is more than a straight line
     pulls_over: bool = False  # whether the route ends against a wall, to stay there
 
 
@@ -87,7 +88,12 @@ class RightOfWay:
         }
         if not passers and (corners := (yield from routing.to(request, end))) is not None:
             return Verdict(
-                Kind.TIMED, self._in_lane(routing, request, corners), rank, cleared, True
+                Kind.TIMED,
+                self._in_lane(routing, request, corners),
+                rank,
+                cleared,
+                True,
+                searched=True,
             )
         passers |= {i: claim for i, claim in claims.items() if claim.touches(here, reach).any()}
         if not passers:
