@@ -103,7 +103,8 @@ class Roadmap:
             shorter = through < np.minimum(far[nodes] - 0.02 * self.pitch, limit)
             np.minimum.at(far, nodes[shorter], through[shorter])
             yield 5 + len(front) // 30
-            front = np.unique(nodes[shorter])
+            front = np.sort(nodes[shorter])
+            front = front[np.append(front[1:] != front[:-1], True)[: len(front)]]  # each once
         return far
 
     def bends(self, starts: Points, ends: Points) -> tuple[Points, Array]:

@@ -38,13 +38,16 @@ def kept_right(corners: Array, field: Field, reach: float, widest: float) -> Arr
     if shifts.max() < 0.1 * reach:
         return None
     points = points + shifts * right
-    kept = np.union1d(thinned(points, 0.03 * reach), track.times.searchsorted(corners[:, 2]))
+    bends = np.abs(np.diff(shifts, 2)) > 1e-3 * reach  # elsewhere the shifted route runs straight
+    ends = track.times.searchsorted(corners[:, 2])
+    kept = np.union1d(np.flatnonzero(bends) + 1, ends)
+    kept = np.union1d(kept[thinned(points[kept], 0.03 * reach)], ends)
     return np.column_stack([points[kept].real, points[kept].imag, track.times[kept]])
 
 
 def _room(points: Points, side: Points, field: Field, reach: float, most: float) -> Array:
     """Return how far each point can move to one side, and stay comfortably clear of the walls."""
-    tried = np.linspace(0.0, most, 13)[:, None]
+    tried = np.linspace(0.0, most, 6)[:, None]
     clear = field.nearest((points + tried * side).ravel(), 2 * reach)[0].reshape(len(tried), -1)
     cramped = (clear < COMFORT * reach) & (np.diff(clear, axis=0, append=clear[-1:]) < 0)
     first = cramped.argmax(axis=0)

@@ -24,6 +24,11 @@ _EARLIER = 2.0 ** np.arange(1, 9)  # head starts that are tried, in leeways
 _HOLDING_UP = 4.0  # the cost of a second for which the others wait; its own second costs 1
 _DRIVING = 0.1  # what driving costs more than waiting, so that it does not wander while it waits
 _ALWAYS = ((-math.inf, math.inf),)
+# A long way has many routes of about the same cost. Weighted A* takes the first good one.
+_GREED, _LONG = (
+    0.25,
+    500,
+)  # the most by which the cost-to-go is overrated, and from which pitches on
 _FREE = math.inf, 0.0
 _BATCH = 50  # states expanded between two yields
 
@@ -104,7 +109,11 @@ class Search:
         """
         free, tolls, pace, order = self.free, self.tolls, 1 / self.speed, itertools.count()
         lengths, offsets = self.roadmap.lengths, self.roadmap.offsets.tolist()
-        guess, metres_left = (1 + _DRIVING) * pace, to_go.item
+        way = min(to_go[list(self.entries)]) / self.roadmap.pitch
+        guess, metres_left = (
+            (1 + _DRIVING) * (1 + min(way / _LONG, 1.0) * _GREED) * pace,
+            to_go.item,
+        )
         heap = [
             (t + toll, next(order), toll, latest, Visit(START, t, t, None))
             for t, toll, latest in self._starts()

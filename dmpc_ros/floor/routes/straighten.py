@@ -70,7 +70,7 @@ def straightened(
         while bad - good > 1:  # double the leg until it fails, then bisect
             trial = min(first + 4 * (good - first), end) if bad > end else (good + bad) // 2
             good, bad = (trial, bad) if is_free(first, trial) else (good, trial)
-            yield 15
+            yield 15 + (trial - first) // 2
         kept.append(good)
     return corners[kept]
 

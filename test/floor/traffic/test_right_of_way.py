@@ -1,6 +1,7 @@
 """Robots among walls all get there, calmly, or say why not."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from locations import ROOT
 
 from dmpc_ros import api
 from dmpc_ros.floor.messages import Kind, Move, Table, Trip, flat_trips, flaw_in_move
+from dmpc_ros.scenario.floor_types import Map
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.simulation.loop import simulate
 
@@ -197,3 +199,14 @@ def test_trips_survive_the_wire_and_bad_ones_are_refused():
         spoilt = flat.copy()
         spoilt[index] = value
         assert flaw_in_move(move_with(spoilt), 3, 15), index
+
+
+def test_a_long_way_through_many_aisles_is_found_in_a_few_seconds():
+    walls = np.zeros((1000, 1000), bool)
+    for x in range(20, 980, 30):
+        for y in range(20, 900, 150):
+            walls[y : y + 130, x : x + 12] = True
+    scenario = parse_scenario(layout([(1, 1)], [(99, 99)], "omnidirectional", 40))
+    floor = replace(scenario.floor, map=Map(walls, 0.1, (0, 0, 0)))
+    *_, last = simulate(replace(scenario, floor=floor))
+    assert math.dist(last.states["robot_0"][:2], (1, 1)) > 1
