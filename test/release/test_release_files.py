@@ -165,7 +165,6 @@ def test_a_record_of_robots_shows_the_floor_and_is_animated(plotted, tmp_path):
         (FIRST / "record.csv", "scenarios/tanks_contended.yaml"),
         (SECOND / "record_heating.csv", "scenarios/heating.yaml"),
         (SECOND / "record_visit.csv", "sites/visit.yaml"),
-        (SECOND / "record_yard.csv", "sites/yard.yaml"),
     ],
     ids=label,
 )
@@ -177,6 +176,28 @@ def test_a_new_record_has_all_the_columns_of_the_old(path, scenario):
             assert len(new[name]) == len(values)
         else:
             assert new[name] == pytest.approx(values, abs=0.01), name
+
+
+def test_a_new_record_of_robots_has_them_too_and_each_means_the_same():
+    """Routes may differ between releases, so the columns that move must obey the same laws."""
+    old, robots = columns(SECOND / "record_yard.csv"), ("left", "right", "parked")
+    new = api.simulate(SECOND / "sites" / "yard.yaml", steps=len(old["step"])).columns
+    moving = ("x", "y", "heading", "heading.target", "speed", "turn_rate", "rounds")
+    for name in old.keys() - {"clearance", *named(robots, moving)}:
+        assert new[name] == pytest.approx(old[name], abs=0.01), name
+    for record in (old, new):
+        places = []
+        for robot in robots:
+            x, y, heading, target, speed, turn, rounds = (record[f"{robot}.{k}"] for k in moving)
+            assert [x[0], y[0], heading[0]] == [old[f"{robot}.{k}"][0] for k in moving[:3]]
+            assert target == pytest.approx(heading, abs=1e-6)
+            assert np.diff(heading) == pytest.approx(0.1 * np.array(turn[:-1]), abs=1e-6)
+            ahead = 0.1 * np.array(speed) * np.exp(1j * (heading + 0.05 * np.array(turn)))
+            places.append(x + 1j * np.array(y))
+            assert np.diff(places[-1]) == pytest.approx(ahead[:-1], abs=1e-4)
+            assert min(rounds) >= 1
+        gaps = np.abs(places - np.roll(places, 1, axis=0)).min(axis=0) - 0.3
+        assert record["clearance"] == pytest.approx(gaps, abs=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -7,12 +7,14 @@ import pytest
 from frozen_releases import SECOND, stored
 from scenario_samples import plain
 
+from dmpc_ros import api
 from dmpc_ros.agent.ledger.ledger import UNKNOWN
 from dmpc_ros.cli.main import main as dmpc
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.report.terminal.summary import Summary
 from dmpc_ros.runtime.restart_marker import CLOCK, RestartMarker, any_has_guests, marker_path
 from dmpc_ros.scenario.load import load_scenario
+from dmpc_ros.scenario.types import FleetKind
 from dmpc_ros.simulation.agents import own_view
 from dmpc_ros.simulation.loop import close_loop
 from dmpc_ros.simulation.network import Network
@@ -47,7 +49,11 @@ def test_agents_from_split_files_cost_what_they_did(name):
     summary = Summary(whole)
     for snapshot in close_loop(Network(Fleet(whole), from_own_file)):
         summary.add(snapshot)
-    assert summary.cost == pytest.approx(old["cost"], rel=0.005)
+    if whole.kind is FleetKind.ROBOTS:  # a later release may find better routes
+        assert summary.cost <= 1.005 * old["cost"]
+        assert summary.cost == pytest.approx(api.simulate(whole.source, steps=old["steps"]).cost)
+    else:
+        assert summary.cost == pytest.approx(old["cost"], rel=0.005)
     assert not summary.broke_limit
 
 
