@@ -9,6 +9,8 @@ from dmpc_ros.floor.mover import UNMAPPED
 from dmpc_ros.floor.traffic.timetable import Timetable
 from dmpc_ros.floor.view import RobotView
 
+_GRACE = 1.0  # seconds in which a robot that stands on a new goal may get a new one too
+
 
 class Blockers:
     """Silent robots, those that stay, lasting laser returns, and a goal that another takes."""
@@ -17,6 +19,7 @@ class Blockers:
         self._index, self._reach, self._timetable = view.index, view.robot.reach, timetable
         self._robots: dict[int, tuple[complex, float]] = {}
         self._unmapped = NO_WALLS
+        self._goal, self._since = complex(np.inf), 0.0  # and when it was given
         self.walls = NO_WALLS  # replaced whenever it changes
 
     @property
@@ -24,11 +27,14 @@ class Blockers:
         """Whether some of the discs are the laser's."""
         return bool(len(self._unmapped.radii))
 
-    def update(self, place: complex, goal: complex, unmapped: Walls) -> None:
+    def update(self, place: complex, goal: complex, unmapped: Walls, now: float) -> None:
         """Gather the discs. Of two robots whose goals overlap, the nearer one gets its own."""
+        if abs(goal - self._goal) > self._reach:
+            self._goal, self._since = goal, now
+        contested = now >= self._since + _GRACE
         robots, ours = {}, (round(abs(place - goal), 1), self._index)
         for robot, trip in self._timetable.trips.items():
-            overlaps = abs(trip.goal - goal) < self._reach + trip.reach
+            overlaps = contested and abs(trip.goal - goal) < self._reach + trip.reach
             if overlaps and (round(abs(trip.place - trip.goal), 1), robot) < ours:
                 robots[robot] = trip.goal, trip.reach
         robots |= self._timetable.fixed()

@@ -89,7 +89,7 @@ class Navigator:
         view, goal, (place, rest) = self._view, self._goal, places.tolist()
         self._step, self._place, now = step, place, step * view.period
         goal.advance(place, rest)
-        self._blockers.update(place, goal.path[-1], unmapped[1])
+        self._blockers.update(place, goal.path[-1], unmapped[1], now)
         self.journey.stalled += view.period * able
         anew = False
         if self._routing.terrain.ground is not ground:

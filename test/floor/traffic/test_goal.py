@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from layouts import judge, layout
+from layouts import judge, layout, swap
 
 from dmpc_ros import api
 from dmpc_ros.design.fleet import Fleet
@@ -57,6 +57,19 @@ def test_an_empty_path_stops_it_where_it_comes_to_rest(floor):
 def test_one_that_starts_at_its_goal_against_a_wall_does_not_move(stays):
     columns = api.simulate(trip({"y": [-0.25, 2]}, 20, (0, 0), stays=stays)).columns
     assert not np.any([columns["robot_0.speed"], columns["robot_0.turn_rate"]])
+
+
+def test_robots_that_are_given_each_others_places_start_as_from_a_file():
+    data = swap(6, "differential", steps=100)
+    expected = api.simulate(data).columns
+    events = [
+        {"step": 5, "agent": n, "setpoint": a.pop("setpoint")} for n, a in data["agents"].items()
+    ]
+    network = design(parse_scenario(data | {"simulation": {"steps": 105, "events": events}}))
+    for last in close_loop(network):
+        assert last.step < 5 or all(agent._advice.priced for agent in network.agents.values())
+        assert not last.notices
+    assert last.states["robot_0"][0] == pytest.approx(expected["robot_0.x"][-1], abs=0.05)
 
 
 def test_the_same_goal_again_and_again_changes_nothing():
