@@ -175,7 +175,12 @@ class ClockLoop:
             self._runner.report(status)
 
     def _as_sent(self, status: Status, rest: Array) -> Status:
-        """Return `status` marked FAILED, with the rest input in place of its late command."""
+        """Return `status` with the rest input in place of its late command.
+
+        Only CONTROL becomes FAILED. Any other mode already names the reason for the rest input,
+        and the monitor takes WAITING and STALE to mean that the state is no reading.
+        """
         uses, variables = self._model.uses, np.concatenate([status.state, rest])
         usage = [uses[limit] @ variables if limit in uses else 0.0 for limit in status.limits]
-        return replace(status, mode=Mode.FAILED, command=rest, usage=np.array(usage))
+        mode = Mode.FAILED if status.mode == Mode.CONTROL else status.mode
+        return replace(status, mode=mode, command=rest, usage=np.array(usage))

@@ -1,5 +1,7 @@
 """`dmpc run --no-plant` against drivers that are missing, of another type or on another clock."""
 
+import os
+import signal
 import time
 
 import pytest
@@ -14,6 +16,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import Temperature
 from std_msgs.msg import Float32, Float64
 
+from dmpc_ros.msg import Status
 from dmpc_ros.nodes.convert import stamp
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -114,6 +117,25 @@ def test_a_sensor_of_another_type_and_a_subscriber_that_cannot_match_are_named(r
     output = ros.finish(run, status=1)
     assert logged(output, "[ERROR]", clash)
     assert f"Driver of hall: {clash}" in output  # though there was never a step to sum up
+    assert not rows(ros)
+
+
+def test_an_agent_that_is_late_without_a_reading_still_waits_and_starts_no_record(ros):
+    statuses = ros.listen(Status, "/hall/status")
+    ros.listen(Float64, "/hall/heater")
+    run = ros.run(house(ros), *FLAGS)
+    ros.until(lambda: statuses, "a step")
+    agents = run.pid_of("hall")
+    for _ in range(3):
+        ros.until(lambda: 0.18 < time.time() % 0.25 < 0.23)  # it has decided, and not yet sent
+        os.kill(agents, signal.SIGSTOP)
+        time.sleep(0.6)
+        os.kill(agents, signal.SIGCONT)
+        ros.serve(0.6)
+    ros.until(lambda: statuses[-1].deadline_misses, "a late step")
+    run.ctrl_c()
+    ros.finish(run)
+    assert {status.mode for status in statuses} == {Status.MODE_WAITING}
     assert not rows(ros)
 
 
