@@ -123,3 +123,15 @@ def building(nav2):
 def clock(ros):
     """Simulated time for all that `ros` starts: see `SharedClock`."""
     return ros.simulate_time()
+
+
+@pytest.fixture
+def session(ros, monkeypatch):
+    """A `Session` in the test's own process, on the domain of `ros`."""
+    from dmpc_ros.nodes.session import Session
+
+    for name in ("ROS_DOMAIN_ID", "ROS_HOME"):
+        monkeypatch.setenv(name, ros.env[name])
+    session = Session()
+    yield session
+    session.close()

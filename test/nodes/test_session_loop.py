@@ -10,7 +10,6 @@ from dmpc_ros.nodes import wait_set as waiting
 from dmpc_ros.nodes.agent.group import AgentGroup
 from dmpc_ros.nodes.plant.node import PlantNode
 from dmpc_ros.nodes.reporting import Report
-from dmpc_ros.nodes.session import Session
 from dmpc_ros.runtime.options import Options
 from dmpc_ros.scenario.load import parse_scenario
 from dmpc_ros.simulation.loop import simulate
@@ -26,15 +25,6 @@ class Alarm:
         assert now >= self.wake_at
         self.wake_at = None
         self._action()
-
-
-@pytest.fixture
-def session(ros, monkeypatch):
-    for name in ("ROS_DOMAIN_ID", "ROS_HOME"):
-        monkeypatch.setenv(name, ros.env[name])
-    session = Session()
-    yield session
-    session.close()
 
 
 def loop_back(session, callback):

@@ -26,21 +26,11 @@ from dmpc_ros.nodes.agent.robot.places import Places
 from dmpc_ros.nodes.drivers.driver import Wiring
 from dmpc_ros.nodes.drivers.fields import message_type
 from dmpc_ros.nodes.drivers.robot.driver import RobotDriver
-from dmpc_ros.nodes.session import Session
 from dmpc_ros.nodes.wait_set import fastest_waiter
 from dmpc_ros.runtime.readings import SECOND
 from dmpc_ros.runtime.robot.frames import FrameTree, Link
 from dmpc_ros.runtime.robot.transform import IDENTITY, Transform
 from dmpc_ros.scenario.load import parse_scenario
-
-
-@pytest.fixture
-def session(ros, monkeypatch):
-    for name in ("ROS_DOMAIN_ID", "ROS_HOME"):
-        monkeypatch.setenv(name, ros.env[name])
-    session = Session()
-    yield session
-    session.close()
 
 
 def until(condition, action):
