@@ -122,7 +122,8 @@ def test_a_sensor_of_another_type_and_a_subscriber_that_cannot_match_are_named(r
 
 def test_an_agent_that_is_late_without_a_reading_still_waits_and_starts_no_record(ros):
     statuses = ros.listen(Status, "/hall/status")
-    ros.listen(Float64, "/hall/heater")
+    for name in ("hall", "attic"):
+        ros.listen(Float64, f"/{name}/heater")
     run = ros.run(house(ros), *FLAGS)
     ros.until(lambda: statuses, "a step")
     agents = run.pid_of("hall")
