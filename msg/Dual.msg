@@ -37,3 +37,5 @@ uint64[] peer_theta  # per link: the theta_id of the neighbour's Theta that the 
 bool leaving         # the sender is a guest that stops, and these totals are its last
 
 float64[] slope      # one block: the use per unit of price that the sender's step sizes are made for, or 0
+
+float64[] bids       # empty, except in a step's auction among plants that switch: all bids heard; see agent/auction/bid.py

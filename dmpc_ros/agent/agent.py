@@ -42,7 +42,8 @@ class Agent(BaseAgent):
         Commands take effect `lead` periods after the sample. `timebase` maps steps to clock time.
         """
         self.name, self._view, self._notices = view.name, view, Notices(view.model)
-        self._control = LocalControl(view, timebase or Timebase(view.period), self._notices, lead)
+        timebase = timebase or Timebase(view.period)
+        self._control = LocalControl(view, timebase, self._notices, lead, last_traded)
         self.trader = self._new_trader(start, last_traded, guests)
         self._trading: TradingStep | None = None  # the latest step's rounds
         self._running: Iterator[Decision | None] = iter(())  # the present step's generator
@@ -64,7 +65,7 @@ class Agent(BaseAgent):
         # Target
         signals = control.preview(step)
         base = base_shares(self._view, signals)
-        goal = control.target(estimate, signals)
+        goal = control.target(step, estimate, signals)
         mode = mode_of(estimate, goal.informed, base.keepable)
 
         # Rounds

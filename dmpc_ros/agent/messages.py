@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from operator import attrgetter
 from typing import NamedTuple, Protocol
 
 from dmpc_ros.mpc.estimation.estimator import Estimate
 from dmpc_ros.mpc.limits import Kind
-from dmpc_ros.scenario.types import Array
+from dmpc_ros.scenario.types import Array, frozen
 
 ROLL_CALL = -1  # the `step` of a greeting, which has no prices, flows or totals
+NO_BIDS = frozen([])
 
 
 class Message(Protocol):
@@ -64,6 +65,7 @@ class Dual:
     seen: Array
     need: Array
     slope: Array
+    bids: Array = field(default_factory=lambda: NO_BIDS)
 
     @property
     def news(self) -> object:

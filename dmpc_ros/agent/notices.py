@@ -82,6 +82,14 @@ class Notices:
         for what, text in (
             ("state limits", "a state limit cannot be met at present; steering back inside"),
             ("rate limits", "a rate limit gives way to a shared limit"),
+            (
+                "min_run",
+                "switching off before min_run is over, since limits and fail_safe come first",
+            ),
+            (
+                "min_rest",
+                "switching on before min_rest is over, since limits and fail_safe come first",
+            ),
             ("share", "no plan keeps its share of a limit on states; steering back inside"),
         ):
             if what in status.yielded:

@@ -90,6 +90,11 @@ class LocalLimits:
             sides.append(np.concatenate([*parts, rate[:, np.isfinite(self._rate)]], axis=None))
         return sides
 
+    def input_bounds(self, room: Array) -> Array:
+        """Return one side of the first rows' bounds, from each stage's input limits at `w = 0`."""
+        m = room.shape[1]
+        return np.asarray((room / self._scale[-m:])[:, self._limited[-m:]].ravel())
+
     def _fits(self, target: Array) -> Mask:
         """Say for each shared row whether the target leaves room in the terminal share.
 

@@ -35,7 +35,8 @@ class PreviewProblem(LocalProblem):
         n, m = model.B.shape
         self._free = np.zeros((horizon + 1, n + m))  # the free response, which `load_preview` sets
         self._range = self._free, self._free
-        self._input_map = self._forced[:, n:].reshape(-1, len(self.q))
+        # Stage by stage, the inputs are `free_inputs + input_map w`.
+        self.input_map: Array = self._forced[:, n:].reshape(-1, len(self.q))
 
         # Soft limits count for inputs in stages 0 to N−1, and for states in 1 to N.
         self._soft = np.array([each.index for each in model.soft_limits], dtype=int)
@@ -98,6 +99,29 @@ class PreviewProblem(LocalProblem):
         if self.extra:
             self.extra.free[:] = errors[:-1]
 
+    @property
+    def free_inputs(self) -> Array:
+        """The N inputs at `w = 0`, as deviations from the operating point."""
+        return self._free[:-1, len(self._prediction.model.states) :]
+
+    @property
+    def input_limits(self) -> tuple[Array, Array]:
+        """The limits on the N inputs in this step, as deviations, whatever `confine` has set."""
+        n, (low, high) = len(self._prediction.model.states), self._range
+        return low[:-1, n:], high[:-1, n:]
+
+    def confine(self, low: Array, high: Array) -> None:
+        """Replace the bounds on the N inputs, until the next call or step.
+
+        Only inputs that have limits or levels can be confined.
+        """
+        sides = (self._limits.input_bounds(side - self.free_inputs) for side in (low, high))
+        self.low, self.high = (
+            np.concatenate([side / self.amplitude, others[len(side) :]])
+            for side, others in zip(sides, (self.low, self.high), strict=True)
+        )
+        self._capped_low = self._claim_low = np.concatenate([self.low, self._no_floor])
+
     def pinned_usage(self) -> Array | None:
         """Return the usage if it is on inputs alone, and their limits leave them no choice."""
         n, (low, high) = len(self._prediction.model.states), self._range
@@ -107,8 +131,7 @@ class PreviewProblem(LocalProblem):
 
     def inputs(self, plan: Plan) -> Array:
         """Return a plan's N inputs, as deviations from the operating point."""
-        n = len(self._prediction.model.states)
-        return self._free[:-1, n:] + (self._input_map @ plan.w).reshape(len(self._forced), -1)
+        return self.free_inputs + (self.input_map @ plan.w).reshape(len(self._forced), -1)
 
     def claimed_sizes(self) -> Array:
         """Return each input's largest absolute deviation in the plan of the latest `claim`."""

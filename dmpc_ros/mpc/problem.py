@@ -194,6 +194,18 @@ class LocalProblem:
         """Return the plan for solver variables `w`, with its use."""
         return Plan(w, self.free_usage + self.G.dot(w))
 
+    def cost(self, plan: Plan) -> float:
+        """Return `J`, up to a term that is the same for all plans of this step."""
+        w = plan.w
+        square = w if self.proximal is None else w - self.proximal.dot(w)
+        extra = self.extra.value(w) if self.extra else 0.0
+        return float(w.dot(square / 2 + self.q) + extra) * self.amplitude**2
+
+    def excess(self, plan: Plan) -> Array:
+        """Return by how much a plan passes each of the plant's own limits, in solver units."""
+        values = self.C.dot(plan.w)
+        return np.asarray(np.maximum(values - self.high, self.low - values))
+
     def trajectory(self, plan: Plan) -> tuple[Array, Array]:
         """Return N+1 states and N inputs, as deviations from the operating point."""
         n, target = len(self._state), self._target
@@ -203,9 +215,7 @@ class LocalProblem:
 
     def broken(self, plan: Plan) -> set[Kind]:
         """Return the kinds of the plant's own limits that a plan does not meet."""
-        values = self.C.dot(plan.w)
-        excess = np.maximum(values - self.high, self.low - values) > BREACH
-        return {Kind(kind) for kind in self.kinds[excess].tolist()}
+        return {Kind(kind) for kind in self.kinds[self.excess(plan) > BREACH].tolist()}
 
     @cached_property
     def _own_form(self) -> Form:

@@ -25,6 +25,7 @@ class Row(NamedTuple):
     scale: float  # |headroom|, or a typical size of the use if that is 0 or a signal sets the bound
     hard: bool = True  # False: priced, but outside the promise
     signal: str | None = None  # the signal that sets the bound; `bound` is then its loosest value
+    offsets: bool = False  # see `SharedLimit`
 
 
 def limit_rows(scenario: Scenario) -> tuple[Row, ...]:
@@ -44,7 +45,7 @@ def limit_rows(scenario: Scenario) -> tuple[Row, ...]:
                 natural = _natural_size(name, models[name], parts, bound)
                 each = min(natural / len(parts), _SIZE_RATIO * scale)
                 scale = max(scale, each) if scale else natural
-            rows.append(Row(name, sign, bound, headroom, scale, limit.hard, signal))
+            rows.append(Row(name, sign, bound, headroom, scale, limit.hard, signal, limit.offsets))
     return tuple(rows)
 
 
@@ -62,7 +63,7 @@ def untradable_limits(scenario: Scenario) -> dict[str, str]:
             causes[name] = "its min equals its max"
         elif limit.high - limit.low < _NARROW * least_range(name, models[name]):
             causes[name] = f"its min and max are less than {_NARROW:.0%} of a plant's range apart"
-        elif parts is not None and all(each.fail_safe for each in users.values()):
+        elif parts and not limit.offsets and all(each.fail_safe for each in users.values()):
             for sign, bound in sides(limit):
                 wanted = any(_can_rise(name, sign, model) for model in models[name])
                 if wanted and not room(sign, bound, parts):

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from dmpc_ros.scenario.contract import Contract, Reserves
 from dmpc_ros.scenario.floor_types import Floor
 from dmpc_ros.scenario.layout import Layout
+from dmpc_ros.scenario.levels import Levels
 from dmpc_ros.scenario.signal_types import Forecast, Port, Signal
 
 Array = NDArray[np.float64]
@@ -102,6 +103,7 @@ class Model(ABC):
     high_signals: Mapping[int, str] = field(default_factory=dict)
     price: Mapping[int, float | str] = field(default_factory=dict)  # per physical unit and step
     soft_limits: tuple[SoftLimit, ...] = ()
+    levels: tuple[Levels, ...] = ()  # of the inputs that switch
 
     @abstractmethod
     def next_state(self, state: Array, inputs: Array) -> Array:
@@ -162,8 +164,16 @@ class Model(ABC):
 
     @property
     def first_input(self) -> Array:
-        """The input before a simulated run: the operating point, clipped to the input limits."""
-        return np.clip(self.operating_point, self.low, self.high)[len(self.states) :]
+        """The input before a simulated run: the nearest possible to the operating point."""
+        return self.nearest_input(self.operating_point[len(self.states) :])
+
+    def nearest_input(self, wish: Array) -> Array:
+        """Return the nearest input that keeps the constant limits and the levels."""
+        low, high = self.low[len(self.states) :], self.high[len(self.states) :]
+        inputs: Array = np.clip(wish, low, high)
+        for each in self.levels:
+            inputs[each.index] = each.nearest(wish[each.index], low[each.index], high[each.index])
+        return inputs
 
 
 @dataclass(frozen=True)
@@ -193,9 +203,10 @@ class AgentSpec:
 
     @property
     def previews(self) -> bool:
-        """Whether the agent's problem has data for each stage: prices, soft limits or signals."""
+        """Whether the agent's problem varies by stage: by prices, soft limits, levels, signals."""
         model = self.model
-        return bool(model.price or model.soft_limits or model.signal_names or self.setpoint_signals)
+        signals = model.signal_names or self.setpoint_signals
+        return bool(model.price or model.soft_limits or model.levels or signals)
 
 
 @dataclass(frozen=True)
@@ -209,6 +220,7 @@ class SharedLimit:
     # Fleet signals that set a side. `low` or `high` is then the signal's loosest value in the file.
     low_signal: str | None = None
     high_signal: str | None = None
+    offsets: bool = False  # whether a plant may make room, by using less than its `fail_safe`
 
 
 @dataclass(frozen=True)

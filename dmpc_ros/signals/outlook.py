@@ -41,8 +41,14 @@ def outlook(model: Model, values: Mapping[str, Array | float], count: int = 1) -
         push += np.outer(column(each.signal, each.origin) - each.origin, each.effect)
     # If bounds cross, a constant one wins over a signal. Between two signals, the upper bound wins.
     high = np.maximum(high, model.low)
+    low = np.minimum(low, high)
+    for levels in model.levels:  # move a signal's bound in to the outermost level that it allows
+        i = len(model.states) + levels.index
+        for stage in range(count) if i in model.low_signals or i in model.high_signals else ():
+            allowed = levels.within(low[stage, i], high[stage, i])
+            low[stage, i], high[stage, i] = allowed[0][0], allowed[-1][1]
     return Outlook(
-        low=np.minimum(low, high),
+        low=low,
         high=high,
         price=table(np.zeros(len(model.low)), model.price),
         soft_low=table(-endless, {i: each.low for i, each in enumerate(soft)}),

@@ -78,7 +78,7 @@ class Central:
             follows_last = step > 0 and not self._timeline.away(name, step - 1)
             measurement = Measurement(measured[name], applied[name])
             estimate = control.estimator.update(measurement, follows_last)
-            goal = control.target(estimate, control.preview(step))
+            goal = control.target(step, estimate, control.preview(step))
             mode = mode_of(estimate, goal.informed, keepable)
             resting = resting_claim(self._views[name], estimate)
             present[name], used = (goal, mode, resting), resting

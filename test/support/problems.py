@@ -1,5 +1,6 @@
 """An agent's parts by themselves, set up as for its first step."""
 
+from dmpc_ros.agent.control.dwell import Dwell
 from dmpc_ros.agent.control.problems import Problems
 from dmpc_ros.agent.control.targets import Targets
 from dmpc_ros.design.fleet import Fleet
@@ -15,7 +16,10 @@ def first_view(data):
 
 def loaded_problems(view, applied=None):
     """Return an agent's `Problems` at its initial state."""
-    estimator, problems = Estimator(view.spec, view.prediction.lqr), Problems(view)
+    estimator, problems = (
+        Estimator(view.spec, view.prediction.lqr),
+        Problems(view, Dwell(view.model)),
+    )
     estimate = estimator.update(Measurement(view.spec.initial, applied), False)
     problems.load(Targets(view).select(estimate, {}), 0 * view.base)
     return problems

@@ -11,13 +11,13 @@ from dmpc_ros.scenario.types import Array
 
 
 class CommandCheck:
-    """Keeps physical inputs within their own limits and their shares of hard limits on inputs."""
+    """Keeps physical inputs to their own limits and levels, and to their shares of hard limits."""
 
     def __init__(self, view: AgentView) -> None:
         model, rows, n = view.model, view.rows, len(view.model.states)
         self._rows = np.flatnonzero(rows.hard & ~rows.on_states & rows.uses.any(axis=1))
         self._uses, self._origin = rows.uses[self._rows, n:], model.operating_point[n:]
-        self._low, self._high = model.low[n:], model.high[n:]
+        self._low, self._high, self._levels = model.low[n:], model.high[n:], model.levels
         self._scale = view.prediction.lqr.scale[n:]
         self._tolerance, self._backend = view.tolerance, view.backend
         self._rest, self._rest_fits = model.rest_input, model.fail_safe is not None
@@ -28,7 +28,8 @@ class CommandCheck:
         allowed = share[self._rows]
         if plan is not None and (values := self._nearest(plan.inputs[0], allowed)) is not None:
             return Command(mode, values)
-        as_it_is = self._rest_fits or mode == Mode.HOLD
+        # An agent that has made room keeps its word, even without a plan.
+        as_it_is = mode == Mode.HOLD or (self._rest_fits and mode != Mode.CONTROL)
         values = None if as_it_is else self._nearest(self._rest, allowed)
         mode = Mode.FAILED if mode == Mode.CONTROL else mode
         return Command(mode, self._rest if values is None else values)
@@ -53,12 +54,24 @@ class CommandCheck:
     def _nearest(self, wish: Array, allowed: Array) -> Array | None:
         if not peak(wish) < np.inf:
             return None
-        u = np.minimum(np.maximum(wish, self._low), self._high)
+        if not self._levels:
+            return self._projected(wish, self._low, self._high, allowed)
+        for near in (wish, self._rest):  # keep the levels wished for, or else take those at rest
+            low, high = self._low.copy(), self._high.copy()
+            for each in self._levels:
+                j = each.index
+                low[j], high[j] = each.range_near(near[j], low[j], high[j])
+            if (u := self._projected(wish, low, high, allowed)) is not None:
+                return u
+        return None
+
+    def _projected(self, wish: Array, least: Array, most: Array, allowed: Array) -> Array | None:
+        u = np.minimum(np.maximum(wish, least), most)
         if self._fits(u, allowed):
             return u
         identity, scale = np.eye(len(u)), self._scale
-        low = np.concatenate([(self._low - u) / scale, np.full(len(allowed), -np.inf)])
-        high = np.concatenate([(self._high - u) / scale, allowed - self._usage(u)])
+        low = np.concatenate([(least - u) / scale, np.full(len(allowed), -np.inf)])
+        high = np.concatenate([(most - u) / scale, allowed - self._usage(u)])
         # Solve for the correction, in units of the violation, so that solver error is negligible.
         excess = -high[len(u) :].min()
         high[len(u) :] += self._tolerance / 2
@@ -66,7 +79,7 @@ class CommandCheck:
         solution = qp.solve(np.zeros(len(u)), low / excess, high / excess)
         if solution is None:
             return None
-        u = np.clip(u + solution.x * scale * excess, self._low, self._high)
+        u = np.clip(u + solution.x * scale * excess, least, most)
         return u if self._fits(u, allowed) else None
 
     def _usage(self, u: Array) -> Array:

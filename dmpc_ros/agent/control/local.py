@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from dmpc_ros.agent.control.command_check import CommandCheck
+from dmpc_ros.agent.control.dwell import Dwell
 from dmpc_ros.agent.control.planner import Planner
 from dmpc_ros.agent.control.problems import Problems
 from dmpc_ros.agent.control.reporter import Reporter
@@ -22,11 +23,20 @@ class LocalControl:
     """In each step, update the `estimator`, call `preview` and `target`, plan, and `check`."""
 
     def __init__(
-        self, view: AgentView, timebase: Timebase, notices: Notices, lead: float = 0.0
+        self,
+        view: AgentView,
+        timebase: Timebase,
+        notices: Notices,
+        lead: float = 0.0,
+        last_ran: int | None = None,
     ) -> None:
-        """Commands take effect `lead` periods after the sample. `timebase` maps steps to time."""
+        """Commands take effect `lead` periods after the sample. `timebase` maps steps to time.
+
+        For `last_ran`, see `Dwell`.
+        """
         self._view, self._notices, self._lead = view, notices, lead
-        problems = Problems(view, lead)
+        self._dwell = Dwell(view.model, last_ran)
+        problems = Problems(view, self._dwell, lead)
         self.signals = SignalStore(view.spec.signals, timebase, view.promised_signals)
         self.estimator = Estimator(view.spec, view.prediction.lqr, lead, view.horizon)
         self._targets = Targets(view)
@@ -46,8 +56,9 @@ class LocalControl:
         self._notices.tell(self.signals.take_notes())
         return signals
 
-    def target(self, estimate: Estimate, signals: Mapping[str, Array]) -> Goal:
+    def target(self, step: int, estimate: Estimate, signals: Mapping[str, Array]) -> Goal:
         """Select the target, and load the MPC problem."""
+        self._dwell.observe(step, estimate.previous)
         goal = self._targets.select(estimate, signals)
         self.planner.load(goal)
         return goal
@@ -60,5 +71,6 @@ class LocalControl:
         command = self._check.command(mode, plan, share)
         interim = self._check.interim(command.values, share) if self._lead else None
         self.estimator.commanded(command.values, goal.push)
-        status = self._reporter.status(step, goal, allocation, plan, command)
+        early = self._dwell.cut_short(command.values)
+        status = self._reporter.status(step, goal, allocation, plan, command, early)
         return Decision(status, interim)

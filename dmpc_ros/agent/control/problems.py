@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from dmpc_ros.agent.control.dwell import Dwell
 from dmpc_ros.agent.control.setup import local_problem, timing_margin
 from dmpc_ros.agent.control.targets import Goal
 from dmpc_ros.design.view import AgentView
@@ -18,11 +19,14 @@ from dmpc_ros.scenario.types import Array
 
 
 class Problems:
-    """`present` is the step's `LocalProblem`. `load` and `rescale` may replace that object."""
+    """`present` is the step's `LocalProblem`. `load` and `rescale` may replace that object.
 
-    def __init__(self, view: AgentView, lead: float = 0.0) -> None:
+    An input with levels may lie anywhere between them here, as far as `dwell` allows.
+    """
+
+    def __init__(self, view: AgentView, dwell: Dwell, lead: float = 0.0) -> None:
         """Commands take effect `lead` periods after the state is sampled."""
-        self._view, self._lead = view, lead
+        self._view, self.dwell, self._lead = view, dwell, lead
         self._least, self._most = view.model.input_range
         proximal = cost_form(view.model).proximal
         self._scaler = Scaler(view.model, view.rows.uses) if proximal else None
@@ -43,8 +47,8 @@ class Problems:
         if self._scaler is not None:
             self._scaler.load(estimate.state, goal.preview.outlook, goal.preview.targets)
         self._step = estimate.state, previous, goal.preview, margin
-        self.present = problem = self._scaled_for(price, np.abs(previous))
-        problem.load_preview(*self._step)
+        problem = self._scaled_for(price, np.abs(previous))
+        self._adopt(problem)
         self.pinned = problem.pinned_usage()
 
     def rescale(self, price: Array) -> None:
@@ -54,8 +58,14 @@ class Problems:
         assert isinstance(self.present, PreviewProblem)
         problem = self._scaled_for(price, self.present.claimed_sizes())
         if problem is not self.present:
-            self.present = problem
-            problem.load_preview(*self._step)
+            self._adopt(problem)
+
+    def _adopt(self, problem: PreviewProblem) -> None:
+        assert self._step is not None
+        self.present = problem
+        problem.load_preview(*self._step)
+        if self.dwell.owed:
+            problem.confine(*self.dwell.bounds(*problem.input_limits))
 
     def worth(self) -> Array:
         """Return the estimated cost per headroom of each shared row; 0 under a quadratic cost."""

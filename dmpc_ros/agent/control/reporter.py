@@ -54,8 +54,9 @@ class Reporter:
         allocation: Allocation,
         plan: Trajectory | None,
         command: Command,
+        cut_short: list[str],
     ) -> Status:
-        """Return a step's status, and queue notices for what has changed."""
+        """Return a step's status, and queue notices for what has changed. See `Dwell.cut_short`."""
         model, rows, horizon, target = self._model, self._rows, self._horizon, goal.target
         state = goal.estimate.state + model.operating_point[: len(model.states)]
         values = np.concatenate([state, command.values])
@@ -73,7 +74,7 @@ class Reporter:
         yielded = [_NAMES[k] for k in sorted(plan.yielded if plan else ()) if k in _NAMES]
         if not allocation.keepable:
             yielded = [BELOW_FAIL_SAFE]
-        yielded += self._notices.review_sensors(goal.estimate)
+        yielded += cut_short + self._notices.review_sensors(goal.estimate)
         followed = plan if command.planned else None
         prices, lowest, highest = self._by_limit(share, allocation.price)
         status = Status(

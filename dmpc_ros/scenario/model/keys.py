@@ -9,8 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from dmpc_ros.scenario.layout import Layout
+from dmpc_ros.scenario.levels import Levels
 from dmpc_ros.scenario.model.cost import read_cost
 from dmpc_ros.scenario.model.dynamics import Dynamics, read_dynamics
+from dmpc_ros.scenario.model.levels import narrowed, read_levels
 from dmpc_ros.scenario.model.limits import VARIABLE, Limits, read_limits, read_soft_limits
 from dmpc_ros.scenario.model.matrices import read_matrix
 from dmpc_ros.scenario.model.variables import read_layout, read_names, read_operating_point
@@ -23,6 +25,7 @@ MODEL_KEYS = (
     *("time", "states", "inputs", "A", "B", "operating_point", "limits", "rate_limits"),
     *("cost", "uses", "fail_safe", "measured", "sensor_noise", "sensor_timeout", "offset_free"),
     *("disturbances", "E", "soft_limits", "outputs", "C", "delay"),
+    *("levels", "min_run", "min_rest"),
 )
 _STAND_IN = 2  # steps; the default `sensor_timeout`
 
@@ -44,6 +47,9 @@ def read_model(
     point, origins = read_operating_point(keys, layout, names)
     limits = read_limits(keys, variables, signals)
     rates = {name: _rate(item) for name, item in keys.named("rate_limits", inputs, "input").items()}
+    levels = read_levels(keys, inputs, limits, rates)
+    fail_safe = _read_fail_safe(keys, inputs, point, limits, levels)
+    limits = narrowed(limits, levels, len(inputs))
     measured, offset_free = _read_measured(keys, dynamics, layout), keys.get("offset_free")
     sensors = [states[i] for i in measured]
     timeouts = _per_sensor(keys.get("sensor_timeout"), sensors, "time", _STAND_IN * period)
@@ -63,7 +69,8 @@ def read_model(
         rate=cost.rate,
         terms=cost.terms,
         uses=_read_uses(keys, variables, shared_limits),
-        fail_safe=_read_fail_safe(keys, inputs, point, limits),
+        fail_safe=fail_safe,
+        levels=levels,
         measured=measured,
         sensor_noise=_per_sensor(keys.get("sensor_noise"), sensors, "standard deviation", 0.0),
         sensor_timeout=frozen(timeouts / period),
@@ -112,7 +119,11 @@ def _read_uses(
 
 
 def _read_fail_safe(
-    keys: Section, inputs: tuple[str, ...], point: list[float], limits: Limits
+    keys: Section,
+    inputs: tuple[str, ...],
+    point: list[float],
+    limits: Limits,
+    levels: tuple[Levels, ...],
 ) -> Array | None:
     entries = keys.named("fail_safe", inputs, "input")
     values = numbers(entries)
@@ -123,6 +134,13 @@ def _read_fail_safe(
         if not low <= value <= high:
             raise entries[name].error(f"{value:.12g} is {_outside(name, low, high)}")
     rest = [values.get(name, point[n + j]) for j, name in enumerate(inputs)]
+    for each in levels:
+        name, value = inputs[each.index], rest[each.index]
+        rest[each.index] = nearest = each.nearest(value, *ranges[name])
+        if name in values and nearest != value:
+            raise entries[name].error(
+                f"{value:.12g} is not a level of {quoted(name)}; the nearest is {nearest:.12g}"
+            )
     return frozen(np.clip(rest, limits.low[n:], limits.high[n:])) if values else None
 
 

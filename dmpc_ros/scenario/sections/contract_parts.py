@@ -28,7 +28,7 @@ def hashed_contract(scenario: Scenario) -> Contract:
 def _limit(limit: SharedLimit, signals: Mapping[str, Signal]) -> list[object]:
     low = _signal(signals[limit.low_signal]) if limit.low_signal else limit.low
     high = _signal(signals[limit.high_signal]) if limit.high_signal else limit.high
-    return [limit.name, low, high, *([] if limit.hard else ["soft"])]
+    return [limit.name, low, high, *["soft"] * (not limit.hard), *["offsets"] * limit.offsets]
 
 
 def _signal(signal: Signal) -> list[object]:

@@ -20,7 +20,7 @@ def read_shared_limits(root: Section, signals: Mapping[str, Signal]) -> dict[str
     limits = {}
     for name, entry in root.named("shared_limits").items():
         check_limit_name(name, entry)
-        keys = entry.section(("max", "min", "hard"))
+        keys = entry.section(("max", "min", "hard", "offsets"))
         low, low_signal = _read_bound(keys.get("min"), -math.inf, signals)
         high, high_signal = _read_bound(keys.get("max"), math.inf, signals)
         if low > high:
@@ -33,10 +33,10 @@ def read_shared_limits(root: Section, signals: Mapping[str, Signal]) -> dict[str
                 raise entry.error(
                     f"the limits are reversed: min {low:.12g} is above max {high:.12g}"
                 )
-        hard = keys.get("hard")
-        limits[name] = SharedLimit(
-            name, low, high, hard.boolean() if hard else True, low_signal, high_signal
-        )
+        hard = keys["hard"].boolean() if keys.get("hard") else True
+        # A soft limit keeps no room for `fail_safe` in any case.
+        offsets = bool(keys.get("offsets")) and keys["offsets"].boolean() and hard
+        limits[name] = SharedLimit(name, low, high, hard, low_signal, high_signal, offsets)
         if not sides(limits[name]):
             raise entry.error("a shared limit needs a finite max, a finite min, or both")
     return limits
