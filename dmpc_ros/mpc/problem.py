@@ -110,6 +110,11 @@ class LocalProblem:
             self.extra.free[:] = prediction.free @ self._state
 
     @property
+    def forced(self) -> Array:
+        """The map from `w` to the states and inputs of stages 0 to N−1."""
+        return self._forced
+
+    @property
     def starts_outside(self) -> bool:
         """Whether the state that the step starts from lies outside its limits."""
         return bool(np.count_nonzero((self._start < self._lowest) | (self._start > self._highest)))
