@@ -14,12 +14,15 @@ from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.views import view_of
 from dmpc_ros.mpc.estimation.estimator import Measurement
 from dmpc_ros.mpc.problem import LocalProblem, Plan
+from dmpc_ros.mpc.qp.milp import has_milp
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array
 from dmpc_ros.signals.fleet_signals import audience
 from dmpc_ros.signals.store import SignalStore
 from dmpc_ros.signals.timebase import simulated
 from dmpc_ros.simulation.joint import JointProblem
+from dmpc_ros.simulation.switching.block import Member
+from dmpc_ros.simulation.switching.solve import check_solver, solve_with_levels
 from dmpc_ros.simulation.timeline import Timeline
 
 _ROUNDING = 1e-7  # slack between a plan's use and the share it is checked against, in headrooms
@@ -30,6 +33,7 @@ class Central:
 
     def __init__(self, fleet: Fleet) -> None:
         scenario, timebase = fleet.scenario, simulated(fleet.scenario)
+        check_solver(scenario)
         self.fleet, self._timeline = fleet, Timeline(scenario)
         self._signals = SignalStore(scenario.signals, timebase, scenario.promised_signals)
         views = [view_of(fleet, name, linked=False) for name in scenario.agents]
@@ -125,10 +129,19 @@ class Central:
                     problems, where, *masks, self.fleet.backend, self._linear
                 )
             seeking = [self._planners[name].yielding.seek_terminal_set for name in ready]
-            found = self._joint.solve(room, seeking)
+            # `dmpc check` previews a step for any method, and can do with a plan between levels.
+            if any(self._views[name].model.levels for name in ready) and has_milp():
+                members = [self._member(name) for name in ready]
+                found = solve_with_levels(self._joint, members, room, seeking)
+            else:
+                found = self._joint.solve(room, seeking)
         if found is None:
             return {}, np.zeros(len(room))
         return dict(zip(ready, found[0], strict=True)), found[1]
+
+    def _member(self, name: str) -> Member:
+        problems = self._planners[name].problems
+        return Member(self._views[name].model, problems.present, problems.dwell, self._places[name])
 
     def _bounds(self, step: int) -> tuple[Array, bool]:
         """Return all stages' scaled shared bounds, and whether the fail-safes fit stage 0's."""

@@ -40,6 +40,7 @@ class JointProblem:
         `backend` is the agents' QP solver. `linear` says that every cost is linear.
         """
         self.problems, self._linear = list(problems), linear
+        self.on_states, self.hard = on_states, hard
         self._backend = partial(central_backend, backend)
         self._ends = np.cumsum([len(problem.q) for problem in problems])
         # Each local cost is divided by its own `amplitude²`. The weights restore a common unit.

@@ -1,0 +1,1 @@
+"""How the central controller chooses the levels of inputs that switch."""
