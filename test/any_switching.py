@@ -6,7 +6,11 @@ the mean tariff over the horizon that follows the run.
 """
 
 import numpy as np
-from switching_plants import Site
+from switching_plants import STEPS, Site, listed
+
+VOLTS = 0.23  # kW for each ampere on one phase
+_SWITCHING = ["charger", "charger", "on/off heater", "on/off room", "two elements"]
+_SMOOTH = ["smooth heater", "smooth room"]
 
 
 def onoff(rng):
@@ -40,11 +44,110 @@ def onoff(rng):
     return site.scenario({"fuse": {"max": round(float(fuse), 2)}}, network)
 
 
-def _draw(rng, choices):
-    return choices[rng.integers(len(choices))]
+def houses(rng):
+    """Return one to three houses on one connection, with continuous inputs and `offsets`.
+
+    A plant's use is what it takes from the grid. An uncontrolled load shifts the bounds.
+    """
+    site = Site(rng, 1800, rng.integers(8, 17))
+    count, peak = rng.choice([1, 2, 3], p=[0.5, 0.3, 0.2]), 0.0
+    sides = site.pick("export", "zero export", "import", "both sides", "zero export and import")
+    for house in range(count):
+        kw, lossy = site.number(4, 10), rng.random() < 0.5
+        peak += kw
+        site.panels(kw)["uses"] = {"grid": {"power": -1}}
+        battery = site.battery(round(kw * site.number(0.35, 0.7), 1), lossy)
+        battery["uses"] = {"grid": {"charge": 1} | ({"discharge": -1} if lossy else {})}
+        if rng.random() < (0.5 if sides != "import" or house else 1):
+            car = site.car(float(rng.choice([3.7, 7.4, 11])))
+            site.note("car", car)["uses"] = {"grid": {"power": 1}}
+        if rng.random() < (0.4 if "zero" not in sides or house else 1):
+            site.note("heater", site.water_heater(3, 0.25))["uses"] = {"grid": {"heat": 1}}
+    limit = {}
+    if sides != "import":
+        limit["min"] = 0 if "zero" in sides else -round(peak * site.number(0.2, 0.6), 1)
+    if "import" in sides or sides == "both sides":
+        limit["max"] = round(count * site.number(2.5, 5), 1)
+    if rng.random() < 0.5:
+        base = count * rng.uniform(0.2, 1.2, len(site.steps))[site.steps // 2]
+        site.signals |= {f"grid_{side}": listed(bound - base) for side, bound in limit.items()}
+        limit = site.note("base load", {side: f"grid_{side}" for side in limit})
+    return site.scenario({"grid": limit | {"offsets": True}})
 
 
-KINDS = {"onoff": onoff}
+def mixed(rng):
+    """Return 3 to 8 plants, of which some switch and some do not."""
+    site = Site(rng, 900, rng.integers(8, 13))
+    count, layout = rng.integers(3, 9), site.pick("one fuse", "three phases", "dump loads")
+    if layout == "dump loads":
+        return site.scenario(_dump_loads(site, count))
+    names = ["l1", "l2", "l3"] if layout == "three phases" else ["fuse"]
+    asked, largest = dict.fromkeys(names, 0.0), dict.fromkeys(names, 0.0)
+    joins = int(rng.integers(2, 10)) if rng.random() < 0.4 else None  # the last plant, as a guest
+    for i in range(count):
+        # The first switches and uses every phase, and the second is continuous.
+        own = names if i == 0 or rng.random() < 0.25 else [names[rng.integers(len(names))]]
+        kind = rng.choice(_SWITCHING if i == 0 else _SMOOTH if i == 1 else _SWITCHING + _SMOOTH)
+        first = joins if i == count - 1 else None
+        keys, most = _user(site, "charger" if first else str(kind), len(own), first)
+        amps = 1 if "amps" in most else round(1 / (VOLTS * len(own)), 4)
+        keys["uses"] = {name: dict.fromkeys(most, amps) for name in own}
+        for name in own:
+            asked[name] += amps * sum(most.values())
+            largest[name] = max(largest[name], amps * max(most.values()))
+    if joins:
+        *members, name = site.agents
+        site.agents[name]["joins"] = members[: rng.integers(1, 3)]
+        leaves = int(np.argmax(site.agents[name]["signals"]["urgency"]["values"])) + 1
+        site.events += site.note("guest", [{"step": joins, "join": name}])
+        site.events += [{"step": leaves, "leave": name}] * (leaves < STEPS)
+    part = site.number(0.35, 0.55)
+    limits = {k: {"max": float(np.ceil(max(part * asked[k], largest[k])))} for k in names}
+    if rng.random() < 0.4:
+        begin = rng.integers(6, 20)
+        cut = np.where((begin <= site.steps) & (site.steps < begin + rng.integers(4, 9)), 0.6, 1)
+        site.signals |= {f"{k}_max": listed(cut * limit["max"]) for k, limit in limits.items()}
+        limits = site.note("scheduled", {k: {"max": f"{k}_max"} for k in names})
+    return site.scenario(limits)
+
+
+def _user(site, kind, phases, first):
+    """Add a plant without `uses`. Return its keys, and the most of each input."""
+    kw = float(site.rng.choice([2, 3, 3.6]))
+    if kind == "charger":
+        keys = site.car(16, VOLTS * phases, "amps", first)
+        keys["levels"] = {"amps": [0, [6, 16]]}
+        return site.note(kind, keys), {"amps": 16}
+    keys = site.room(kw) if "room" in kind else site.water_heater(kw, site.number(0.25, 0.4))
+    most = {"heat": kw}
+    if kind in _SWITCHING:
+        keys["levels"] = {"heat": [0, kw]}
+        if site.rng.random() < 0.3:
+            site.dwell(keys, "heat")
+    if kind == "two elements":
+        most["boost"] = 1.5
+        keys |= {"inputs": list(most), "B": [keys["B"][0] * 2], "fail_safe": dict.fromkeys(most, 0)}
+        keys["limits"]["boost"], keys["levels"]["boost"] = [0, 1.5], [0, 1.5]
+        keys["cost"]["price"]["boost"] = "tariff"
+    return site.note(kind, keys), most
+
+
+def _dump_loads(site, count):
+    """Add panels and on/off heaters that take their surplus, and return the export limit."""
+    kw = site.rng.choice([1.5, 2, 3], count - 1).tolist()
+    peak = round(sum(kw) * site.number(0.7, 1.1), 1)
+    site.panels(peak)["uses"] = {"export": {"power": 1}}
+    if site.rng.random() < 0.4:
+        site.note("battery", site.battery(kw.pop(), False))["uses"] = {"export": {"charge": -1}}
+    for size in kw:
+        keys = site.water_heater(size, site.number(0.2, 0.4))
+        keys |= {"levels": {"heat": [0, size]}, "uses": {"export": {"heat": -1}}}
+    most = 0 if site.rng.random() < 0.3 else round(peak * site.number(0.2, 0.5), 1)
+    site.note("export" if most else "zero export")
+    return {"export": {"max": most, "offsets": True}}
+
+
+KINDS = {"onoff": onoff, "houses": houses, "mixed": mixed}
 
 
 def draw(seed, kind="onoff"):

@@ -16,7 +16,7 @@ from natural import SIDES, plants_of, recorded, series
 from natural_program import Program
 from switching_program import GAP, NODES, MixedProgram
 
-VERSION = 1  # raise it when a change would alter the inputs of `reference` or `coldest_first`
+VERSION = 2  # raise it when a change would alter the inputs of `reference` or `coldest_first`
 ON = 1e-6  # above the lowest level
 
 

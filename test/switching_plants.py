@@ -3,6 +3,8 @@
 import numpy as np
 
 STEPS = 32
+# For each kWh that panels give. Without it, curtailing would tie with using the surplus.
+PREMIUM = 0.04
 WATER = 4.186 / 3600  # kWh for each litre and kelvin
 
 
@@ -34,6 +36,11 @@ class Site:
         self.features += [feature] * (feature not in self.features)
         return value
 
+    def pick(self, *features):
+        """Record one of some features, and return it."""
+        feature = features[self.rng.integers(len(features))]
+        return self.note(feature, feature)
+
     def number(self, low, high):
         """Return a random number of three decimals."""
         return round(float(self.rng.uniform(low, high)), 3)
@@ -44,6 +51,8 @@ class Site:
         rest = dict.fromkeys(keys["inputs"], 0)
         self.models[name] = {"time": "continuous", "offset_free": False, "fail_safe": rest} | keys
         self.agents[name] = {"model": name, "initial": initial}
+        if "setpoint" in keys:
+            self.agents[name]["setpoint"] = self.models[name].pop("setpoint")
         self.agents[name] |= {"signals": signals} if signals else {}
         self.worth[name] = {state: self.later * kwh for state, kwh in (stores or {}).items()}
         return self.models[name]
@@ -100,6 +109,81 @@ class Site:
         weather = outdoor + 3 * np.sin(self.steps * self.hours * np.pi / 12 + self.number(0, 7))
         stores = {"air": air / cop, "floor": floor / cop}
         return self.add("pump", keys, start, {"outdoor": listed(weather)}, stores)
+
+    def room(self, kw):
+        """Add a room with a radiator, which tracks a set-point at a quadratic cost."""
+        keep, outdoor, wanted = self.number(0.9, 0.97), self.number(0, 8), self.number(19, 22)
+        gain = (1 - keep) * (wanted - outdoor) / (kw * self.number(0.3, 0.55))
+        weight = self.number(0.03, 0.15)
+        keys = {
+            "time": "discrete",
+            "states": ["air"],
+            "inputs": ["heat"],
+            "operating_point": {"air": outdoor},
+            "A": [[keep]],
+            "B": [[gain]],
+            "limits": {"heat": [0, kw]},
+            "cost": {"Q": weight, "R": self.number(0.002, 0.01), "P": 2 * weight},
+            "setpoint": {"air": wanted},
+        }
+        self.note("quadratic")
+        return self.add("room", keys, {"air": round(wanted - self.number(0, 4), 3)})
+
+    def car(self, most, kw_each=1.0, name="power", first=None):
+        """Add a car that leaves within the run, and pays 0.6 for each kWh that it then lacks."""
+        first = int(self.rng.integers(0, 10)) if first is None else first
+        leaves = int(self.rng.integers(first + 10, STEPS))
+        there = (first <= self.steps) & (self.steps < leaves)
+        signals = {
+            "available": listed(most * there),
+            "urgency": listed(0.004 * there + 0.6 * (self.steps == leaves)),
+            "rate": listed(self.tariff * self.hours * kw_each),
+        }
+        keys = {
+            "time": "discrete",
+            "states": ["missing"],
+            "inputs": [name],
+            "A": [[1]],
+            "B": [[-self.hours * kw_each]],
+            "limits": {"missing": [0, None], name: [0, "available"]},
+            "cost": {"price": {name: "rate", "missing": "urgency"}},
+        }
+        kwh = min(most * kw_each * self.hours * there.sum() * self.number(0.3, 0.7), 50)
+        return self.add("car", keys, {"missing": round(float(kwh), 2)}, signals)
+
+    def panels(self, kw):
+        """Add panels that can be curtailed, and earn the tariff. The sun peaks within the run."""
+        if "sun" not in self.signals:
+            hour = (self.steps - self.rng.integers(10, 18)) * self.hours
+            clouds = 1 - self.number(0, 0.5) * self.rng.random(len(hour))
+            self.signals["sun"] = listed(np.cos(np.clip(hour / 6, -1, 1) * np.pi / 2) * clouds)
+            self.signals["earned"] = listed(-(self.tariff + PREMIUM) * self.hours)
+        keys = {
+            "time": "discrete",
+            "states": ["last"],
+            "inputs": ["power"],
+            "A": [[0]],
+            "B": [[1]],
+            "limits": {"power": [0, "most"]},
+            "cost": {"price": {"power": "earned"}},
+        }
+        return self.add("panels", keys, {"last": 0}, {"most": self.signals["sun"] | {"scale": kw}})
+
+    def battery(self, kw, lossy):
+        """Add a battery: with one signed input, or with `charge`, `discharge`, losses and wear."""
+        kwh, each_way = round(kw * self.number(1.5, 3), 1), 0.95 if lossy else 1
+        keys = {"time": "discrete", "states": ["energy"], "inputs": ["charge"], "A": [[1]]}
+        keys |= {"B": [[self.hours]], "limits": {"energy": [0, kwh], "charge": [-kw, kw]}}
+        keys["cost"] = {"price": {"charge": "tariff", "energy": 0.0005}}
+        signals = {}
+        if lossy:
+            keys["inputs"] = ["charge", "discharge"]
+            keys["B"] = [[self.hours * each_way, -self.hours / each_way]]
+            keys["limits"] |= {"charge": [0, kw], "discharge": [0, kw]}
+            keys["cost"]["price"]["discharge"] = "sold"
+            signals["sold"] = listed((self.number(0.01, 0.03) - self.tariff) * self.hours)
+        start = {"energy": round(kwh * self.number(0, 0.6), 2)}
+        return self.add("battery", keys, start, signals, {"energy": each_way})
 
     def scenario(self, limits, network="auto"):
         """Return the mapping."""
