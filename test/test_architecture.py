@@ -93,7 +93,7 @@ def test_the_reader_of_files_knows_no_control():
 def test_an_agent_imports_only_its_view_of_the_design():
     used = {b[1:] for a, b in OURS if a[1] in ("agent", "mpc") and b[1] in ("design", "scenario")}
     plain = {("scenario", "types"), ("scenario", "signal_types"), ("scenario", "reading", "errors")}
-    plain.add(("scenario", "plants", "linear"))
+    plain |= {("scenario", "plants", "linear"), ("scenario", "levels")}
     assert used - plain == {("design", "view"), ("design", "shares")}
 
 

@@ -81,7 +81,7 @@ class Agent(BaseAgent):
 
         # Plan
         mode = Mode.HOLD if self.trader.holding else mode
-        plan = control.planner.best(allocation) if mode == Mode.CONTROL else None
+        plan = self.trader.bidder.plan(allocation) if mode == Mode.CONTROL else None
 
         # Check
         decision = control.check(step, goal, mode, plan, allocation)

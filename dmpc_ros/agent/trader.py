@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
+from dmpc_ros.agent.auction.bidder import Bidder
 from dmpc_ros.agent.control.planner import Planner
 from dmpc_ros.agent.exchange.guests import guest_id
 from dmpc_ros.agent.exchange.inbox import Inbox
@@ -48,6 +49,7 @@ class Trader:
         self.outbox = Outbox(view, start, self.inbox, ledger, prices, self.tuner)
         self.usable = UsableShare(ledger, neighbours, view.rows.on_states)
         self.giver = Giver(view, planner, prices, ledger, neighbours)
+        self.bidder = Bidder(view, planner, prices, ledger, neighbours)
         self._steps_superseded = 0
 
     @property

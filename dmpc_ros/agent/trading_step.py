@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dmpc_ros.agent.auction.auction import Auction
 from dmpc_ros.agent.exchange.rounds import Rounds
 from dmpc_ros.agent.ledger.base import BaseShares
 from dmpc_ros.agent.ledger.gifts import NO_NEED
@@ -44,6 +45,7 @@ class TradingStep:
         trader.stopping.begin(jitter)
         trader.tuner.slope.new_step(order, trader.planner.problems.slope() * (fixed_claim is None))
         trader.usable.new_step()
+        trader.bidder.new_step(fixed_claim)
         trader.inbox.begin(step, now, (deadline - now) / 2)
         self.rounds = Rounds(trader.neighbours, now, deadline, trader.view.solver.max_rounds)
         self.stop: Stop | None = None  # why the rounds ended
@@ -78,7 +80,7 @@ class TradingStep:
         trader, prices = self._trader, self._prices
         assert self.stop is not None
         share, unsettled = resting() if trader.holding else trader.usable.share(final=True), None
-        if self.stop != Stop.SETTLED:
+        if self.stop != Stop.SETTLED and trader.bidder.auction is None:
             unsettled = trader.stopping.unsettled(self._planner.lacking(prices.claim, share))
         return Allocation(
             share=share,
@@ -111,16 +113,32 @@ class TradingStep:
         """Run the first half of a round: bid, give, and make the message."""
         trader, rounds = self._trader, self.rounds
         number, holding, need = rounds.following(), trader.holding, NO_NEED
-        self._has_bid = not holding
+        left = rounds.left(number, now)
+        auction = None if holding else self._auction(number, left)
+        self._has_bid = not holding and auction is None
         trader.retune()
-        if holding:
+        if auction is not None:
+            settled = auction.round(left) and not any(each.overdue for each in trader.neighbours)
+        elif holding:
             settled = all(each.knows_us or not each.alive for each in trader.neighbours)
         else:
-            settled, need = self._trade(number, rounds.left(number, now))
+            settled, need = self._trade(number, left)
+            settled = trader.bidder.content(settled) if trader.bidder.switches else settled
         rounds.sent(number, settled, now)
         gave_up = self._gave_up
         self._seeking = not gave_up
-        return trader.outbox.round(self._step, number, settled, not holding, gave_up, need)
+        message = trader.outbox.round(self._step, number, settled, not holding, gave_up, need)
+        if auction is not None:
+            message.bids = auction.table
+        return message
+
+    def _auction(self, number: int, left: float) -> Auction | None:
+        """Return the step's auction, once this agent or a neighbour has opened it."""
+        trader, bidder = self._trader, self._trader.bidder
+        if bidder.auction is not None or not self.rounds.count:
+            return bidder.auction
+        enters = trader.inbox.has_bids or (bidder.switches and bidder.opens(number, left))
+        return bidder.enter() if enters else None
 
     def _trade(self, number: int, left: float) -> tuple[bool, Array]:
         """Bid and give. Return whether the agent has settled, and the further share it needs."""
@@ -174,13 +192,17 @@ class TradingStep:
         """Run the second half of a round: update from the messages, and test convergence."""
         trader, prices = self._trader, self._prices
         offers, closed = [each.take(self.rounds.number) for each in trader.neighbours], {}
-        if trader.joining and any(offers):
+        if trader.joining and any(offers) and trader.bidder.auction is None:
             trader.joining = False
             prices.start_from(np.max([offer[0] for offer in offers if offer], axis=0))
             return
         for each in trader.neighbours:
             if not each.open:
-                closed[each.index] = trader.usable.net(each)
+                closed[each.index] = net = trader.usable.net(each)
+                if each.round >= 0 and each.trading:  # it may only have been lost for a few rounds
+                    closed[each.index] = np.where(
+                        trader.view.only_priced, prices.flow[each.index], net
+                    )
             elif not trader.tuner.fits(each) or (self._unwound and each.bid_for_terminal_set):
                 offers[each.index] = None
         self.moving = False

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from dmpc_ros.design.cells import Cells
 from dmpc_ros.design.graph import carriers, spectrum_ends
 from dmpc_ros.design.shares import equal_level
 from dmpc_ros.mpc.prediction import Prediction
@@ -58,6 +59,7 @@ class Fleet:
             name: {other: near[other] for other in sorted(near, key=order.__getitem__)}
             for name, near in weights.items()
         }
+        self.cells = Cells(self.graph)
         self.traders = {
             limit: Traders(tuple(users), carriers(self.graph, list(users)), self.graph)
             for limit, users in reserves_by_limit(scenario).items()

@@ -12,6 +12,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from dmpc_ros.design.cells import Cell, Cells
 from dmpc_ros.mpc.prediction import Prediction
 from dmpc_ros.mpc.qp import Backend
 from dmpc_ros.scenario.contract import Contract
@@ -31,6 +32,7 @@ class Rows:
     uses: Array  # coefficients over the agent's states and inputs
     on_states: Mask  # whether the agent's use depends on its state
     hard: Mask
+    offsets: Mask  # whether an agent may make room, by going below its `floor` at stage 0
     users: Array  # how many members use the limit
     floor: Array  # the least share that the agent keeps: what its `fail_safe` uses
     source: tuple[str | None, ...]  # of a relayed row, the neighbour on the way to a user
@@ -45,7 +47,9 @@ class MovingRow:
 
     index: int  # among the agent's rows
     signal: str
-    live: bool  # forecasts change it, so agents may believe different bounds
+    # Gifts are fractions of the room, since agents may yet believe other bounds at later stages.
+    # A row with `offsets` has no gifts at those stages, and so needs no fractions.
+    live: bool
     origin: float  # the fleet's physical use at the operating point
     floors: Array  # each user's least share, in descending order
     rests: Array  # each user's use at rest, likewise; above its floor if it has no `fail_safe`
@@ -89,6 +93,7 @@ class AgentView:
     base_shares: Array  # before trading, for stages 0 to N and each row
     moving_rows: tuple[MovingRow, ...]
     links: tuple[LinkEnd, ...]
+    cells: Cells
     period: float
     terminal_set: bool
     solver: SolverSettings
@@ -133,6 +138,43 @@ class AgentView:
     def base(self) -> Array:
         """The share before trading, for stages 0 to N−1 and each row, flattened stage by stage."""
         return self.base_shares[:-1].ravel()
+
+    @property
+    def cell(self) -> Cell:
+        """The group in which the agent bids. A guest's is that of its first host."""
+        return self.cells.of(self.spec.joins[0] if self.guest else self.name)
+
+    @property
+    def only_priced(self) -> Mask:
+        """The block of places that have no gifts: the later stages of rows with `offsets`."""
+        return self.block(self.rows.offsets) & (np.arange(len(self.base)) >= len(self.rows))
+
+    @property
+    def guarded(self) -> Mask:
+        """The block of places at which the ledger's share is a constraint."""
+        return self.block(self.rows.hard) & ~self.only_priced
+
+    @property
+    def least_claim(self) -> Array:
+        """The block of uses below which a plan frees no share."""
+        return self.block(np.where(self.rows.offsets, -np.inf, self._floor))
+
+    @property
+    def least_share(self) -> Array:
+        """The block of shares that the price iteration leaves the agent.
+
+        A plant that switches makes room only in an auction, where it knows a level that does so.
+        """
+        return self.block(self._floor) if self.model.levels else self.least_claim
+
+    @property
+    def _floor(self) -> Array:
+        """`Rows.floor`. A plant that switches also keeps room to rest, so that some level fits."""
+        rows, model, n = self.rows, self.model, len(self.model.states)
+        if not model.levels:
+            return rows.floor
+        rest = rows.uses[:, n:] @ (model.rest_input - model.operating_point[n:])
+        return np.where(rows.hard & ~rows.on_states, np.maximum(rows.floor, rest), rows.floor)
 
     @property
     def theta(self) -> Array:

@@ -17,7 +17,7 @@ def view_of(fleet: Fleet, name: str, *, linked: bool = True) -> AgentView:
     # A terminal set needs a guaranteed share and a time-invariant problem.
     limits = [scenario.shared_limits[limit] for limit in spec.model.uses]
     assured = all(each.hard and not (each.low_signal or each.high_signal) for each in limits)
-    assured &= not (spec.joins and limits)
+    assured &= not (spec.joins and limits) and not any(each.offsets for each in limits)
     peers = len(scenario.members) * (caps.GUESTS if spec.joins else 1)  # that share the tolerance
     return AgentView(
         spec=spec,
@@ -26,6 +26,7 @@ def view_of(fleet: Fleet, name: str, *, linked: bool = True) -> AgentView:
         base_shares=frozen(fleet.base_shares(name)),
         links=tuple(_link(fleet, name, other) for other in fleet.neighbours[name] if linked),
         moving_rows=tuple(_moving_rows(fleet, name)),
+        cells=fleet.cells,
         period=scenario.period,
         terminal_set=scenario.terminal_set and assured and not spec.previews,
         solver=scenario.solver,
@@ -54,6 +55,7 @@ def _rows(fleet: Fleet, name: str) -> Rows:
         uses=frozen(uses),
         on_states=frozen(uses[:, :n].any(axis=1), bool),
         hard=frozen([row.hard for row in rows], bool),
+        offsets=frozen([row.offsets for row in rows], bool),
         users=frozen([len(fleet.traders[row.limit].users) for row in rows]),
         floor=frozen([fleet.floor(name, r) for r in carried]),
         source=tuple(None if source == name else source for source in sources),
@@ -64,10 +66,11 @@ def _moving_rows(fleet: Fleet, name: str) -> Iterator[MovingRow]:
     for index, r in enumerate(fleet.carried[name]):
         row = fleet.rows[r]
         if row.signal is not None:
+            forecast = fleet.scenario.signals[row.signal].timeout is not None
             yield MovingRow(
                 index=index,
                 signal=row.signal,
-                live=row.hard and fleet.scenario.signals[row.signal].timeout is not None,
+                live=row.hard and forecast and not row.offsets,
                 origin=row.bound - row.sign * row.headroom,
                 floors=fleet.floors(r)[0],
                 rests=fleet.floors(r)[1],

@@ -24,7 +24,7 @@ class Levels:
 
     def is_on(self, value: float) -> bool:
         """Say whether a value, which may be off its level by rounding, is above the lowest."""
-        return value > sum(self.first_gap) / 2
+        return bool(value > sum(self.first_gap) / 2)
 
     def inside(self, low: float, high: float) -> list[Range]:
         """Return the parts of the levels between two limits. Rounding in a limit loses none."""

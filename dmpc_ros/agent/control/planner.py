@@ -27,26 +27,26 @@ _NUDGE = 1e-6  # relative to the largest use: enough to take an input off its li
 class Planner:
     """Solves a `LocalProblem` with as few limits yielding as feasibility allows.
 
-    Shares of soft limits are not constraints. The applied plan follows `SoftTerms` instead.
+    Where a share is not `AgentView.guarded`, the applied plan follows `SoftTerms` instead.
     """
 
     def __init__(self, view: AgentView, problems: Problems) -> None:
         model, rows = view.model, view.rows
         self._view, self.problems, self.yielding = view, problems, Yielding(problems.present.has)
-        self._width, self._hard = len(rows), view.block(rows.hard)
-        self._all_hard = bool(rows.hard.all())
-        self._on_states = view.block(rows.on_states & rows.hard)
+        self._width, self._hard = len(rows), view.guarded
+        self._all_hard = bool(self._hard.all())
+        self._on_states = view.block(rows.on_states) & self._hard
         self._any_on_states = bool(self._on_states.any())
         self._price = np.zeros(len(view.base))
         self._soft: SoftTerms | None = None
 
         on_inputs, (low, high) = rows.uses[:, len(model.states) :], model.input_range
         cheapest = np.where(on_inputs > 0, low, np.where(on_inputs < 0, high, 0.0))
-        least = np.where(rows.on_states, -np.inf, (on_inputs * cheapest).sum(axis=1))
-        self._reserved = view.block(np.where(rows.floor > least, rows.floor, -np.inf))
-        self._floor = view.block(np.maximum(rows.floor, least))
+        least = view.block(np.where(rows.on_states, -np.inf, (on_inputs * cheapest).sum(axis=1)))
+        self._reserved = np.where(view.least_claim > least, view.least_claim, -np.inf)
+        self._floor = np.maximum(view.least_share, least)
         # Without a fail_safe to fall back on, gifts sized row by row could leave no feasible plan.
-        several = model.fail_safe is None and rows.hard.sum() > 1
+        several = (model.fail_safe is None or rows.offsets.any()) and rows.hard.sum() > 1
         self.needs_one_plan = self._any_on_states or several
         self._known_usage = np.full(len(self._floor), -np.inf)  # of the last plan relied on
         self._reserve: Plan | None = None  # a fallback within the share and the plant's own limits

@@ -44,5 +44,5 @@ def flaw_in_blocks(message: Dual, horizon: int) -> str | None:
     for_links = len(flow) == len(given) == len(seen) == size * len(message.terms.links)
     if not (for_links and len(price) == size and len(need) in (0, size) and len(slope) == block):
         return _WRONG_LENGTH
-    numbers = np.concatenate(blocks)
-    return None if not block or ddot(numbers, numbers) < _TOO_LARGE**2 else _NO_NUMBER
+    numbers = np.concatenate((*blocks, message.bids))
+    return None if not len(numbers) or ddot(numbers, numbers) < _TOO_LARGE**2 else _NO_NUMBER

@@ -43,6 +43,7 @@ class Inbox:
         self.dropped = 0
         self.revision = 0  # rises whenever a neighbour, its start or its `Θ` may have changed
         self.gave_up = False  # a neighbour has given up its terminal set in this step
+        self.has_bids = False  # a neighbour that shares a row has entered this step's auction
         self.superseded_by = 0  # a later start of our own name that a neighbour has heard
 
     @property
@@ -68,7 +69,7 @@ class Inbox:
         An even earlier message is from an agent whose clock runs ahead. Its step covers another
         time than ours, so its gifts must not count.
         """
-        self._step, self.gave_up = step, False
+        self._step, self.gave_up, self.has_bids = step, False, False
         for neighbour in self.neighbours:
             neighbour.new_step()
             while neighbour.early:
@@ -183,6 +184,8 @@ class Inbox:
         if neighbour.guest and not message.round and self._guests.has_twin(neighbour, self.step):
             self._twin(neighbour.name)
         self.gave_up |= message.gave_up
+        if len(message.bids) and neighbour.link.columns.size:
+            self.has_bids = True
         return news
 
     def _position(self, terms: Terms) -> int | None:

@@ -6,7 +6,7 @@ from collections import deque
 
 from dmpc_ros.agent.exchange.link import Link, Offer
 from dmpc_ros.agent.exchange.rounds import PATIENCE, Peer
-from dmpc_ros.agent.messages import Dual, Terms
+from dmpc_ros.agent.messages import NO_BIDS, Dual, Terms
 from dmpc_ros.scenario.types import Array
 
 
@@ -26,6 +26,8 @@ class Neighbour(Peer):
         self.terms: Terms | None = None  # its last validated terms, for `Inbox`'s fast path
         self.early: deque[tuple[float, Dual]] = deque(maxlen=4)
         self.need: Array | None = None
+        self.bids = NO_BIDS  # its latest table in this step's auction
+        self.home = self.name  # the member whose cell it bids in: for a guest, its first host
         self._used = -1
         self._gave_up_in: int | None = None  # the first round heard with `gave_up` set
         self._offers: dict[int, Offer] = {}
@@ -34,10 +36,12 @@ class Neighbour(Peer):
         """Forget the rounds of the last step."""
         super().new_step()
         self.need, self._used, self._gave_up_in, self._offers = None, -1, None, {}
+        self.bids = NO_BIDS
 
     def restarted(self, message: Dual) -> None:
         """Switch to a later start of this neighbour."""
         self.start, self.start_step = message.terms.start, message.step
+        self.home = message.terms.links[0] if self.guest else self.name
         self.trading = self.knows_us = False
         self.knows_theta, self.terms = 0, None
         self.early.clear()
@@ -64,6 +68,7 @@ class Neighbour(Peer):
             return False
         self.round, self.settled, self.trading = message.round, message.settled, message.trading
         self.link.learn_slope(message)
+        self.bids = message.bids
         self.need = self.link.need(message) if len(message.need) else None
         return True
 

@@ -1,4 +1,4 @@
-"""Sizes the gifts. The giver always keeps a feasible plan, and what its `fail_safe` uses."""
+"""Sizes the gifts. The giver always keeps a feasible plan, and its `least_share`."""
 
 from __future__ import annotations
 
@@ -32,7 +32,8 @@ class Giver:
         neighbours: list[Neighbour],
     ) -> None:
         self._planner = planner
-        self._floor, self._hard = view.block(view.rows.floor), view.block(view.rows.hard)
+        self._floor, self._hard = view.least_share, view.guarded
+        self._only_priced = np.flatnonzero(view.only_priced)
         self._prices, self._ledger, self._neighbours = prices, ledger, neighbours
 
     def follow_flows(self, share: Array, iterate: Plan | None, closing: bool) -> Array | float:
@@ -46,6 +47,8 @@ class Giver:
         for neighbour in self._neighbours:
             if not neighbour.open:
                 owed[neighbour.index] = 0.0
+        if len(self._only_priced):
+            owed[:, self._only_priced] = 0.0
         wanted = total(owed)
         if largest(wanted) <= _NEGLIGIBLE:
             return 0.0
@@ -73,6 +76,7 @@ class Giver:
                 needs[neighbour.index] = neighbour.need
         if give:
             surplus = np.maximum(share - np.maximum(plan.usage, self._floor), 0.0)
+            surplus[self._only_priced] = 0.0
             weights = np.where(needs > _NEGLIGIBLE, needs, 0.0) ** 2  # squared: cheaper under loss
             self._ledger.give(weights * (surplus / np.maximum(total(weights), _NEGLIGIBLE**2)))
         price = self._prices.price

@@ -36,8 +36,8 @@ class Prices(ABC):
     def __init__(self, view: AgentView, planner: Planner, sizes: StepSizes) -> None:
         self._planner, self._view, self.sizes = planner, view, sizes
         self.part = view.base_shares[1:].ravel()  # b_i, tightened one stage further than a share
-        self._floor, self._width = view.block(view.rows.floor), len(view.rows)
-        self.soft, self._sides = view.block(~view.rows.hard), _soft_sides(view)
+        self._floor, self._width = view.least_claim, len(view.rows)
+        self.soft, self._sides = ~view.guarded, _soft_sides(view)
         self.flow: Array = np.zeros((len(sizes.links), len(self.part)))
         self.price: Array = np.zeros(len(self.part))
         self.claim: Array = self.part  # the latest bid's use, but at least the fail-safe's

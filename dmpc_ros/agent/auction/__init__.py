@@ -1,0 +1,1 @@
+"""Brings enough share together for plants that switch. Like the prices, it only advises."""

@@ -1,0 +1,139 @@
+"""Chooses a plant's input for this step, on its levels, with the later stages at their prices."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from dmpc_ros.agent.control.branching import Box, Branching, Node
+from dmpc_ros.agent.control.planner import Planner
+from dmpc_ros.agent.messages import Trajectory
+from dmpc_ros.design.view import AgentView
+from dmpc_ros.mpc.limits import Kind
+from dmpc_ros.mpc.preview import PreviewProblem
+from dmpc_ros.mpc.problem import BREACH, Plan
+from dmpc_ros.scenario.levels import Range
+from dmpc_ros.scenario.types import Array
+
+Setting = Mapping[int, Range]  # by input: the level that it takes in this step
+
+_STIFFNESS = float(os.environ.get("X_K", "1.0"))
+_STRAIN_OF_RATE, _STRAIN_OF_DWELL = 2.0, 8.0
+
+
+class Choice(NamedTuple):
+    """A plan, and what it comes to. A lower `strain` is better, whatever the `cost`."""
+
+    strain: float  # 0 if it keeps the plant's own limits, `min_run` and `min_rest`
+    cost: float  # `J`, plus what the later stages pay
+    use: Array  # of each shared row in this step, in headrooms
+    plan: Plan
+
+
+class Chooser:
+    """Solves one step's problem at fixed prices.
+
+    A later stage's price is that of the rounds at the use which they agreed, and rises with more.
+    Only a hard limit on states holds the later stages to the agent's share.
+    """
+
+    def __init__(
+        self, view: AgentView, planner: Planner, price: Array, claim: Array, share: Array
+    ) -> None:
+        self._view, self._planner, self._width = view, planner, len(view.rows)
+        planner.agree(price)
+        planner.rescale()
+        self._problem, self._dwell = planner.problems.present, planner.problems.dwell
+        self._branching = Branching(view.model, self._dwell)
+        self._origin = view.model.operating_point[len(view.model.states) :]
+
+        later = np.arange(len(price)) >= self._width
+        held = view.block(view.rows.on_states) & view.guarded & later
+        priced = later & ~held & (price > 1e-9 * price.max(initial=0.0))
+        self._steepness = np.where(priced, _STIFFNESS * price, 0.0)  # price per headroom of use
+        self._price = np.where(priced & (not _STIFFNESS), price, 0.0)
+        priced &= bool(_STIFFNESS)
+        self._give = (
+            np.diag(priced / np.where(priced, self._steepness, 1.0)) if priced.any() else None
+        )
+        self._bound = np.where(priced, claim - 1 / (_STIFFNESS or 1), np.where(held, share, np.inf))
+        self._held = np.where(held, share, np.inf)
+        self._levels = [*planner.yielding.final, *[Kind.INPUT] * bool(held.any())]
+
+    @property
+    def limits(self) -> Box:
+        """The limits on the inputs of a plant with levels."""
+        assert isinstance(self._problem, PreviewProblem)
+        return Box(*(side + self._origin for side in self._problem.input_limits))
+
+    def best(self, bound: Array | float, setting: Setting | None = None) -> Choice | None:
+        """Return the best choice that uses no more than `bound` in this step, or None."""
+        bounds = self._bound.copy()
+        bounds[: self._width] = bound + self._view.tolerance / 2
+        for strain, firm, root in self._attempts(setting or {}):
+            solve = partial(self._solve, bounds, firm)
+            if node := self._branching.best(solve, self.limits, root) if root else solve(None):
+                return self._choice(node, strain)
+        return None
+
+    def trajectory(self, choice: Choice) -> Trajectory:
+        """Adopt a choice, and return it in physical units."""
+        return self._planner.follow(choice.plan, self._held)
+
+    def _attempts(self, setting: Setting) -> Iterator[tuple[float, Kind, Box | None]]:
+        """Yield ever looser problems. `min_run` and `min_rest` are the last to yield."""
+        if not self._view.model.levels:
+            yield from ((0.0, firm, None) for firm in self._levels)
+            return
+        assert isinstance(self._problem, PreviewProblem)
+        owed = self._dwell.bounds(*self._problem.input_limits)
+        roots = [(0.0, Box(*(side + self._origin for side in owed)))]
+        roots += [(_STRAIN_OF_DWELL, self.limits)] * any(self._dwell.owed.values())
+        try:
+            for strain, (low, high) in roots:
+                for j, (first, last) in setting.items():
+                    slack = 1e-9 * (abs(first) + abs(last) + abs(self._origin[j]))
+                    fits = low[0, j] <= last + slack and first <= high[0, j] + slack
+                    low[0, j], high[0, j] = (first, last) if fits else (np.inf, -np.inf)
+                yield from ((strain, firm, Box(low, high)) for firm in self._levels)
+        finally:
+            self._problem.confine(*owed)
+
+    def _solve(self, bounds: Array, firm: Kind, box: Box | None) -> Node | None:
+        problem, inputs = self._problem, self._origin
+        if box is not None:
+            assert isinstance(problem, PreviewProblem)
+            problem.confine(box.low - self._origin, box.high - self._origin)
+        found = problem.within(bounds, firm, self._price, self._give, exact=True)
+        if found is None:
+            return None
+        plan = found[0]
+        if isinstance(problem, PreviewProblem):
+            inputs = problem.inputs(plan) + self._origin
+        paid = self._steepness.dot((plan.usage - self._bound).clip(0) ** 2) / 2
+        cost = problem.cost(plan) + paid + self._price.dot(plan.usage)
+        if firm > Kind.STATE:
+            cost += 1e3 * problem.steepness * problem.amplitude**2 * self._strain(plan)
+        return Node(cost, plan, inputs)
+
+    def _strain(self, plan: Plan) -> float:
+        """Return a number that grows with each excess over a limit that has yielded."""
+        excess, kinds = self._problem.excess(plan), self._problem.kinds
+        states = excess[(kinds == Kind.STATE) & (excess > BREACH)].sum()
+        states += (plan.usage - self._held - BREACH).clip(0).sum()
+        rates = (excess[kinds == Kind.RATE] > BREACH).any()
+        return float(states / (1 + states) + _STRAIN_OF_RATE * rates)
+
+    def _choice(self, node: Node, strain: float) -> Choice:
+        plan, model, rows = node.plan, self._view.model, self._view.rows
+        use, n = plan.usage[: self._width], len(model.states)
+        if model.levels:  # to the last digit, so that three of 3 kW fit into 9 kW
+            exact = rows.uses[:, n:] @ (model.nearest_input(node.inputs[0]) - self._origin)
+            use = np.where(rows.on_states, use, exact)
+        paid = self._steepness.dot((plan.usage - self._bound).clip(0) ** 2) / 2
+        cost = self._problem.cost(plan) + paid + self._price.dot(plan.usage)
+        return Choice(strain + self._strain(plan), cost, use, plan)
