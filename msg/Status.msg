@@ -32,7 +32,8 @@ float64[] share_max     # the most that it may use; inf without an upper limit
 float64[] plan_states   # horizon + 1 predicted states, one after another
 float64[] plan_inputs   # horizon planned inputs, one after another
 
-string[] yielded        # of "terminal set", "state limits", "rate limits", "share" and "shared limit below fail_safe";
+string[] yielded        # of "terminal set", "state limits", "rate limits", "share", "min_run", "min_rest"
+                        # and "shared limit below fail_safe";
                         # remarks follow, each after "note: ": a robot's, or that the rounds have not settled
 bool target_unreachable # the set-point is out of reach, so the agent aims at the nearest
 string[] silent         # neighbours not heard in this step

@@ -1,8 +1,9 @@
 """`Dual` as serialised bytes, which rclpy publishes and takes several times faster than fields.
 
 The topic keeps its type, so any node reads it as usual. Between rounds only the fields from `step`
-to `need`, and `slope` at the end, change. This module packs and unpacks those, in little-endian
-CDR. A whole message is converted only when its `Terms` or its array lengths change.
+to `need`, and `slope` and `bids` at the end, change. This module packs and unpacks those, in
+little-endian CDR. A whole message is converted only when its `Terms` or its blocks' lengths change.
+Nothing follows `bids`, so their number may change freely.
 """
 
 from __future__ import annotations
@@ -16,13 +17,14 @@ import numpy as np
 from rclpy.serialization import deserialize_message
 
 from dmpc_ros import msg
-from dmpc_ros.agent.messages import Dual, Terms, blocks_of, scalars_of
+from dmpc_ros.agent.messages import NO_BIDS, Dual, Terms, blocks_of, scalars_of
 from dmpc_ros.nodes.convert import dual_from_ros, dual_to_ros
 
 _LITTLE_ENDIAN = b"\x00\x01"
 _HEADER = 4  # bytes of CDR header; alignment is counted from its end
 _SCALARS = "qI???x"  # from `step` to `gave_up`
 _DOUBLE = np.dtype("<f8")
+_EMPTY = bytes(4)  # a sequence without elements
 _CODES = {"boolean": "?", "uint32": "I", "uint64": "Q", "int64": "q", "double": "d"}  # of `struct`
 
 
@@ -58,12 +60,13 @@ class _Template:
 
     def __init__(self, data: bytes, dual: Dual) -> None:
         self._sender, self._terms = dual.sender, dual.terms
-        self.counts = tuple(map(len, blocks_of(dual)))
+        *counts, slopes = map(len, blocks_of(dual))
+        self._counts = tuple(counts)
         first = at = _aligned(4 + len(dual.sender.encode()) + 1) + 16  # past `start`
         at += struct.calcsize(f"<{_SCALARS}")
         written = skipped = f"<{_SCALARS}"
         places = []
-        for count in self.counts[:-1]:
+        for count in counts:
             begins = _first_element(at, count, 8)
             written += f"I{begins - at - 4}x{8 * count}s"
             skipped += f"I{begins - at - 4 + 8 * count}x"
@@ -72,28 +75,39 @@ class _Template:
         self._writer, self._reader = struct.Struct(written), struct.Struct(skipped)
         self._cut = itemgetter(*places)
         self._front = slice(_HEADER + first, _HEADER + at // 8 * 8)
-        slope = _HEADER + _first_element(_past_terms(at, dual.terms), self.counts[-1], 8)
-        self._slope = slice(slope, slope + 8 * self.counts[-1])
+        slope = _HEADER + _first_element(_past_terms(at, dual.terms), slopes, 8)
+        self._slope = slice(slope, slope + 8 * slopes)
         self._before, self._middle_at = data[: _HEADER + first], _HEADER + at
         self._middle = data[self._middle_at : slope]
+        self._count_at = self._slope.stop  # of `bids`
+        self._bids_at = _HEADER + _first_element(self._count_at - _HEADER, 1, 8)
 
     def write(self, dual: Dual) -> bytes:
         values, (*front, slope) = [*scalars_of(dual)], blocks_of(dual)
         for block in front:
             values += len(block), block.tobytes()
-        return b"".join([self._before, self._writer.pack(*values), self._middle, slope.tobytes()])
+        packed, bids = self._writer.pack(*values), _EMPTY
+        if count := len(dual.bids):  # the count, with its padding
+            bids = count.to_bytes(self._bids_at - self._count_at, "little") + dual.bids.tobytes()
+        return b"".join((self._before, packed, self._middle, slope.tobytes(), bids))
 
     def read(self, data: bytes) -> Dual | None:
         """Decode `data`. Return None if more than per-round values differ from the template."""
         same = data.startswith(self._before) and data.startswith(self._middle, self._middle_at)
-        if not same or len(data) < self._slope.stop:
+        if not same:
             return None
+        bids = NO_BIDS
+        if not data.startswith(_EMPTY, self._count_at):
+            count = int.from_bytes(data[self._count_at : self._count_at + 4], "little")
+            if len(data) < self._bids_at + 8 * count:
+                return None
+            bids = np.frombuffer(data[self._bids_at : self._bids_at + 8 * count], _DOUBLE)
         values = self._reader.unpack_from(data, len(self._before))
-        if values[5:] != self.counts[:-1]:
+        if values[5:] != self._counts:
             return None
         blocks = self._cut(np.frombuffer(data[self._front], _DOUBLE))
         slope = np.frombuffer(data[self._slope], _DOUBLE)
-        return Dual(self._sender, self._terms, *values[:5], *(*blocks, slope))
+        return Dual(self._sender, self._terms, *values[:5], *(*blocks, slope, bids))
 
 
 def _past_terms(at: int, terms: Terms) -> int:
@@ -124,10 +138,8 @@ def _template(data: bytes, dual: Dual) -> _Template | None:
     again = template.read(data)
     if again is None or scalars_of(again) != scalars_of(dual):
         return None
-    same = (
-        a.tobytes() == b.tobytes() for a, b in zip(blocks_of(again), blocks_of(dual), strict=True)
-    )
-    return template if all(same) else None
+    pairs = zip((*blocks_of(again), again.bids), (*blocks_of(dual), dual.bids), strict=True)
+    return template if all(a.tobytes() == b.tobytes() for a, b in pairs) else None
 
 
 def _aligned(offset: int, size: int = 8) -> int:

@@ -20,7 +20,7 @@ from dmpc_ros.nodes.convert import dual_from_ros, dual_to_ros
 
 
 def rounds(seed, count=12):
-    """Return one agent's messages, with names of any length and any of the blocks empty."""
+    """Return one agent's messages, with names of any length and any block or the bids empty."""
     rng, chance = np.random.default_rng(seed), random.Random(seed)
     width, links = chance.randrange(3), chance.randrange(4)
     size, sender = chance.randint(1, 3) * width, "a" * (1 + seed % 17)
@@ -50,6 +50,7 @@ def rounds(seed, count=12):
             *words(1, 32),
             *map(bool, words(3, 1)),
             *(rng.standard_normal(n * size) for n in (1, links, links, links, k % 3 == 2, 1)),
+            rng.standard_normal(chance.choice([0, 0, 1, 7, 3000])),
         )
         for k in range(count)
     ]
@@ -79,7 +80,7 @@ def test_rclpy_reads_what_we_write_and_we_read_the_same(seed, monkeypatch):
     write, read = DualWriter(), DualReader()
     for dual in rounds(seed):
         data = write(dual)
-        assert data.endswith(dual.slope.tobytes() or bytes(4))
+        assert data.endswith(dual.bids.tobytes() or bytes(4))
         assert plain(dual_from_ros(deserialize_message(data, msg.Dual))) == plain(dual)
         assert plain(read(data)) == plain(dual)
     assert max(map(len, whole)) <= 2, "once with `need`, and once without"
@@ -98,6 +99,7 @@ def test_rosbags_reads_what_we_write_and_would_write_the_same_bytes():
                 assert (read.sender, read.step) == (each.sender, each.step)
                 assert read.theta.tolist() == each.terms.theta.tolist()
                 assert read.slope.tolist() == each.slope.tolist()
+                assert read.bids.tolist() == each.bids.tolist()
                 assert bytes(store.serialize_cdr(read, name)) == data
 
 
@@ -118,9 +120,24 @@ def test_blocks_of_other_lengths_in_as_many_bytes_are_told_apart():
         assert plain(read(write(dual))) == plain(dual)
 
 
-def test_bytes_that_are_cut_short_are_read_as_rclpy_reads_them_or_not_at_all():
+@pytest.mark.parametrize("seed", range(8))
+def test_any_number_of_bids_keeps_the_fast_path_and_the_receivers_terms(seed, monkeypatch):
+    write, read, first = DualWriter(), DualReader(), rounds(seed)[0]
+    terms = read(write(first)).terms
+    whole = [counted(monkeypatch, name) for name in ("serialised", "deserialize_message")]
+    for count in (0, 5, 4000, 1, 0, 256, 2):
+        dual = dataclasses.replace(first, bids=np.arange(1.0, count + 1))
+        heard = read(write(dual))
+        assert plain(heard) == plain(dual)
+        assert heard.terms is terms
+    assert whole == [[], []]
+
+
+@pytest.mark.parametrize("bids", [0, 3])
+def test_bytes_that_are_cut_short_are_read_as_rclpy_reads_them_or_not_at_all(bids):
     """Fast DDS takes some of them for a message whose last fields are empty."""
-    read, data, refused = DualReader(), theirs(rounds(5)[0]), 0
+    whole = dataclasses.replace(rounds(5)[0], bids=np.ones(bids))
+    read, data, refused = DualReader(), theirs(whole), 0
     for length in range(len(data), 4, -1):
         if (dual := read(data[:length])) is None:
             refused += 1
