@@ -18,12 +18,11 @@ from numpy.typing import ArrayLike
 from dmpc_ros import msg
 from dmpc_ros.agent.messages import Dual, Mode, Status, Stop, Terms
 from dmpc_ros.agent.notices import NOTE, unsettled_in, unsettled_text
+from dmpc_ros.runtime.commands.carriers import FLOAT32_MAX
 from dmpc_ros.scenario.signal_types import Forecast
 from dmpc_ros.scenario.types import Array, Model
 
 FAREWELL = -2  # the step of a plant's last State
-
-_FLOAT32_MAX = 3.402823e38  # rounded down, since generated messages check against fewer digits
 
 
 def doubles(values: ArrayLike) -> array.array[float]:
@@ -45,7 +44,7 @@ def scalar(value: float, idl_type: str) -> float | int | bool:
         bounds = np.iinfo(np.dtype(idl_type))
         return min(max(round(value), int(bounds.min)), int(bounds.max))
     if idl_type == "float":
-        return min(max(value, -_FLOAT32_MAX), _FLOAT32_MAX)
+        return min(max(value, -FLOAT32_MAX), FLOAT32_MAX)
     return value
 
 

@@ -36,10 +36,12 @@ def run_watchdogs(session: Session, scenario: Scenario, names: list[str]) -> int
     from dmpc_ros.nodes.drivers.kinds import DRIVERS
     from dmpc_ros.nodes.drivers.watchdog import Watchdog
     from dmpc_ros.runtime.last_command import put_to_rest
+    from dmpc_ros.scenario.rows import limit_rows
 
-    driver, types = DRIVERS[scenario.kind], TopicTypes()
+    driver, types, rows = DRIVERS[scenario.kind], TopicTypes(), limit_rows(scenario)
     watchdogs = [
-        Watchdog(session, scenario.agents[name], driver, scenario.period, types) for name in names
+        Watchdog(session, scenario.agents[name], driver, scenario.period, rows, types)
+        for name in names
     ]
     gc.freeze()
     try:

@@ -9,12 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from dmpc_ros.agent.ledger.ledger import UNKNOWN
-from dmpc_ros.agent.messages import Mode, Status
+from dmpc_ros.agent.messages import Decision, Mode, Status
 from dmpc_ros.nodes.agent.log import AgentLog
 from dmpc_ros.nodes.agent.runner import AgentRunner, Traded
 from dmpc_ros.nodes.drivers.check import DriverCheck
 from dmpc_ros.nodes.drivers.driver import Driver
 from dmpc_ros.nodes.session import Session
+from dmpc_ros.runtime.commands.rounding import Rounding
 from dmpc_ros.runtime.readings import SECOND
 from dmpc_ros.runtime.restart_marker import CLOCK
 from dmpc_ros.runtime.round_clock import RoundClock, SimulatedRoundClock
@@ -36,11 +37,12 @@ class ClockLoop:
         driver: Driver,
         check: DriverCheck,
         *,
+        rounding: Rounding,
         step_clock: StepClock,
         together: bool,
         loss: float,
     ) -> None:
-        self._model = model = runner.model
+        self._model, self._rounding = runner.model, rounding
         self._session = session
         self._runner = runner
         self._log = log
@@ -49,7 +51,7 @@ class ClockLoop:
         self._together = together
         self._loss = loss
         self._simulated = session.use_sim_time
-        self._timetable = Timetable(runner.period, model.rest_input, self._simulated)
+        self._timetable = Timetable(runner.period, rounding.rest, self._simulated)
         self._wake_at = 0.0
         self._clock = 0
         self._joined = False
@@ -57,7 +59,7 @@ class ClockLoop:
         if self._simulated:
             self._round_clock = SimulatedRoundClock(session.clock, self._timetable.guard // 2)
         self._deadline = 0.0  # on the rounds' clock
-        self._applied = model.rest_input  # what the plant has now
+        self._applied = rounding.rest  # what the plant has now
         # Build the controller now, so that no step waits for that or for the marker file.
         if self._simulated:
             runner.prepare(self._timetable.lead / self._timetable.period, step_clock.timebase)
@@ -118,7 +120,10 @@ class ClockLoop:
 
     def send_rest(self) -> None:
         """Send the rest input: `fail_safe`, or else the input nearest the operating point."""
-        self._command(self._timetable.sent.step, self._model.rest_input)
+        self._command(self._timetable.sent.step, self._rounding.rest)
+
+    def _decide(self, decision: Decision) -> None:
+        self._timetable.decide(self._rounding.decision(decision))
 
     def _command(self, step: int, values: Array) -> None:
         self.driver.send(step, values)
@@ -141,7 +146,7 @@ class ClockLoop:
         runner, timetable = self._runner, self._timetable
         step = self._session.clock() // timetable.period + 1
         lead = timetable.lead / timetable.period
-        runner.attach(timetable.decide, self._loss, self._round_clock)
+        runner.attach(self._decide, self._loss, self._round_clock)
         runner.join(
             CLOCK,
             step,

@@ -36,6 +36,7 @@ class AgentGroup:
         common = Common(
             runner=_runner_class(scenario.kind),
             driver=DRIVERS[scenario.kind],
+            rows=fleet.rows,
             simulation=scenario.simulation,
             timeline=Timeline(scenario),
             arrival=Latency(tick_of(scenario)),

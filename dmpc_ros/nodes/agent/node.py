@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -18,12 +19,14 @@ from dmpc_ros.nodes.drivers.check import DriverCheck
 from dmpc_ros.nodes.drivers.driver import Driver, Wiring
 from dmpc_ros.nodes.drivers.faults import AGENT, TopicTypes
 from dmpc_ros.nodes.session import Session
+from dmpc_ros.runtime.commands.rounding import Rounding
 from dmpc_ros.runtime.options import Options
 from dmpc_ros.runtime.plant_protocol import Latency
 from dmpc_ros.runtime.restart_marker import CLOCK
 from dmpc_ros.runtime.signals.feed import Feed
 from dmpc_ros.runtime.signals.heard import ForecastLog
 from dmpc_ros.runtime.step_clock import StepClock, driver_clock
+from dmpc_ros.scenario.rows import Row
 from dmpc_ros.scenario.types import AgentSpec, Io, Simulation
 from dmpc_ros.simulation.agents import View
 from dmpc_ros.simulation.timeline import Timeline
@@ -34,6 +37,7 @@ class Common(NamedTuple):
 
     runner: type[AgentRunner]
     driver: type[Driver]
+    rows: Sequence[Row]
     simulation: Simulation
     timeline: Timeline
     arrival: Latency
@@ -82,12 +86,16 @@ class AgentNode:
             )
             driver = common.driver(view.spec, wiring)
             runner.connect(driver)
+            carriers = driver.carriers(view.spec)
+            for remark in filter(None, (each.remark for each in carriers)):
+                log.warn(remark)
             self._clock = ClockLoop(
                 session,
                 runner,
                 log,
                 driver,
                 DriverCheck(node, driver, common.types),
+                rounding=Rounding(view.model, carriers, common.rows, log.warn_once),
                 step_clock=driver_clock(view.period, options, session.use_sim_time),
                 together=common.together,
                 loss=options.loss or 0.0,

@@ -16,6 +16,7 @@ from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.drivers.outlets import Outlet, PortOutlet
 from dmpc_ros.nodes.drivers.ports import CommandPort, Sensor, StatePort
 from dmpc_ros.nodes.session import Session
+from dmpc_ros.runtime.commands.carriers import Carrier
 from dmpc_ros.runtime.readings import SECOND, Readings
 from dmpc_ros.runtime.step_clock import period_and_lead
 from dmpc_ros.runtime.timetable import LONGEST_SILENCE
@@ -75,6 +76,11 @@ class Driver:
     def check_command(spec: AgentSpec) -> None:
         """Raise ValueError unless the inputs can be written as `io.command` says."""
         CommandPort(spec)
+
+    @staticmethod
+    def carriers(spec: AgentSpec) -> list[Carrier]:
+        """Return the inputs whose fields hold only some values, and which `Rounding` must serve."""
+        return CommandPort(spec).carriers if spec.io.command else []
 
     @staticmethod
     def timeout(spec: AgentSpec, period: float) -> float:

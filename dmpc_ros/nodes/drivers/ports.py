@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from dmpc_ros.nodes import convert
 from dmpc_ros.nodes.drivers.constants import Constant
 from dmpc_ros.nodes.drivers.fields import FieldPath, message_type
+from dmpc_ros.runtime.commands.carriers import Boolean, carrier
 from dmpc_ros.scenario.signal_types import Port, Signal
 from dmpc_ros.scenario.types import AgentSpec, Array
 
@@ -95,7 +96,7 @@ class SignalPort(_Reader):
 
 
 class CommandPort(_Layout):
-    """Writes an agent's inputs. Raises ValueError for a bad type or path."""
+    """Writes an agent's inputs. Raises ValueError for a bad type or path, or unfit levels."""
 
     def __init__(self, spec: AgentSpec) -> None:
         assert spec.io.command is not None
@@ -105,6 +106,9 @@ class CommandPort(_Layout):
             raise ValueError("`fields` puts two inputs in one place")
         if self.joints and self.paths:
             raise ValueError("`fields` must place all inputs by joint name, or all by index")
+        found = (carrier(spec.model, i, path.slot.typename) for i, path in self.paths.items())
+        self.carriers = [each for each in found if each is not None]
+        self._switches = {each.index: each for each in self.carriers if isinstance(each, Boolean)}
         self.joint_names = list(dict.fromkeys(joint for _, joint in self.joints.values()))
         self._constants = [Constant(self.type, *each) for each in spec.io.command.constants.items()]
         self._check_constants(spec.model.inputs)
@@ -129,7 +133,8 @@ class CommandPort(_Layout):
         for constant in self._constants:
             constant.write(message)
         for i, path in self.paths.items():
-            path.set(message, values[i])
+            switch = self._switches.get(i)
+            path.set(message, switch.is_on(values[i]) if switch else values[i])
         if self.joints:
             message.name = self.joint_names
             given = {place: values[i] for i, place in self.joints.items()}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
 
 import numpy as np
 from rclpy.duration import Duration
@@ -13,8 +14,10 @@ from dmpc_ros.nodes import convert, qos
 from dmpc_ros.nodes.drivers.driver import Driver
 from dmpc_ros.nodes.drivers.faults import CHECK_INTERVAL, WATCHDOG, FaultFinder, TopicTypes
 from dmpc_ros.nodes.session import Session
+from dmpc_ros.runtime.commands.rounding import Rounding
 from dmpc_ros.runtime.readings import SECOND
 from dmpc_ros.runtime.restart_marker import CLOCK
+from dmpc_ros.scenario.rows import Row
 from dmpc_ros.scenario.sections.io import JOINT_STATE
 from dmpc_ros.scenario.types import AgentSpec
 
@@ -32,11 +35,14 @@ class Watchdog:
         spec: AgentSpec,
         driver: type[Driver],
         period: float,
+        rows: Sequence[Row],
         types: TopicTypes,
     ) -> None:
         assert spec.io.command is not None
-        self._session, self._fail_safe = session, spec.model.rest_input
-        self._node = session.node(WATCHDOG, spec.name)
+        self._session, self._node = session, session.node(WATCHDOG, spec.name)
+        # The agent rounds its own commands, since only it knows its share.
+        warn = self._node.get_logger().warning
+        self._fail_safe = Rounding(spec.model, driver.carriers(spec), rows, warn).rest
         self._simulated = session.use_sim_time
         self._outlet = driver.outlet(self._node, spec)
         self._by_joint = spec.io.command.type == JOINT_STATE

@@ -152,3 +152,20 @@ def test_two_agents_share_a_command_topic_only_by_naming_their_own_joints():
     ):
         with pytest.raises(ScenarioError, match="tank_1 also commands"):
             both(*clash)
+
+
+def switching(kind, levels):
+    data = shipped("tanks")
+    data["agents"]["tank_1"] |= {"levels": {"q": levels}, "io": {"command": port(kind)}}
+    return parse_scenario(data)
+
+
+def test_a_boolean_is_true_above_the_lowest_level():
+    actuator = CommandPort(switching("std_msgs/msg/Bool", [0, 0.3]).agents["tank_1"])
+    assert [actuator.write(np.array([q]), 0).data for q in (0, 0.3)] == [False, True]
+
+
+@pytest.mark.parametrize("kind", ["Bool", "Int32"])
+def test_levels_that_a_field_cannot_carry_are_refused_by_name(kind):
+    with pytest.raises(ScenarioError, match=r"agents\.tank_1\.io\.command: .* cannot .* of q"):
+        check_ports(switching(f"std_msgs/msg/{kind}", [0, 0.3, 0.6]), ["tank_1"])

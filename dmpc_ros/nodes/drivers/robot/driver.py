@@ -17,6 +17,7 @@ from dmpc_ros.nodes.drivers.outlets import PortOutlet
 from dmpc_ros.nodes.drivers.ports import CommandPort, Sensor
 from dmpc_ros.nodes.drivers.robot.ports import TWISTS, PosePort, in_body_frame, twist_port
 from dmpc_ros.nodes.drivers.robot.tf import TfListener
+from dmpc_ros.runtime.commands.carriers import Carrier
 from dmpc_ros.runtime.robot.frames import ChainError, FrameTree
 from dmpc_ros.scenario.floor.robots import USUAL_IO
 from dmpc_ros.scenario.plants.robot import robot_of
@@ -87,6 +88,10 @@ class RobotDriver(Driver):
     def check_command(spec: AgentSpec) -> None:
         for kind in [spec.io.command.type] if spec.io.command and spec.io.command.type else TWISTS:
             twist_port(spec, kind)
+
+    @staticmethod
+    def carriers(spec: AgentSpec) -> list[Carrier]:
+        return []  # a robot has no share, and its fields are in the body frame
 
     @staticmethod
     def timeout(spec: AgentSpec, period: float) -> float:

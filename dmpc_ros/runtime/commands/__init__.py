@@ -1,0 +1,1 @@
+"""What the fields of a driver's command can carry, and rounding to that within a share."""
