@@ -11,6 +11,8 @@ import numpy as np
 from dmpc_ros.scenario.contract import Reserve
 from dmpc_ros.scenario.types import Model, Scenario, SharedLimit
 
+NO_ROOM = "the fail_safe inputs leave no room"
+
 _SIZE_RATIO = 1e3  # most of a plant's range over a row's other sizes: 1e9 may mean "no limit"
 _NARROW = 0.01  # least tradable `max − min`, per plant's range: that gap caps each round's move
 
@@ -68,7 +70,7 @@ def untradable_limits(scenario: Scenario) -> dict[str, str]:
                 wanted = any(_can_rise(name, sign, model) for model in models[name])
                 if wanted and not room(sign, bound, parts):
                     side = "max" if sign > 0 else "min"
-                    causes[name] = f"the fail_safe inputs leave no room to its {side}"
+                    causes[name] = f"{NO_ROOM} to its {side}"
     return causes
 
 

@@ -14,6 +14,7 @@ from dmpc_ros.cli.check.floor import robot_sections
 from dmpc_ros.cli.check.network import network_lines
 from dmpc_ros.cli.check.plants import plant_lines
 from dmpc_ros.cli.check.signals import signal_lines
+from dmpc_ros.cli.check.switching import switching_lines
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.validation import check_design
 from dmpc_ros.design.views import view_of, views_of
@@ -51,7 +52,7 @@ def _plants(fleet: Fleet) -> list[Iterator[str]]:
     # The diameter of `auto` is at most this, for any fleet of up to 1,000.
     shorter = "auto", len(fleet.scenario.members).bit_length()
     network = network_lines(fleet, groups, "cost suffers", *shorter)
-    return [*design, _rounds(fleet), _start(statuses), network]
+    return [*design, switching_lines(fleet), _rounds(fleet), _start(statuses), network]
 
 
 def _first_step(fleet: Fleet) -> dict[str, Status]:

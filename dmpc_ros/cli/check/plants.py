@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dmpc_ros.agent.control.setup import local_problem
+from dmpc_ros.cli.check.switching import level_lines
 from dmpc_ros.design.fleet import Fleet
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.design.views import view_of
@@ -34,6 +35,7 @@ def plant_lines(fleet: Fleet) -> Iterator[str]:
         yield f"{some(names)}: {'; '.join(listed)}"
         if model.states != layout.states:
             yield f"  x = [{' '.join(model.states)}]"
+        yield from level_lines(model)
         yield from _cost(model, view.prediction.lqr)
         yield f"  terminal set: {_terminal_set(fleet.scenario, view)}"
         if model.fail_safe is None:
@@ -67,6 +69,10 @@ def _terminal_set(scenario: Scenario, view: AgentView) -> str:
         return "off"
     if not cost_form(view.model).has_lqr:
         return "none, as prices and soft limits leave no steady state to end in"
+    if view.model.levels:
+        return "none, as an input with levels cannot follow LQR"
+    if any(scenario.shared_limits[limit].offsets for limit in view.model.uses):
+        return "none, as it uses a limit with offsets"
     if view.spec.previews:
         return "none, as signals move its problem from step to step"
     if not view.terminal_set:

@@ -28,7 +28,7 @@ class Curve:
 class Panel:
     """One pair of axes."""
 
-    kind: str  # "state", "input", "variable", "signal", "total", "price" or "rounds"
+    kind: str  # "state", "input", "switch", "variable", "signal", "total", "price" or "rounds"
     title: str
     label: str  # of the vertical axis
     curves: list[Curve] = field(default_factory=list)

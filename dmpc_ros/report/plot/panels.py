@@ -21,11 +21,13 @@ MOST_ROUNDS = 6  # the most agents whose rounds are drawn one by one
 def plan_panels(records: Sequence[Record]) -> tuple[list[Panel], list[str]]:
     """Return the panels in reading order, and notes on what did not fit."""
     panels, notes = [], []
-    for kind in ("state", "input", "variable", "signal"):
-        found = _signal_panels(records) if kind == "signal" else _variable_panels(records, kind)
+    for kind in ("state", "input", "switch", "variable", "signal"):
+        special = {"signal": _signal_panels, "switch": _switch_panels}.get(kind)
+        found = special(records) if special else _variable_panels(records, kind)
         panels += found[:MOST_VARIABLES]
         if left := [panel.label for panel in found[MOST_VARIABLES:]]:
-            notes.append(f"only {MOST_VARIABLES} {kind}s are drawn; left out: {some(left)}")
+            what = "switches" if kind == "switch" else f"{kind}s"
+            notes.append(f"only {MOST_VARIABLES} {what} are drawn; left out: {some(left)}")
     groups = limit_groups(records)
     panels += [total_panel(records, limits) for limits in groups]
     panels += [_price_panel(records, limits) for limits in groups]
@@ -52,10 +54,28 @@ def _variable_panels(records: Sequence[Record], kind: str) -> list[Panel]:
     panels = []
     for position, group in enumerate(groups, 1):
         names = list(dict.fromkeys(name for name, _ in group))
+        if all(_only_on_or_off(records[c.record], f"{c.agent}.{name}") for name, c in group):
+            continue  # its lanes say more than staircases that hide each other
         label = names[0] if len(names) == 1 else f"{kind} {position} of each agent"
         title = f"{kind.capitalize()} {some(names, 1)}"
         panels.append(Panel(kind, title, label, [curve for _, curve in group]))
     return panels
+
+
+def _only_on_or_off(record: Record, column: str) -> bool:
+    on = record.columns.get(f"{column}.on")
+    return on is not None and len(set(record.columns[column][on == 1].tolist())) <= 1
+
+
+def _switch_panels(records: Sequence[Record]) -> list[Panel]:
+    panels: dict[str, Panel] = {}
+    for i, record in enumerate(records):
+        for agent, variables in record.variables.items():
+            for name in variables:
+                if (on := record.columns.get(f"{agent}.{name}.on")) is not None:
+                    panel = panels.setdefault(name, Panel("switch", f"When {name} is on", name))
+                    panel.curves.append(Curve(i, agent, on))
+    return list(panels.values())
 
 
 def _repeats(target: Array, values: Array) -> bool:

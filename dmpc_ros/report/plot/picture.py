@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator
 
 from dmpc_ros.report.plot.bounds import draw_bounds
 from dmpc_ros.report.plot.curves import Panel, any_bound, held
+from dmpc_ros.report.plot.lanes import draw_lanes
 from dmpc_ros.report.plot.line_styles import LineStyles
 from dmpc_ros.report.plot.style import LIMIT, SOFT_LIMIT, Style, add_legend, literal
 from dmpc_ros.report.plot.time_axis import TimeAxis
@@ -54,7 +55,7 @@ def draw(records: Sequence[Record], labels: Sequence[str], panels: Sequence[Pane
         axes = figure.add_subplot(grid[len(strips) + i // columns, i % columns])
         axes.set_ylabel(literal(panel.label, 30))
         time_axis.apply(axes)
-        _draw_curves(axes, panel, styles, edges)
+        (draw_lanes if panel.kind == "switch" else _draw_curves)(axes, panel, styles, edges)
         axes.set_title(literal(panel.title) + draw_bounds(axes, panel, styles, edges))
         if panel.kind == "rounds":
             _finish_rounds(axes, edges, troubles)

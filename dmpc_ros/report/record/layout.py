@@ -66,6 +66,7 @@ class RecordLayout:
         yield from self._signals.cells(snapshot)
         yield from self._local_bounds(filled)
         yield from self._shared_bounds(snapshot)
+        yield from self._switches(snapshot)
         for name, model in models.items():
             status = statuses.get(name)
             prices = dict(zip(status.limits, status.price, strict=False)) if status else {}
@@ -91,6 +92,13 @@ class RecordLayout:
                 column, now = f"{name}.{model.variables[soft.index]}.soft", filled.outlooks[name]
                 yield from _bound(f"{column}_min", now.soft_low[0, k], isinstance(soft.low, str))
                 yield from _bound(f"{column}_max", now.soft_high[0, k], isinstance(soft.high, str))
+
+    def _switches(self, snapshot: Snapshot) -> Iterator[Cell]:
+        for name, model in self._tracker.models.items():
+            for each in (each for each in model.levels if len(each.ranges) > 1):
+                value = snapshot.inputs[name][each.index] if name in snapshot.inputs else math.nan
+                on = math.nan if math.isnan(value) else int(each.is_on(value))
+                yield f"{name}.{model.inputs[each.index]}.on", on
 
     def _shared_bounds(self, snapshot: Snapshot) -> Iterator[Cell]:
         for name, limit in self._scenario.shared_limits.items():

@@ -6,8 +6,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from dmpc_ros.agent.messages import Mode
 from dmpc_ros.report.terminal.limits import TOLERANCE, excess, row_at, side
-from dmpc_ros.report.words import count
+from dmpc_ros.report.words import count, some
 from dmpc_ros.scenario.rows import Row, resting_use
 from dmpc_ros.scenario.types import Array, Scenario
 from dmpc_ros.simulation.snapshot import Snapshot
@@ -57,6 +58,8 @@ class LimitLog:
         self.judged = False  # whether any step had values for all users
         self._scenario = scenario
         self._inheriting = False
+        self._idle: dict[str, None] = {}  # under `offsets`: users out of control during a breach
+        self._idle_steps = 0
         self._largest_use = 0.0  # of a soft limit, by one agent or in total
         self._saved = 0.0  # the cost that a soft limit's misses have saved, to first order
         reserves = [scenario.members[name][row.limit] for name in users if name in scenario.members]
@@ -95,6 +98,9 @@ class LimitLog:
             breach = self.inherited = self.inherited or Breach(step)
         else:
             breach = self.breach = self.breach or Breach(step)
+            if row.offsets and (idle := _out_of_control(snapshot, self.users)):
+                self._idle |= dict.fromkeys(idle)
+                self._idle_steps += 1
         breach.add(step, row, total)
 
     def clear_miss(self, cost: float) -> float:
@@ -120,6 +126,12 @@ class LimitLog:
             lines.append(
                 f"BROKEN: {self._name(breach)} by up to {breach.worst:.4g} {breach.when()}"
             )
+        if breach and self._idle:
+            when = "that step" if breach.steps == 1 else f"{self._idle_steps} of those steps"
+            lines.append(
+                f"  In {when}, an agent died or failed to act ({some(self._idle)}). Under offsets,"
+                " the limit may then be passed by the room that it had made"
+            )
         return lines
 
     def _name(self, breach: Breach) -> str:
@@ -132,6 +144,13 @@ class LimitLog:
             uses, n = row.sign * model.uses[row.limit], len(model.states)
             best += row.sign * (float(uses[:n] @ values[name][:n]) + model.least_use(uses[n:]))
         return excess(row, best) > TOLERANCE
+
+
+def _out_of_control(snapshot: Snapshot, users: list[str]) -> list[str]:
+    """Return the users that are present, and whose plants did not get a planned command."""
+    acted = {name for name, status in snapshot.statuses.items() if status.mode == Mode.CONTROL}
+    present = snapshot.states.keys() - snapshot.away
+    return [name for name in users if name in present and name not in acted]
 
 
 def _highest_price(snapshot: Snapshot, row: Row) -> float:

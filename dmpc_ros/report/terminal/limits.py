@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 
 from dmpc_ros.report.words import some
-from dmpc_ros.scenario.rows import Row, untradable_limits
+from dmpc_ros.scenario.offsets import wanting_offsets
+from dmpc_ros.scenario.rows import NO_ROOM, Row, untradable_limits
 from dmpc_ros.scenario.types import Scenario
 from dmpc_ros.simulation.snapshot import Snapshot
 
@@ -27,13 +28,17 @@ def row_at(row: Row, snapshot: Snapshot) -> Row:
 
 def frozen_warnings(scenario: Scenario) -> list[str]:
     """Return a line for each cause that keeps the agents from trading some hard limits."""
-    names: dict[str, list[str]] = {}
-    for name, cause in untradable_limits(scenario).items():
-        names.setdefault(cause, []).append(name)
+    causes = untradable_limits(scenario)
+    wanting = wanting_offsets(scenario) if causes else {}
+    names: dict[tuple[str, bool], list[str]] = {}
+    for name, cause in causes.items():
+        names.setdefault((cause, cause.startswith(NO_ROOM) and name in wanting), []).append(name)
     return [
         f"the agents cannot trade {some(limits)}, since {cause}: each is held to a fixed share."
         " Set 'hard: false' on the limit to have it priced, outside the promise"
-        for cause, limits in names.items()
+        + ", or 'offsets: true' to let one plant make room for another"
+        * offsets
+        for (cause, offsets), limits in names.items()
     ]
 
 

@@ -1,7 +1,7 @@
 """The steps in which room kept for a `fail_safe` input was withheld from other agents.
 
-Under a hard limit no agent gives away the share that its fail-safe uses. A central controller has
-no such rule, so this cost of the promise remains however many rounds there are.
+Under a hard limit no agent gives away the share that its fail-safe uses, except with `offsets`.
+A central controller has no such rule, so this cost remains however many rounds there are.
 """
 
 from __future__ import annotations
@@ -9,6 +9,7 @@ from __future__ import annotations
 from dmpc_ros.agent.messages import Mode, Status
 from dmpc_ros.report.terminal.tally import Tally
 from dmpc_ros.report.words import some
+from dmpc_ros.scenario.offsets import room_makers
 from dmpc_ros.scenario.rows import Row, limit_rows, reserves_by_limit
 from dmpc_ros.scenario.types import Scenario
 
@@ -25,13 +26,8 @@ class ReserveLog:
         self._reserved: dict[str, list[tuple[Row, float]]] = {name: [] for name in scenario.agents}
         reserves = reserves_by_limit(scenario)
         for row in limit_rows(scenario) if scenario.solver.method != "central" else ():
-            for name, reserve in reserves[row.limit].items():
-                traded = row.hard and len(reserves[row.limit]) > 1 and name in scenario.agents
-                if traded and reserve.fail_safe and reserve.rest is not None:
-                    model = scenario.agents[name].model
-                    least = model.least_use(row.sign * model.uses[row.limit][len(model.states) :])
-                    if row.sign * reserve.rest - least > _NEAR * row.scale:
-                        self._reserved[name].append((row, reserve.rest))
+            for name in () if row.offsets else room_makers(scenario, row):
+                self._reserved[name].append((row, reserves[row.limit][name].rest or 0.0))
 
     def add(self, step: int, agent: str, status: Status) -> None:
         """Take in one agent's step."""
@@ -54,5 +50,5 @@ class ReserveLog:
         return [
             f"Kept room for fail_safe while {some(self._limits)} had a price: {self._tally}",
             "  Others may not use that room, so the cost may be above that of `--method central`",
-            "  To free it, choose a fail_safe that uses less, or set 'hard: false'",
+            "  To free it, set 'offsets: true' or 'hard: false', or a fail_safe that uses less",
         ]

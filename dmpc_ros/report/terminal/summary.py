@@ -14,6 +14,7 @@ from dmpc_ros.report.kinds import kind_log
 from dmpc_ros.report.terminal.limit_log import LimitLog
 from dmpc_ros.report.terminal.limits import against, excess, frozen_warnings, side
 from dmpc_ros.report.terminal.reserves import ReserveLog
+from dmpc_ros.report.terminal.switchings import SwitchLog
 from dmpc_ros.report.terminal.tally import Tally
 from dmpc_ros.report.terminal.unsettled import UnsettledLog
 from dmpc_ros.report.tracker import Tracker, total_use
@@ -31,6 +32,7 @@ MODES = {
     Mode.STALE: "Stale sensor",
     Mode.FAILED: "Failed solves",
 }
+_CUT_SHORT = {key: f"Cut {key} short" for key in ("min_run", "min_rest")}
 
 
 def totals(scenario: Scenario, snapshot: Snapshot) -> dict[str, float]:
@@ -62,6 +64,7 @@ class Summary:
         self._missed = Tally()
         self._unsettled = UnsettledLog(scenario)
         self._reserves = ReserveLog(scenario)
+        self._switchings = SwitchLog(scenario)
         self._troubles: defaultdict[str, Tally] = defaultdict(Tally)
 
     @property
@@ -93,6 +96,7 @@ class Summary:
             elif name not in snapshot.unheard:
                 self._missed.add(snapshot.step, name)
         self._kind.add(snapshot, filled.targets)
+        self._switchings.add(snapshot)
         measured = totals(self._scenario, snapshot)
         for log in self._logs:
             limit = log.row.limit
@@ -123,6 +127,7 @@ class Summary:
             *self._peak_lines(),
             *self._miss_lines(),
             *self._kind.lines(),
+            *self._switchings.lines(),
             self._rounds_line(),
             *(self._unsettled.lines() or (f"Warning: {each}" for each in self.unsettled_misses())),
             *self._reserves.lines(),
@@ -146,6 +151,7 @@ class Summary:
         troubles = [
             what[0].upper() + what[1:] if what.startswith(NOTE) else f"Yielded {what}"
             for what in status.yielded
+            if what not in _CUT_SHORT
         ]
         if BELOW_FAIL_SAFE in status.yielded:
             troubles = ["At fail_safe, since a shared limit left no room"]
@@ -153,6 +159,7 @@ class Summary:
             troubles.append(f"{MODES[Mode.WAITING]} or signal")
         elif status.mode in MODES:
             troubles.append(MODES[status.mode])
+        troubles += [text for what, text in _CUT_SHORT.items() if what in status.yielded]
         if status.silent:
             troubles.append("A neighbour was not heard")
         if status.target_unreachable:

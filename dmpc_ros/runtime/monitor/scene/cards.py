@@ -83,6 +83,7 @@ class Card:
         assert isinstance(model, LinearModel)
         self._model = model
         self.tanks = is_tanks(model)
+        self._switches = {len(model.states) + e.index: e for e in model.levels if e.ranges[1:]}
         self._values = self._targets = self._seen_low = self._seen_high = model.operating_point
         self._limits = model.low, model.high
         self._stroke = 0.008 * area.height
@@ -159,7 +160,8 @@ class Card:
             yield Box("states" if i < states else "inputs", track.part(start, 0, end, 1), colour, 4)
             padding = 0.5 - min(0.38, 0.06 / step)
             yield label(row.part(0, padding, 0.5, 1 - padding), self._reading(i, known))
-            marks += [track.at(target, -0.3), track.at(target, 1.3)]
+            if i not in self._switches:  # whose target is an average, between its levels
+                marks += [track.at(target, -0.3), track.at(target, 1.3)]
         if hidden:
             yield label(rows[-1].part(0, 0.15, 1, 0.85), f"and {hidden} more")
         yield Lines("set-points", marks, 2 * self._stroke, INK, 6)
@@ -186,9 +188,11 @@ class Card:
         digits = min(9, max(0, 2 - math.floor(math.log10(high - low)))) if high > low else 3
         number = f"{round(float(self._values[i]), digits) + 0.0:.{digits}f}" if known else "?"
         sides = ("min", self._model.low_signals), ("max", self._model.high_signals)
-        moving = [
+        remarks = [
             f"{side} {limits[i]:.3g}"
             for (side, signals), limits in zip(sides, self._limits, strict=True)
             if i in signals and math.isfinite(limits[i])
         ]
-        return f"{self._model.variables[i]} = {number}" + f" ({', '.join(moving)})" * bool(moving)
+        if i in self._switches and math.isfinite(self._values[i]):
+            remarks.insert(0, "on" if self._switches[i].is_on(self._values[i]) else "off")
+        return f"{self._model.variables[i]} = {number}" + f" ({', '.join(remarks)})" * bool(remarks)

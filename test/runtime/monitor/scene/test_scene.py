@@ -49,6 +49,14 @@ def test_a_level_that_is_not_known_is_grey_and_has_no_number():
     assert "ERROR: stale sensor" in words(scene)
 
 
+def test_an_input_with_levels_is_called_on_or_off():
+    fleet = Ticking(load_scenario("water_heaters"))
+    for name, heat in (("flat_1", 3.0), ("flat_2", 0.0)):
+        fleet.hear(name, status(0, [55.0], [heat], [55.0, 1.0]))
+    assert "heat = 3.00 (on)" in words(Scene(fleet))
+    assert "heat = 0.00 (off)" in words(Scene(fleet))
+
+
 def test_a_link_is_down_if_either_end_is_deaf_or_dead():
     fleet = Ticking(tanks())
     scene = Scene(fleet)
