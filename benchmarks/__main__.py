@@ -20,6 +20,7 @@ NAMES = (
     "estimator",
     "heating",
     "car_park",
+    "car_park_levels",
     "open_fleet",
     "floor",
     "floor_rate",
@@ -31,6 +32,7 @@ NAMES = (
     "settled",
     "district",
     "scale",
+    "switching_scale",
 )
 
 

@@ -16,9 +16,12 @@ STEPS = 96
 HOURS = 0.25  # in a step
 HORIZON = 32
 BAY_KW = 6.6
+LEAST_KW = 1.2375  # 6 A of a bay's 32 A, the least that a real charger offers
 SHORTFALL = 1.0  # dollars for each kWh that a car leaves without
 WAITING = 0.01  # what MPC charges itself for each kWh missing in each step before that
 
+_FULL_KWH = 1e-3  # a car that lacks less is not worth a step at the least current
+_ROUNDING = 1e-6  # kW
 _TARIFF = {0: 0.056, 8: 0.093, 12: 0.267, 18: 0.093, 23: 0.056}  # dollars per kWh from each hour
 _CUT = (16, 19)  # the hours between which the feeder carries half
 _TIGHT_HOURS = 12  # that a tight feeder takes to carry the day's energy
@@ -46,6 +49,7 @@ class Day:
     name: str
     cars: tuple[Car, ...]
     feeder_kw: float
+    least_kw: float = 0.0  # a car refuses an offer below this
 
     @property
     def bays(self) -> int:
@@ -56,6 +60,12 @@ class Day:
         """Return the feeder's limit in some steps, in kW."""
         hour = steps * HOURS % 24
         return np.where((_CUT[0] <= hour) & (hour < _CUT[1]), 0.5, 1.0) * self.feeder_kw
+
+    def asked(self, kwh: float) -> float:
+        """Return the kWh to plan for a car that lacks `kwh`: a step's least offer, or more."""
+        if not self.least_kw:
+            return max(kwh, 0.0)
+        return max(kwh, HOURS * (self.least_kw + _ROUNDING)) if kwh > _FULL_KWH else 0.0
 
 
 @dataclass(frozen=True)
@@ -115,6 +125,8 @@ def run(day: Day, policy: Policy) -> Score:
     for step in range(STEPS):
         present = {car: missing[car] for car in day.cars if car.arrives <= step < car.leaves}
         for car, offered in policy(step, present).items():
+            if offered < day.least_kw - _ROUNDING:
+                continue
             taken = max(min(offered, BAY_KW, missing[car] / HOURS), 0.0)
             missing[car] -= HOURS * taken
             total_kw[step] += taken

@@ -25,6 +25,7 @@ def scenario(day: Day, chords: bool = True) -> dict[str, Any]:
     """Return the scenario of a day. It knows the tariff and the feeder, and nothing of the cars."""
     steps = np.arange(float(STEPS + HORIZON + 1))
     links = [[bay_name(a), bay_name(b)] for a, b in ring_with_chords(day.bays)]
+    levels = {"levels": {"power": [0, [day.least_kw, BAY_KW]]}} if day.least_kw else {}
     return {
         "version": 1,
         "period": 3600 * HOURS,
@@ -46,6 +47,7 @@ def scenario(day: Day, chords: bool = True) -> dict[str, Any]:
                 "cost": {"Q": 0, "R": 0, "price": {"power": "tariff", "missing": "urgency"}},
                 "uses": {"feeder": {"power": 1}},
                 "fail_safe": {"power": 0},
+                **levels,
             }
         },
         "shared_limits": {"feeder": {"max": "feeder_max"}},
@@ -77,7 +79,7 @@ def fleet_policy(day: Day, chords: bool = True, **options: Any) -> Policy:
     def policy(step: int, missing: dict[Car, float]) -> dict[Car, float]:
         states = {bay_name(bay): {"missing": 0.0} for bay in range(day.bays)}
         for car, kwh in missing.items():
-            states[bay_name(car.bay)]["missing"] = max(kwh, 0.0)
+            states[bay_name(car.bay)]["missing"] = day.asked(kwh)
             if car not in known:
                 known.add(car)
                 for signal, values in forecasts(car, step).items():
