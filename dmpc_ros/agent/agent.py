@@ -155,6 +155,7 @@ class Agent(BaseAgent):
 
     def reset(self, start: int, last_traded: int | None, guests: Collection[int] = ()) -> None:
         self.trader, self._trading = self._new_trader(start, last_traded, guests), None
+        self._control.planner.problems.dwell.restart(last_traded)
 
     def _new_trader(self, start: int, last_traded: int | None, guests: Collection[int]) -> Trader:
         return Trader(self._view, self._control.planner, self._notices, start, last_traded, guests)

@@ -12,11 +12,17 @@ class Dwell:
     """Call `observe` at the start of each step. Inputs are deviations from the operating point."""
 
     def __init__(self, model: Model, last_ran: int | None = None) -> None:
-        """`last_ran` is the last step in which an earlier start may have commanded the plant."""
+        """See `restart` for `last_ran`."""
         self._levels, self._origin = model.levels, model.operating_point[len(model.states) :]
-        self._since = dict.fromkeys(model.levels, -math.inf if last_ran is None else last_ran + 1)
+        self._since: dict[Levels, float] = {}
         self.on: dict[Levels, bool] = {}  # in the last step
         self.owed: dict[Levels, int] = {}  # the steps, from this one, for which it must stay so
+        self.restart(last_ran)
+
+    def restart(self, last_ran: int | None) -> None:
+        """`last_ran` is the last step in which an earlier start may have commanded the plant."""
+        self._since = dict.fromkeys(self._levels, -math.inf if last_ran is None else last_ran + 1)
+        self.on.clear()
 
     def observe(self, step: int, previous: Array) -> None:
         """Take the inputs that the plant had in the last step."""
