@@ -83,13 +83,16 @@ class MovingChaos(Chaos):
         return super().run_step(step, measured, applied)
 
     def begin(self, name, now, measured, applied):
+        self.note_belief(name)
+        super().begin(name, now, measured, applied)
+
+    def note_belief(self, name):
         (row,), stages = self.fleet.rows, self.fleet.scenario.horizon
         believed = self.source.believed(self.newest[name], self.step, stages)
         believed = (believed - row.bound + row.headroom) / row.scale
         floor = sum(floors[0] for floors in self.floors.values())
         largest = np.maximum(self.allowed.get(self.step, floor), believed)
         self.allowed[self.step], self.bounds = largest, largest[:, None]
-        super().begin(name, now, measured, applied)
 
     def audit(self):
         if self.step in self.allowed:
