@@ -4,14 +4,25 @@ from __future__ import annotations
 
 import ctypes
 import os
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, sparse
 
 from dmpc_ros.scenario.types import Array, Ints
+
+_INFEASIBLE, _UNBOUNDED = 2, 3  # SciPy's status codes
+# These save most of the time at the root node, and seldom cost a better solution.
+_TUNING = {
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 50,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_rins": False,
+}
 
 
 def has_milp() -> bool:
@@ -64,30 +75,47 @@ class Milp:
         """Add to the entries `A[rows[i], columns[i]]`."""
         self._entries.append((rows, columns, values))
 
-    def solve(self, gap: float, nodes: int, cost: Array | None = None) -> Array | None:
+    def solve(self, gap: float, nodes: Sequence[int], cost: Array | None = None) -> Array | None:
         """Return the best `x` found, for another `cost` if one is given; or None.
 
-        The search ends at a relative `gap` or after so many `nodes`, and never by the clock.
+        The search ends at a relative `gap` or a number of nodes, and never by the clock. While it
+        has neither a solution nor a proof that there is none, it starts again with the next number.
         """
         i, j, values = map(np.concatenate, zip(*self._entries, strict=True))
         where = i.astype(np.int32), j.astype(np.int32)  # some SciPy versions take no wider indices
         A = sparse.csc_matrix((values, where), (len(self.row_low), len(self.cost)))
-        with _stdout_discarded():
-            result = optimize.milp(
-                self.cost if cost is None else cost,
-                integrality=self._integer,
-                bounds=optimize.Bounds(self.low, self.high),
-                constraints=optimize.LinearConstraint(A, self.row_low, self.row_high),
-                options={"mip_rel_gap": gap, "node_limit": nodes},
-            )
-        return None if result.x is None else np.asarray(result.x)
+        for limit in nodes:
+            with _quiet():
+                result = optimize.milp(
+                    self.cost if cost is None else cost,
+                    integrality=self._integer,
+                    bounds=optimize.Bounds(self.low, self.high),
+                    constraints=optimize.LinearConstraint(A, self.row_low, self.row_high),
+                    options={"mip_rel_gap": gap, "node_limit": limit, **_tuning()},
+                )
+            if result.x is not None:
+                return np.asarray(result.x)
+            if result.status in (_INFEASIBLE, _UNBOUNDED):
+                break
+        return None
+
+
+@cache
+def _tuning() -> dict[str, int]:
+    """Return `_TUNING`, or nothing if this version of SciPy fails to pass it on to HiGHS."""
+    try:
+        optimize.milp([1.0], options=dict(_TUNING))
+    except (AttributeError, TypeError, ValueError):
+        return {}
+    return _TUNING
 
 
 @contextmanager
-def _stdout_discarded() -> Iterator[None]:
-    """Discard what C code prints: some HiGHS versions print traces whatever their options say."""
+def _quiet() -> Iterator[None]:
+    """Hide SciPy's warnings about `_TUNING`, and traces that HiGHS prints whatever it is told."""
     flush = ctypes.CDLL(None).fflush
-    with ExitStack() as undo:
+    with ExitStack() as undo, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*[Oo]ption")
         flush(None)
         with suppress(OSError):  # a process may have no stdout
             saved = os.dup(1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from dmpc_ros.agent.control.dwell import Dwell
 from dmpc_ros.mpc.preview import PreviewProblem
 from dmpc_ros.mpc.problem import LocalProblem, Plan
 from dmpc_ros.mpc.qp.milp import Milp
+from dmpc_ros.scenario.levels import Levels
 from dmpc_ros.scenario.types import Array, Model
 
 _NOISE = 1e-9  # relative to a row's largest entry: what is smaller comes from rounding
@@ -46,6 +48,20 @@ class Block:
         rows = A @ self.basis
         rows[np.abs(rows) < _NOISE * np.abs(rows).max(axis=1, keepdims=True)] = 0.0
         return rows, A @ self.relaxed.w - rows @ self.centre
+
+    def confine(self, chosen: Mapping[Levels, Array], solution: Array) -> Plan:
+        """Confine inputs to a physical `[low, high]` for each stage. Return a solution's plan."""
+        model, problem, x = self.member.model, self.member.problem, solution[self.columns]
+        if chosen:
+            assert isinstance(problem, PreviewProblem)
+            origin = model.operating_point[len(model.states) :]
+            low, high = (side.copy() for side in problem.input_limits)
+            for levels, bounds in chosen.items():
+                low[:, levels.index], high[:, levels.index] = bounds.T - origin[levels.index]
+            problem.confine(low, high)
+            sides = (((side + origin - self.base) / self.span).ravel() for side in (low, high))
+            x[: low.size] = np.clip(x[: low.size], *sides)
+        return problem.plan(self.relaxed.w + self.basis @ (x - self.centre))
 
     def _use_inputs(self, model: Model, problem: PreviewProblem) -> None:
         origin, count = model.operating_point[len(model.states) :], len(problem.input_map)

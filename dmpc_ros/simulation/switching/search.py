@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dmpc_ros.mpc.preview import PreviewProblem
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.mpc.qp.milp import Milp
 from dmpc_ros.scenario.types import Array, Mask
@@ -18,15 +17,16 @@ from dmpc_ros.simulation.switching.switch import Switch, allowed_levels
 
 _MOST_CHOICES = 150  # between two levels; later stages are relaxed, but never the first
 _FEW_CHOICES = 32  # up to this many, the search is thorough
+_TIE = 1e-3  # the weight of the cost beside a violation, each with a largest coefficient of 1
 
 
 class _Effort(NamedTuple):
     gap: float  # relative: see `Objective`
-    nodes: int  # in each solve
+    nodes: tuple[int, ...]  # see `Milp.solve`
     rounds: int  # of tangents
 
 
-_THOROUGH, _QUICK = _Effort(1e-6, 2000, 12), _Effort(1e-2, 20, 1)
+_THOROUGH, _QUICK = _Effort(1e-6, (2000,), 12), _Effort(2e-3, (1, 200), 1)
 
 
 class LevelSearch:
@@ -39,7 +39,7 @@ class LevelSearch:
         self._milp = milp = Milp()
         self._limits = Constraints(milp)
         choices = _choices(members)
-        stages = max(np.count_nonzero(choices <= _MOST_CHOICES), 1)
+        stages = max(int((choices <= _MOST_CHOICES).sum()), 1)
         self._effort = _THOROUGH if choices[stages - 1] <= _FEW_CHOICES else _QUICK
         self._plants: list[tuple[Block, list[Switch]]] = []
         for member, plan, seeks in zip(members, relaxed, seeking, strict=True):
@@ -51,22 +51,15 @@ class LevelSearch:
                 self._limits.add_slacks(Tier.DWELL, switch.slacks, np.ones(len(switch.slacks)))
         self._objective = Objective(milp, self._plants)
 
-    def confine(self, room: Array, on_states: Mask, hard: Mask) -> bool:
-        """Confine each problem to its best levels under the shared bounds. Say if any were found."""
+    def confine(self, room: Array, on_states: Mask, hard: Mask) -> list[Plan] | None:
+        """Confine each problem to its best levels within `room`. Return rough plans, or None."""
         self._limits.add_shared([block for block, _ in self._plants], room, on_states, hard)
         if (x := self._solve()) is None:
-            return False
-        for block, switches in self._plants:
-            model, problem = block.member.model, block.member.problem
-            if switches:
-                assert isinstance(problem, PreviewProblem)
-                low, high = (side.copy() for side in problem.input_limits)
-                for switch in switches:
-                    j = switch.levels.index
-                    origin = model.operating_point[len(model.states) + j]
-                    low[:, j], high[:, j] = switch.chosen(x).T - origin
-                problem.confine(low, high)
-        return True
+            return None
+        return [
+            block.confine({s.levels: s.chosen(x) for s in switches}, x)
+            for block, switches in self._plants
+        ]
 
     def _solve(self) -> Array | None:
         """Release tiers until there is a solution. Minimise their violations, and then the cost."""
@@ -89,20 +82,26 @@ class LevelSearch:
             if (better := self._least(tier)) is None:
                 return x
             x = better
-        return x if (better := self._cheapest()) is None else better
+        return x if (better := self._cheapest(persist=False)) is None else better
 
     def _least(self, tier: Tier) -> Array | None:
         """Return a solution with a tier's least violation, and allow no more from now on."""
-        x = self._milp.solve(self._effort.gap, self._effort.nodes, self._limits.violation(tier))
+        cost, nodes = self._limits.violation(tier), self._effort.nodes
+        if tier == Tier.DWELL:
+            nodes = nodes[-1:]
+        elif self._effort is _QUICK:  # this solution may have to stand, so it should be cheap too
+            others = np.array(self._milp.cost) * (np.array(self._milp.low) < self._milp.high)
+            cost += _TIE * others / (np.abs(others).max() or 1.0)
+        x = self._milp.solve(self._effort.gap, nodes, cost)
         if x is not None:
             self._limits.cap(tier, x)
         return x
 
-    def _cheapest(self) -> Array | None:
-        """Return the solution of least cost, by outer approximation."""
+    def _cheapest(self, persist: bool = True) -> Array | None:
+        """Minimise the cost by outer approximation. Without `persist`, search only once a round."""
         (gap, nodes, rounds), best, least = self._effort, None, np.inf
         for _ in range(rounds):
-            if (x := self._milp.solve(gap, nodes)) is None:
+            if (x := self._milp.solve(gap, nodes if persist else nodes[:1])) is None:
                 break
             cost, bound = self._objective.refine(x)
             if best is None or cost < least:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
 import scipy
 
 from dmpc_ros.mpc.preview import PreviewProblem
@@ -16,6 +17,7 @@ from dmpc_ros.simulation.switching.block import Member
 from dmpc_ros.simulation.switching.search import LevelSearch
 
 _MARGIN = 1e-5  # headrooms: more than HiGHS's tolerances let a choice of levels pass a limit by
+_ROUNDING = 1e-10  # headrooms
 
 
 def check_solver(scenario: Scenario) -> None:
@@ -33,16 +35,27 @@ def solve_with_levels(
 ) -> tuple[list[Plan], Array] | None:
     """Choose the levels, and return `joint.solve` for them. If none fit, plan between them."""
     _unconfine(members)
-    if (relaxed := joint.solve(room, seeking)) is None:
-        return None
+    relaxed = joint.solve(room, seeking)
+    centres = relaxed[0] if relaxed else [p.plan(np.zeros(len(p.q))) for p in joint.problems]
     for margin in (0.0, _MARGIN):
-        search = LevelSearch(members, relaxed[0], seeking)
-        if not search.confine(room - margin, joint.on_states, joint.hard):
+        search = LevelSearch(members, centres, seeking)
+        if (rough := search.confine(room - margin, joint.on_states, joint.hard)) is None:
             break
         if found := joint.solve(room, seeking):
             return found
+        # OSQP can fail on a large problem whose limits yield. HiGHS's plans have no prices.
+        if (_excess(members, rough, room)[joint.hard & ~joint.on_states] <= _ROUNDING).all():
+            return rough, np.zeros(len(room))
         _unconfine(members)
     return relaxed
+
+
+def _excess(members: Sequence[Member], plans: Sequence[Plan], room: Array) -> Array:
+    """Return by how much the plans pass each shared bound, in headrooms."""
+    excess = -room
+    for member, plan in zip(members, plans, strict=True):
+        excess[member.places] += plan.usage - member.problem.free_usage
+    return excess
 
 
 def _unconfine(members: Sequence[Member]) -> None:

@@ -14,7 +14,7 @@ _UNUSED = 1e-6  # a level with less weight than this is not used
 
 
 def allowed_levels(member: Member, levels: Levels) -> list[Array]:
-    """Return for each stage the `[low, high]` of each level within its limits, in physical units."""
+    """Return for each stage the `[low, high]` of each level in its limits, in physical units."""
     assert isinstance(member.problem, PreviewProblem)
     origin = member.model.operating_point[len(member.model.states) + levels.index]
     low, high = (side[:, levels.index] + origin for side in member.problem.input_limits)
