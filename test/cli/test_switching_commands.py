@@ -1,9 +1,13 @@
 """What `dmpc check`, `split`, `simulate` and `plot` say of levels and offsets."""
 
+import re
+
 import fleets
 import pytest
 import yaml
+from locations import ROOT
 
+from dmpc_ros import api
 from dmpc_ros.cli.main import main
 from dmpc_ros.report.plot.panels import plan_panels
 from dmpc_ros.report.record.reader import read_record
@@ -70,6 +74,14 @@ def test_split_carries_the_keys(name, tmp_path):
         assert own.agents[agent].model.levels == spec.model.levels
         assert own.shared_limits == whole.shared_limits
         assert main(["check", str(tmp_path / f"{agent}.yaml")]) == 0
+
+
+def test_the_manuals_heaters_all_reach_their_set_points_two_at_a_time():
+    page = (ROOT / "docs" / "switching.md").read_text(encoding="utf-8")
+    columns = api.simulate(yaml.safe_load(re.findall(r"```yaml(.*?)```", page, re.S)[0])).columns
+    assert max(columns["fuse"]) == 6
+    for name, goal in (("hall", 19), ("kitchen", 20), ("study", 21)):
+        assert columns[f"{name}.air"][-1] == pytest.approx(goal, abs=1)
 
 
 def test_a_run_is_recorded_and_drawn_as_on_and_off(tmp_path, capsys):

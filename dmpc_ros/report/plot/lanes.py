@@ -14,6 +14,7 @@ from dmpc_ros.report.plot.style import literal
 from dmpc_ros.scenario.types import Array
 
 MOST_NAMES = 12
+_FEWEST = 4  # lanes for which there is always room, lest one fill the panel
 _HEIGHT = 0.7  # of a lane's bars, where lanes are 1 apart
 
 
@@ -29,4 +30,5 @@ def draw_lanes(axes: Axes, panel: Panel, styles: LineStyles, edges: Sequence[Arr
         axes.broken_barh(bars, (top, height), color=styles.of_curve(panel, i)["color"], linewidth=0)
     named = list(lanes)[:: math.ceil(len(lanes) / MOST_NAMES)]
     axes.set_yticks([lanes[name] for name in named], [literal(name, 12) for name in named])
-    axes.set_ylim(len(lanes) - 0.4, -0.6)
+    margin = 0.6 + max(_FEWEST - len(lanes), 0) / 2
+    axes.set_ylim(len(lanes) - 1 + margin, -margin)
