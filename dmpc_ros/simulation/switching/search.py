@@ -26,7 +26,7 @@ class _Effort(NamedTuple):
     rounds: int  # of tangents
 
 
-_THOROUGH, _QUICK = _Effort(1e-6, (2000,), 12), _Effort(2e-3, (1, 200), 1)
+_THOROUGH, _QUICK = _Effort(1e-4, (200,), 5), _Effort(2e-3, (1, 200), 1)
 
 
 class LevelSearch:
