@@ -15,7 +15,7 @@ from dmpc_ros.simulation.switching.constraints import Constraints, Tier
 from dmpc_ros.simulation.switching.objective import Objective
 from dmpc_ros.simulation.switching.switch import Switch, allowed_levels
 
-_MOST_CHOICES = 150  # between two levels; later stages are relaxed, but never the first
+_MOST_CHOICES = 300  # between two levels; later stages are relaxed, but never the first
 _FEW_CHOICES = 32  # up to this many, the search is thorough
 _TIE = 1e-3  # the weight of the cost beside a violation, each with a largest coefficient of 1
 
