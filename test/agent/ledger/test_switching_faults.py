@@ -32,7 +32,8 @@ def test_the_checks_fail_without_the_last_check_of_the_command(monkeypatch):
         return Command(mode, check._rest if plan is None else plan.inputs[0])
 
     monkeypatch.setattr(CommandCheck, "command", unchecked)
-    assert any(not each.kept for each in outcomes())
+    assert any(each.faults for each in outcomes())
+    assert any(each.over_used > 0.01 for each in outcomes(offsets=True))
 
 
 def test_the_checks_fail_without_the_interim_command(monkeypatch):
