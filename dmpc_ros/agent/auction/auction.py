@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dmpc_ros.agent.auction.awards import awards_of
 from dmpc_ros.agent.auction.bid import Bid, bidder_id, parsed, written
-from dmpc_ros.agent.auction.knapsack import awards_of
+from dmpc_ros.agent.auction.options import auctioned_places
 from dmpc_ros.agent.auction.pools import net_gifts, pools_of
 from dmpc_ros.agent.exchange.neighbour import Neighbour
 from dmpc_ros.agent.ledger.ledger import Ledger
@@ -29,7 +30,6 @@ class Auction:
         ledger: Ledger,
         neighbours: Sequence[Neighbour],
         options: Array,
-        price: Array,
         fallback: Array,
     ) -> None:
         """Each of `options` has a setting's number, a strain, a cost and the uses, in headrooms.
@@ -46,19 +46,20 @@ class Auction:
             if each.home in members and each.round >= 0 and each.trading and each.link.columns.size
             if each.knows_us and not each.left
         }
-        net = ledger.net()[[each.index for each in self._mates.values()], : self._width]
+        places = auctioned_places(view)
+        stage, row = np.divmod(places, self._width)
+        net, unit = ledger.net()[[each.index for each in self._mates.values()]], self._unit[row]
         own = Bid(
             self._id,
-            np.array(rows.numbers, float),
-            rows.hard.astype(float),
-            ledger.share()[: self._width] * self._unit,
-            price / self._unit,
+            stage * view.fleet_rows + np.array(rows.numbers, float)[row],
+            (rows.hard[row] & (stage == 0)).astype(float),
+            ledger.share()[places] * unit,
             np.array(list(self._mates)),
-            net * self._unit,
+            net[:, places] * unit,
             setting=options[:, 0],
             strain=options[:, 1],
             cost=options[:, 2],
-            use=options[:, 3:] * self._unit,
+            use=options[:, 3:] * unit,
         )
         self._neighbours = [each for each in neighbours if each.home in members]
         self.table = own.numbers()
@@ -67,7 +68,7 @@ class Auction:
         self._quiet = self._judged = 0  # rounds without news; bids when the winners were named
         self._net: dict[Neighbour, Array] = {}  # the net gifts that meet the awards
         self.award: Array | None = None
-        self.slack = np.zeros(self._width)  # each bidder's part of what the awards leave unused
+        self.setting = 0  # of the award
 
     def round(self, left: float) -> bool:
         """Read the neighbours' tables, and give. Say whether nothing is left to do."""
@@ -111,12 +112,11 @@ class Auction:
         bidders, self._judged = sorted(self._bids), len(self._bids)
         bids, own = [self._bids[each] for each in bidders], bidders.index(self._id)
         pools = pools_of(bids)
-        awards = awards_of(bids, pools)
-        self.award, self._net = awards[own] / self._unit, {}
-        for pool in (each for each in pools if own in each.columns):
+        settings, awards = zip(*awards_of(bids, pools), strict=True)
+        self.setting, self.award = settings[own], awards[own][: self._width] / self._unit
+        self._net = {}
+        for pool in (each for each in pools if each.columns.get(own, np.inf) < self._width):
             row = pool.columns[own]
-            unused = sum(pool.shares[i] - awards[i][k] for i, k in pool.columns.items())
-            self.slack[row] = unused / len(pool.columns) / self._unit[row]
             for other, net in net_gifts(pool, awards, own).items():
                 if mate := self._mates.get(bidders[other]):
                     nets = self._net.setdefault(mate, np.full(self._width, np.inf))

@@ -37,7 +37,6 @@ class Bid(NamedTuple):
     rows: Array  # see `Rows.numbers`
     hard: Array  # 1 or 0 for each row
     share: Array
-    price: Array
     links: Array  # the neighbours in its cell that it has heard
     net: Array  # for each of those and each row: gifts received minus gifts given
     setting: Array  # for each option: a number for the levels that it takes
@@ -57,7 +56,7 @@ def written(table: Array) -> Iterator[tuple[float, Array]]:
     while at + _HEAD <= len(table):
         bidder, *counts = table[at : at + _HEAD].tolist()
         rows, links, options = map(int, counts)
-        end = at + _HEAD + 4 * rows + links * (1 + rows) + options * (3 + rows)
+        end = at + _HEAD + 3 * rows + links * (1 + rows) + options * (3 + rows)
         if rows < 1 or links < 0 or not 0 < options <= MOST_OPTIONS or end > len(table):
             return
         yield bidder, table[at:end]
@@ -68,7 +67,7 @@ def parsed(numbers: Array) -> Bid:
     """Return a bid, from what `written` yields."""
     rows, links, options = map(int, numbers[1:_HEAD])
     parts, at = [], _HEAD
-    for size in (*[rows] * 4, links, links * rows, *[options] * 3, options * rows):
+    for size in (*[rows] * 3, links, links * rows, *[options] * 3, options * rows):
         parts.append(numbers[at : at + size])
         at += size
     bid = Bid(float(numbers[0]), *parts)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dmpc_ros.agent.auction.auction import Auction
-from dmpc_ros.agent.auction.options import Options
+from dmpc_ros.agent.auction.options import Option, Options, auctioned_places, is_discrete
 from dmpc_ros.agent.control.chooser import Chooser
 from dmpc_ros.agent.control.planner import Planner
 from dmpc_ros.agent.exchange.neighbour import Neighbour
@@ -19,6 +19,7 @@ from dmpc_ros.scenario.types import Array
 
 _ROUNDS_PER_HOP, _SPARE_ROUNDS = 3, 6  # bids cross the cell, then gifts, and some are lost
 _LARGEST_PART = 0.6  # of a step's rounds, that an auction may take
+_ALIKE = 1e-4  # headrooms
 _CALM = 2, 6  # rounds of settled prices before an early auction: the cell's diameter, within these
 
 
@@ -39,6 +40,7 @@ class Bidder:
         self._fixed_claim: Array | None = None
         self._chooser: Chooser | None = None
         self._wish: Array | None = None  # the use of its best level, if share were free
+        self._options: list[Option] = []
         self._calm = 0
         self.switches = False  # whether it has levels to choose from in this step
 
@@ -63,22 +65,24 @@ class Bidder:
     def enter(self) -> Auction:
         """Bid, at the prices as they are. They move no more in this step."""
         view, prices, width, share = self._view, self._prices, self._width, self._ledger.share()
-        options = []
+        places, self._options = auctioned_places(view), []
         if self._fixed_claim is None:
-            self._chooser = self._new_chooser(share)
-            found = Options(view, self._planner, self._chooser, share, prices.claim).all()
-            options = [[number, each.strain, each.cost, *each.use] for number, each in found]
+            self._chooser = chooser = self._new_chooser(share)
+            self._options = Options(
+                view, self._planner, chooser, share, prices.claim, prices.price
+            ).all()
+        options = [[o.setting, o.choice.strain, o.choice.cost, *o.use] for o in self._options]
         fixed = share if self._fixed_claim is None else self._fixed_claim
-        table = np.array(options or [[0, 0, 0, *np.maximum(fixed, view.least_claim)[:width]]])
+        table = np.array(options or [[0, 0, 0, *np.maximum(fixed, view.least_claim)[places]]])
         # No input moves a limit on states alone in this step, so that share stays as it is.
-        unmoved = view.rows.on_states & ~self._planner.problems.movable[:width]
-        table[:, 3:][:, unmoved] = share[:width][unmoved]
-        fitting = (table[:, 3:] - share[:width])[:, view.rows.hard] <= view.tolerance
-        uses = table[fitting.all(axis=1), 3:]
-        fallback = uses[uses.sum(axis=1).argmin()] if len(uses) else share[:width]
-        self.auction = Auction(
-            view, self._ledger, self._neighbours, table, prices.price[:width], fallback
+        now, unmoved = (
+            table[:, 3 : 3 + width],
+            view.rows.on_states & ~self._planner.problems.movable[:width],
         )
+        now[:, unmoved] = share[:width][unmoved]
+        uses = now[((now - share[:width])[:, view.rows.hard] <= view.tolerance).all(axis=1)]
+        fallback = uses[uses.sum(axis=1).argmin()] if len(uses) else share[:width]
+        self.auction = Auction(view, self._ledger, self._neighbours, table, fallback)
         return self.auction
 
     def plan(self, allocation: Allocation) -> Trajectory | None:
@@ -93,6 +97,14 @@ class Bidder:
             return self._planner.best(allocation)
         chooser = self._chooser or self._new_chooser(allocation.share)
         share, hard = allocation.share[:width], view.rows.hard
+        if (
+            self.auction
+            and award is not None
+            and is_discrete(view)
+            and self._options
+            and not self.auction.lacking.any()
+        ):
+            return chooser.trajectory(self._options[self.auction.setting].choice)
         choice = None if award is None else chooser.best(np.where(hard, share, award))
         if choice is None or (choice.strain and not hard.all()):
             choice = chooser.best(np.where(hard, share, np.inf))
@@ -102,8 +114,13 @@ class Bidder:
         share = self._ledger.share()
         if self._wish is None:
             choice = self._new_chooser(share).best(np.inf)
-            self._wish = share[: self._width] if choice is None else choice.use
-        return bool((self._wish <= share[: self._width] + self._view.tolerance / 2).all())
+            self._wish = share if choice is None else choice.use
+        view, prices, width = self._view, self._prices, self._width
+        places = auctioned_places(view) if is_discrete(view) else slice(width)
+        # Where share has a price, the others count on the plant to use just what it has claimed.
+        kept = np.maximum(self._wish, view.least_share)[:width]
+        differs = (prices.price[:width] > 0) & (abs(kept - prices.claim[:width]) > _ALIKE)
+        return not differs.any() and bool((self._wish <= share + view.tolerance / 2)[places].all())
 
     def _new_chooser(self, share: Array) -> Chooser:
         return Chooser(self._view, self._planner, self._prices.price, self._prices.claim, share)

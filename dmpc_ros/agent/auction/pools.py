@@ -6,8 +6,6 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from dmpc_ros.agent.auction.bid import Bid
 from dmpc_ros.scenario.types import Array
 
@@ -86,12 +84,3 @@ def _tree(links: dict[int, dict[int, float]], root: int) -> dict[int, tuple[int,
                 tree[other] = tree[here][0] + 1, here
                 queue.append(other)
     return tree
-
-
-def spread(pools: Sequence[Pool], i: int, values: Array) -> Array:
-    """Return values by a bid's rows as values by pool, with 0 where it is not a member."""
-    wide = np.zeros((*values.shape[:-1], len(pools)))
-    for p, pool in enumerate(pools):
-        if i in pool.columns:
-            wide[..., p] = values[..., pool.columns[i]]
-    return wide

@@ -19,9 +19,9 @@ from dmpc_ros.mpc.problem import BREACH, Plan
 from dmpc_ros.scenario.levels import Range
 from dmpc_ros.scenario.types import Array
 
-Setting = Mapping[int, Range]  # by input: the level that it takes in this step
+Setting = Mapping[tuple[int, int], Range]  # by stage and input: the level that it takes
 
-_STIFFNESS = float(os.environ.get("X_K", "1.0"))
+_STIFFNESS = float(os.environ.get("X_K", "0"))
 _STRAIN_OF_RATE, _STRAIN_OF_DWELL = 2.0, 8.0
 
 
@@ -30,7 +30,7 @@ class Choice(NamedTuple):
 
     strain: float  # 0 if it keeps the plant's own limits, `min_run` and `min_rest`
     cost: float  # `J`, plus what the later stages pay
-    use: Array  # of each shared row in this step, in headrooms
+    use: Array  # per stage and shared row, in headrooms
     plan: Plan
 
 
@@ -95,10 +95,10 @@ class Chooser:
         roots += [(_STRAIN_OF_DWELL, self.limits)] * any(self._dwell.owed.values())
         try:
             for strain, (low, high) in roots:
-                for j, (first, last) in setting.items():
+                for (s, j), (first, last) in setting.items():
                     slack = 1e-9 * (abs(first) + abs(last) + abs(self._origin[j]))
-                    fits = low[0, j] <= last + slack and first <= high[0, j] + slack
-                    low[0, j], high[0, j] = (first, last) if fits else (np.inf, -np.inf)
+                    fits = low[s, j] <= last + slack and first <= high[s, j] + slack
+                    low[s, j], high[s, j] = (first, last) if fits else (np.inf, -np.inf)
                 yield from ((strain, firm, Box(low, high)) for firm in self._levels)
         finally:
             self._problem.confine(*owed)
@@ -130,10 +130,10 @@ class Chooser:
 
     def _choice(self, node: Node, strain: float) -> Choice:
         plan, model, rows = node.plan, self._view.model, self._view.rows
-        use, n = plan.usage[: self._width], len(model.states)
+        use, n = plan.usage.copy(), len(model.states)
         if model.levels:  # to the last digit, so that three of 3 kW fit into 9 kW
             exact = rows.uses[:, n:] @ (model.nearest_input(node.inputs[0]) - self._origin)
-            use = np.where(rows.on_states, use, exact)
+            use[: self._width] = np.where(rows.on_states, use[: self._width], exact)
         paid = self._steepness.dot((plan.usage - self._bound).clip(0) ** 2) / 2
         cost = self._problem.cost(plan) + paid + self._price.dot(plan.usage)
         return Choice(strain + self._strain(plan), cost, use, plan)
