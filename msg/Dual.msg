@@ -38,4 +38,4 @@ bool leaving         # the sender is a guest that stops, and these totals are it
 
 float64[] slope      # one block: the use per unit of price that the sender's step sizes are made for, or 0
 
-float64[] bids       # empty, except in a step's auction among plants that switch: all bids heard; see agent/auction/bid.py
+float64[] bids       # empty, except in a step's auction among plants that switch: the bidders heard, and bids that a neighbour lacks; see agent/auction/bid.py

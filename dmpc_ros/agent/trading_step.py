@@ -1,4 +1,4 @@
-"""The rounds of one step: the price iteration, the gifts in the ledger, and the messages."""
+"""The rounds of one step: the price iteration, any auction, the gifts and the messages."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class TradingStep:
         self._step, self._keepable, self._fixed_claim = step, base.keepable, fixed_claim
         order = trader.shift_to(step)
         trader.ledger.rebase(base.share, base.unit)
-        trader.prices.begin(base.part)
+        trader.prices.begin(trader.bidder.priced_part(base.part))
         # Loosen the tolerance for noise only if a limit is priced: else the rounds end soon anyway.
         jitter = trader.planner.jitter if np.count_nonzero(trader.prices.price) else 0.0
         trader.stopping.begin(jitter)
@@ -80,7 +80,9 @@ class TradingStep:
         trader, prices = self._trader, self._prices
         assert self.stop is not None
         share, unsettled = resting() if trader.holding else trader.usable.share(final=True), None
-        if self.stop != Stop.SETTLED and trader.bidder.auction is None:
+        if trader.bidder.auction is not None:
+            unsettled = trader.bidder.unsettled()
+        elif self.stop != Stop.SETTLED:
             unsettled = trader.stopping.unsettled(self._planner.lacking(prices.claim, share))
         return Allocation(
             share=share,
@@ -129,7 +131,7 @@ class TradingStep:
         self._seeking = not gave_up
         message = trader.outbox.round(self._step, number, settled, not holding, gave_up, need)
         if auction is not None:
-            message.bids = auction.table
+            message.bids = auction.bids
         return message
 
     def _auction(self, number: int, left: float) -> Auction | None:

@@ -7,24 +7,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from dmpc_ros.agent.auction.auction import Auction
-from dmpc_ros.agent.auction.options import Option, Options, auctioned_places, is_discrete
+from dmpc_ros.agent.auction.chains import Chains
+from dmpc_ros.agent.auction.patterns import pattern_options
+from dmpc_ros.agent.auction.places import Option, auctioned_places, is_discrete
 from dmpc_ros.agent.control.chooser import Chooser
 from dmpc_ros.agent.control.planner import Planner
 from dmpc_ros.agent.exchange.neighbour import Neighbour
 from dmpc_ros.agent.ledger.ledger import Ledger
-from dmpc_ros.agent.messages import Allocation, SoftTerms, Trajectory
+from dmpc_ros.agent.messages import Allocation, SoftTerms, Trajectory, Unsettled
 from dmpc_ros.agent.pricing.prices import Prices
 from dmpc_ros.design.view import AgentView
 from dmpc_ros.scenario.types import Array
 
 _ROUNDS_PER_HOP, _SPARE_ROUNDS = 3, 6  # bids cross the cell, then gifts, and some are lost
 _LARGEST_PART = 0.6  # of a step's rounds, that an auction may take
-_ALIKE = 1e-4  # headrooms
+_AS_CLAIMED = 1e-4  # headrooms
 _CALM = 2, 6  # rounds of settled prices before an early auction: the cell's diameter, within these
 
 
 class Bidder:
-    """A plant that switches opens an auction if its best level does not fit its share."""
+    """A plant that switches opens an auction if the prices alone do not give it its best level."""
 
     def __init__(
         self,
@@ -40,7 +42,8 @@ class Bidder:
         self._fixed_claim: Array | None = None
         self._chooser: Chooser | None = None
         self._wish: Array | None = None  # the use of its best level, if share were free
-        self._options: list[Option] = []
+        self._patterns: list[Option] = []  # those offered, by their setting
+        self._discrete = is_discrete(view)
         self._calm = 0
         self.switches = False  # whether it has levels to choose from in this step
 
@@ -49,6 +52,21 @@ class Bidder:
         self.auction = self._chooser = self._wish = None
         self._fixed_claim, self._calm = fixed_claim, 0
         self.switches = bool(self._view.model.levels and self._width) and fixed_claim is None
+
+    def priced_part(self, part: Array) -> Array:
+        """Return `b_i` for the price iteration: `part`, less what whole units will leave unused.
+
+        The discrete plants keep back about one unit between them, at the later stages. One whose
+        unit fits into its own part keeps back nothing.
+        """
+        if not self._discrete:
+            return part
+        view, rows, n = self._view, self._view.rows, len(self._view.model.states)
+        ranges = [(e.index, e.ranges[-1][1] - e.ranges[0][0]) for e in view.model.levels]
+        unit = view.block(sum(rows.uses[:, n + j].clip(0) * span for j, span in ranges) * rows.hard)
+        kept = np.minimum(unit / view.block(rows.users), np.minimum(unit - part, part / 2)).clip(0)
+        kept[: self._width] = 0.0
+        return np.asarray(part - kept)
 
     def content(self, settled: bool) -> bool:
         """Count a round of prices. Say whether they have settled, and no auction is needed."""
@@ -64,49 +82,53 @@ class Bidder:
 
     def enter(self) -> Auction:
         """Bid, at the prices as they are. They move no more in this step."""
-        view, prices, width, share = self._view, self._prices, self._width, self._ledger.share()
-        places, self._options = auctioned_places(view), []
+        view, prices, planner, share = self._view, self._prices, self._planner, self._ledger.share()
+        options, self._patterns = [], []
         if self._fixed_claim is None:
             self._chooser = chooser = self._new_chooser(share)
-            self._options = Options(
-                view, self._planner, chooser, share, prices.claim, prices.price
-            ).all()
-        options = [[o.setting, o.choice.strain, o.choice.cost, *o.use] for o in self._options]
+            if self._discrete:
+                dwell, price = planner.problems.dwell, prices.price[: self._width]
+                self._patterns = pattern_options(view, chooser, dwell, price)
+            options = (
+                self._patterns or Chains(view, planner, chooser, share, prices.claim).options()
+            )
         fixed = share if self._fixed_claim is None else self._fixed_claim
-        table = np.array(options or [[0, 0, 0, *np.maximum(fixed, view.least_claim)[places]]])
+        only = [0, 0, 0, *np.maximum(fixed, view.least_claim)[auctioned_places(view)]]
+        table = np.array([[n, each.strain, each.cost, *use] for n, each, use in options] or [only])
         # No input moves a limit on states alone in this step, so that share stays as it is.
-        now, unmoved = (
-            table[:, 3 : 3 + width],
-            view.rows.on_states & ~self._planner.problems.movable[:width],
-        )
-        now[:, unmoved] = share[:width][unmoved]
-        uses = now[((now - share[:width])[:, view.rows.hard] <= view.tolerance).all(axis=1)]
-        fallback = uses[uses.sum(axis=1).argmin()] if len(uses) else share[:width]
-        self.auction = Auction(view, self._ledger, self._neighbours, table, fallback)
+        unmoved = np.flatnonzero(view.rows.on_states & ~planner.problems.movable[: self._width])
+        table[:, 3 + unmoved] = share[unmoved]
+        self.auction = Auction(view, self._ledger, self._neighbours, table)
         return self.auction
+
+    def unsettled(self) -> Unsettled | None:
+        """Return the limit of which the most of the award has not arrived, if any has not."""
+        assert self.auction is not None
+        award, lacking = self.auction.award, self.auction.lacking
+        if award is None or not lacking.any():
+            return None
+        row = int(lacking.argmax())
+        part = lacking[row] / max(abs(award.use[row]), lacking[row])
+        return Unsettled(self._view.rows.limits[row], float(part))
 
     def plan(self, allocation: Allocation) -> Trajectory | None:
         """Return the plan to apply, or None. On a soft limit, the award stands for the share."""
-        view, width, soft = self._view, self._width, allocation.soft
-        award = None if self.auction is None else self.auction.award
-        if not view.model.levels:
-            if award is not None and soft is not None:
-                change = np.where(view.rows.hard, 0.0, award - self._prices.claim[:width])
-                centre = soft.centre + np.pad(change, (0, len(soft.centre) - width))
-                allocation = allocation._replace(soft=SoftTerms(centre, soft.give))
+        view, width, auction = self._view, self._width, self.auction
+        if auction is None and not view.model.levels:
             return self._planner.best(allocation)
-        chooser = self._chooser or self._new_chooser(allocation.share)
-        share, hard = allocation.share[:width], view.rows.hard
-        if (
-            self.auction
-            and award is not None
-            and is_discrete(view)
-            and self._options
-            and not self.auction.lacking.any()
-        ):
-            return chooser.trajectory(self._options[self.auction.setting].choice)
-        choice = None if award is None else chooser.best(np.where(hard, share, award))
-        if choice is None or (choice.strain and not hard.all()):
+        award, hard = auction and auction.award, view.rows.hard
+        share = allocation.share + view.tolerance / 2  # an award may fill it to the last digit
+        if not view.model.levels:
+            if award and (soft := allocation.soft):
+                change = np.where(hard, 0.0, award.use - self._prices.claim[:width])
+                centre = soft.centre + np.pad(change, (0, len(share) - width))
+                allocation = allocation._replace(soft=SoftTerms(centre, soft.give))
+            return self._planner.best(allocation._replace(share=share))
+        chooser, share = self._chooser or self._new_chooser(share), share[:width]
+        if award and self._patterns and (award.use <= share)[hard].all():
+            return chooser.trajectory(self._patterns[award.setting].choice)
+        choice = award and chooser.best(np.where(hard, share, award.use + view.tolerance))
+        if not choice or (choice.strain and not hard.all()):
             choice = chooser.best(np.where(hard, share, np.inf))
         return choice and chooser.trajectory(choice)
 
@@ -116,11 +138,13 @@ class Bidder:
             choice = self._new_chooser(share).best(np.inf)
             self._wish = share if choice is None else choice.use
         view, prices, width = self._view, self._prices, self._width
-        places = auctioned_places(view) if is_discrete(view) else slice(width)
-        # Where share has a price, the others count on the plant to use just what it has claimed.
-        kept = np.maximum(self._wish, view.least_share)[:width]
-        differs = (prices.price[:width] > 0) & (abs(kept - prices.claim[:width]) > _ALIKE)
-        return not differs.any() and bool((self._wish <= share + view.tolerance / 2)[places].all())
+        places = auctioned_places(view) if self._discrete else slice(width)
+        # The others count on its claim where share has a price, and where that makes room.
+        claim, least = prices.claim[:width], view.least_share[:width]
+        counted_on = (prices.price[:width] > 0) | (claim < least)
+        differs = abs(np.maximum(self._wish[:width], least) - claim) > _AS_CLAIMED
+        fits = (self._wish <= share + view.tolerance / 2)[places].all()
+        return bool(fits and not (counted_on & differs).any())
 
     def _new_chooser(self, share: Array) -> Chooser:
         return Chooser(self._view, self._planner, self._prices.price, self._prices.claim, share)

@@ -7,7 +7,6 @@ comparisons are rounded, so that every host picks the same items.
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ import numpy as np
 
 from dmpc_ros.scenario.types import Array, Ints, Mask
 
-_STATES = int(os.environ.get("X_S", "128"))
+_STATES = 128  # partial totals that are kept
 _ROUNDING = 1e-12  # of a pool's size
 _MISS = 1e2  # the cost of passing a soft pool by its size
 _OCTAVES = 3 * 0.85 ** np.arange(24)  # by which each step of the search for prices moves them
@@ -29,7 +28,7 @@ class Menu(NamedTuple):
 
 
 class Knapsack:
-    """A choice is an index into each menu. It keeps the hard pools as far as any choice found does."""
+    """A choice is an index into each menu. Hard pools come before any cost."""
 
     def __init__(self, menus: Sequence[Menu], room: Array, hard: Mask) -> None:
         binds = np.sum([menu.use.max(axis=0) for menu in menus], axis=0) > room + _ROUNDING
@@ -82,7 +81,7 @@ class Knapsack:
         return over[:, self._hard].sum(axis=1), _MISS * over[:, ~self._hard].sum(axis=1)
 
     def _prices(self) -> Array:
-        """Return sets of multipliers: 0, the steps of a bisection for the best, and some beside it."""
+        """Return sets of multipliers: 0, the steps of a search for the best, and some near it."""
         width, rows = len(self._room), np.arange(len(self._cost))
         price, found = np.full(width, 1e-2), [np.zeros(width)]
         for octaves in _OCTAVES:

@@ -11,41 +11,37 @@ from dmpc_ros.scenario.types import Array
 
 
 class Pool(NamedTuple):
-    """One row's bidders that are connected by links which both ends have heard."""
+    """The bidders for one place that are connected by links which both ends have heard."""
 
-    columns: dict[int, int]  # by bid: the index of the row among that bid's
+    columns: dict[int, int]  # by bid: the index of the place among that bid's
     shares: dict[int, float]  # by bid, once the gifts on their way have arrived
     net: dict[int, dict[int, float]]  # by bid and neighbouring bid: net gifts received, likewise
 
 
 def pools_of(bids: Sequence[Bid]) -> list[Pool]:
-    """Return the pools of all rows."""
+    """Return the pools of all places."""
     index = {bid.bidder: i for i, bid in enumerate(bids)}
-    rows: dict[float, dict[int, int]] = {}
+    heard = [{index[b]: k for k, b in enumerate(bid.links.tolist()) if b in index} for bid in bids]
+    places: dict[float, dict[int, int]] = {}
     for i, bid in enumerate(bids):
-        for column, row in enumerate(bid.rows.tolist()):
-            rows.setdefault(row, {})[i] = column
+        for column, place in enumerate(bid.places.tolist()):
+            places.setdefault(place, {})[i] = column
     pools = []
-    for _, columns in sorted(rows.items()):
-        told = {
-            i: dict(
-                zip(map(index.get, bids[i].links.tolist()), bids[i].net[:, k].tolist(), strict=True)
-            )
-            for i, k in columns.items()
-        }
+    for _, columns in sorted(places.items()):
+        told = {}
+        for i, column in columns.items():
+            nets = bids[i].net[:, column : column + 1].sum(axis=1).tolist()  # 0 after stage 0
+            told[i] = {j: nets[k] for j, k in heard[i].items() if j in columns and i in heard[j]}
         # The two ends differ by the gifts on their way, in either direction. Each takes half.
-        net = {
-            i: {j: (told[i][j] - told[j][i]) / 2 for j in columns if j in told[i] and i in told[j]}
-            for i in columns
-        }
+        net = {i: {j: (own - told[j][i]) / 2 for j, own in told[i].items()} for i in columns}
         left = dict(columns)
         while left:
-            members = sorted(_tree(net, next(iter(left))))
+            members = {i: left.pop(i) for i in sorted(_tree(net, next(iter(left))))}
             shares = {
-                i: bids[i].share[columns[i]] + sum(net[i][j] - told[i][j] for j in net[i])
-                for i in members
+                i: bids[i].share[column] + sum(net[i].values()) - sum(told[i].values())
+                for i, column in members.items()
             }
-            pools.append(Pool({i: left.pop(i) for i in members}, shares, net))
+            pools.append(Pool(members, shares, net))
     return pools
 
 

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import heapq
 import itertools
-import os
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
+
+import numpy as np
 
 from dmpc_ros.agent.control.dwell import Dwell
 from dmpc_ros.mpc.problem import Plan
 from dmpc_ros.scenario.levels import Levels
 from dmpc_ros.scenario.types import Array, Model
 
-_STAGES = int(
-    os.environ.get("X_STAGES", "3")
-)  # those that must be on a level; later ones may lie between
-_MOST_SOLVES = int(
-    os.environ.get("X_SOLVES", "30")
-)  # after which the search ends with the best node whose stage 0 is on a level
+_STAGES = 3  # those that must be on a level; later ones may lie between
+_MOST_SOLVES = 30  # after which the search takes the best node whose stage 0 is on a level
 _ROUNDING = 1e-6  # of an input's range
 
 
@@ -74,8 +71,7 @@ class Branching:
             if on == (each.is_on(values[stage - 1]) if stage else self._dwell.on[each]):
                 continue
             ahead = slice(stage, stage + (each.min_run if on else each.min_rest))
-            bound = _cut(limits, each, ahead, on, each.first_gap[on])[not on][:, each.index]
-            bound = bound.clip(limits.low[:, each.index], limits.high[:, each.index])
+            bound = np.clip(each.first_gap[on], *(side[:, each.index] for side in limits))
             if ((bound - values if on else values - bound)[ahead] > slack).any():
                 stays = _cut(box, each, ahead, on, bound[ahead])
                 ways = [stays, _cut(box, each, here, not on, each.first_gap[not on])]

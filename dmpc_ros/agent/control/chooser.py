@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import NamedTuple
@@ -21,8 +20,9 @@ from dmpc_ros.scenario.types import Array
 
 Setting = Mapping[tuple[int, int], Range]  # by stage and input: the level that it takes
 
-_STIFFNESS = float(os.environ.get("X_K", "0"))
+# A state limit's excess is a strain below 1. These add to it, in the order in which limits yield.
 _STRAIN_OF_RATE, _STRAIN_OF_DWELL = 2.0, 8.0
+_PER_STRAIN = 1e3  # in the search, as a multiple of the cost's steepest slope
 
 
 class Choice(NamedTuple):
@@ -37,8 +37,8 @@ class Choice(NamedTuple):
 class Chooser:
     """Solves one step's problem at fixed prices.
 
-    A later stage's price is that of the rounds at the use which they agreed, and rises with more.
-    Only a hard limit on states holds the later stages to the agent's share.
+    A later stage's price is that of the rounds at the use which they agreed, and doubles with a
+    headroom more. Only a hard limit on states holds the later stages to the agent's share.
     """
 
     def __init__(
@@ -54,13 +54,9 @@ class Chooser:
         later = np.arange(len(price)) >= self._width
         held = view.block(view.rows.on_states) & view.guarded & later
         priced = later & ~held & (price > 1e-9 * price.max(initial=0.0))
-        self._steepness = np.where(priced, _STIFFNESS * price, 0.0)  # price per headroom of use
-        self._price = np.where(priced & (not _STIFFNESS), price, 0.0)
-        priced &= bool(_STIFFNESS)
-        self._give = (
-            np.diag(priced / np.where(priced, self._steepness, 1.0)) if priced.any() else None
-        )
-        self._bound = np.where(priced, claim - 1 / (_STIFFNESS or 1), np.where(held, share, np.inf))
+        self._price = price * priced  # also its rise for each headroom
+        self._give = np.diag(priced / np.where(priced, price, 1.0)) if priced.any() else None
+        self._bound = np.where(priced, claim - 1, np.where(held, share, np.inf))
         self._held = np.where(held, share, np.inf)
         self._levels = [*planner.yielding.final, *[Kind.INPUT] * bool(held.any())]
 
@@ -73,7 +69,7 @@ class Chooser:
     def best(self, bound: Array | float, setting: Setting | None = None) -> Choice | None:
         """Return the best choice that uses no more than `bound` in this step, or None."""
         bounds = self._bound.copy()
-        bounds[: self._width] = bound + self._view.tolerance / 2
+        bounds[: self._width] = bound
         for strain, firm, root in self._attempts(setting or {}):
             solve = partial(self._solve, bounds, firm)
             if node := self._branching.best(solve, self.limits, root) if root else solve(None):
@@ -108,17 +104,20 @@ class Chooser:
         if box is not None:
             assert isinstance(problem, PreviewProblem)
             problem.confine(box.low - self._origin, box.high - self._origin)
-        found = problem.within(bounds, firm, self._price, self._give, exact=True)
+        found = problem.within(bounds, firm, None, self._give, exact=True)
         if found is None:
             return None
         plan = found[0]
         if isinstance(problem, PreviewProblem):
             inputs = problem.inputs(plan) + self._origin
-        paid = self._steepness.dot((plan.usage - self._bound).clip(0) ** 2) / 2
-        cost = problem.cost(plan) + paid + self._price.dot(plan.usage)
+        cost = self._cost(plan)
         if firm > Kind.STATE:
-            cost += 1e3 * problem.steepness * problem.amplitude**2 * self._strain(plan)
+            cost += _PER_STRAIN * problem.steepness * problem.amplitude**2 * self._strain(plan)
         return Node(cost, plan, inputs)
+
+    def _cost(self, plan: Plan) -> float:
+        paid = self._price.dot((plan.usage - self._bound).clip(0) ** 2) / 2
+        return self._problem.cost(plan) + float(paid)
 
     def _strain(self, plan: Plan) -> float:
         """Return a number that grows with each excess over a limit that has yielded."""
@@ -134,6 +133,4 @@ class Chooser:
         if model.levels:  # to the last digit, so that three of 3 kW fit into 9 kW
             exact = rows.uses[:, n:] @ (model.nearest_input(node.inputs[0]) - self._origin)
             use[: self._width] = np.where(rows.on_states, use[: self._width], exact)
-        paid = self._steepness.dot((plan.usage - self._bound).clip(0) ** 2) / 2
-        cost = self._problem.cost(plan) + paid + self._price.dot(plan.usage)
-        return Choice(strain + self._strain(plan), cost, use, plan)
+        return Choice(strain + self._strain(plan), self._cost(plan), use, plan)

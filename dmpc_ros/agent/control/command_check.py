@@ -48,8 +48,8 @@ class CommandCheck:
             return before
         if self._fits(command, allowed_before):
             return None
-        between = self._nearest(command, np.minimum(allowed, allowed_before))
-        return self._rest if between is None else between
+        # Under a `min` and a `max` the shares may have nothing in common. Then change at once.
+        return self._nearest(command, np.minimum(allowed, allowed_before))
 
     def _nearest(self, wish: Array, allowed: Array) -> Array | None:
         if not peak(wish) < np.inf:
