@@ -21,7 +21,7 @@ _OCTAVES = 3 * 0.85 ** np.arange(24)  # by which each step of the search for pri
 
 
 class Menu(NamedTuple):
-    """One bid's items. All costs together span about 1, and each pool's size is about 1."""
+    """One bid's items. Pools have a size of about 1. Costs lie from 0 to 1, but for penalties."""
 
     cost: Array
     use: Array  # by item and pool
@@ -48,12 +48,12 @@ class Knapsack:
         return broken[0], missed[0] + self._cost[items].sum()
 
     def searched(self) -> list[int]:
-        """Return the best choice found. Menus with the widest steps come first; others fill up."""
+        """Return the best choice found. Menus with penalties or wide steps come first."""
         menus, prices = self._menus, self._prices()
         steps = [abs(np.diff(menu.use, axis=0)).max(initial=0.0) for menu in menus]
-        order = sorted(range(len(menus)), key=lambda i: -steps[i])
+        order = sorted(range(len(menus)), key=lambda i: (menus[i].cost.max() <= 1, -steps[i]))
         # For the menus after each: their least use, and their least cost at each set of prices.
-        least = _after(np.array([menus[i].use.min(axis=0) for i in order]))
+        least = _after(self._least_uses()[order])
         cheapest = _after((self._cost[:, :, None] + self._use @ prices.T).min(axis=1)[order])
         use, cost, trail = np.zeros((1, len(self._room))), np.zeros(1), []
         for i, rest, to_come in zip(order, least, cheapest - prices @ self._room, strict=True):
@@ -74,6 +74,13 @@ class Knapsack:
         for i, kept in zip(order[::-1], trail[::-1], strict=True):
             state, picks[i] = divmod(int(kept[state]), len(menus[i].cost))
         return picks
+
+    def _least_uses(self) -> Array:
+        """Return each menu's least use. Penalised items are left out if the rest may then fit."""
+        plain = np.array([menu.use[menu.cost <= 1 + 1e-9].min(axis=0) for menu in self._menus])
+        every = np.array([menu.use.min(axis=0) for menu in self._menus])
+        fits = not self._excess(plain.sum(axis=0)[None])[0].any()
+        return np.where(self._hard & fits, plain, every)
 
     def _excess(self, use: Array) -> tuple[Array, Array]:
         """Return each total's excess over the hard pools, and its penalty on the soft ones."""
