@@ -17,14 +17,29 @@ class CostForm(NamedTuple):
     weak_price: float  # flows weigh more where the price moves less than this fraction of the use
     small_price: float  # in `Stopping`: a price near 0, over the price that moves the whole use
     price_tolerance: float  # in a large fleet, as a multiple of the tolerance on flows
+    waits: bool  # on/off plants put their use off to the last moment; see `Bidder.priced_part`
 
 
 _QUADRATIC = CostForm(
-    True, False, True, flow_weight=0.5, weak_price=0.01, small_price=1.0, price_tolerance=1.0
+    True,
+    False,
+    True,
+    flow_weight=0.5,
+    weak_price=0.01,
+    small_price=1.0,
+    price_tolerance=1.0,
+    waits=False,
 )
 # A linear cost's slopes differ the most between agents, which biases their mean upwards.
 _LINEAR = CostForm(
-    False, True, False, flow_weight=0.2, weak_price=0.1, small_price=0.01, price_tolerance=4.0
+    False,
+    True,
+    False,
+    flow_weight=0.2,
+    weak_price=0.1,
+    small_price=0.01,
+    price_tolerance=4.0,
+    waits=True,
 )
 
 

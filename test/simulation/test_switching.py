@@ -106,3 +106,79 @@ def test_random_fleets_come_near_an_independent_controller(kind, seed, loss, wit
     found = judge.verdict(data, simulate(data, loss=loss).columns)
     assert max(found.shared, found.own, found.off_level) <= 1e-6
     assert found.above(best) <= within
+
+
+def test_cars_on_three_phases_make_room_for_each_other():
+    car = {
+        "time": "discrete",
+        "states": ["missing"],
+        "inputs": ["amps"],
+        "A": [[1]],
+        "B": [[-0.05]],
+        "levels": {"amps": [0, [6, 32]]},
+        "cost": {"price": {"missing": 1}},
+        "fail_safe": {"amps": 0},
+    }
+    uses = [{f"skew_{i}": {"amps": 1}, f"skew_{(i + 1) % 3}": {"amps": -1}} for i in range(3)]
+    data = heaters(3, 0, steps=2) | {
+        "models": {"car": car},
+        "shared_limits": {f"skew_{i}": {"min": -16, "max": 16, "offsets": True} for i in range(3)},
+        "agents": {f"car_{i}": {"model": "car", "uses": uses[i]} for i in range(3)},
+    }
+    columns = simulate(data).columns
+    assert np.array([columns[f"car_{i}.amps"] for i in range(3)]) == pytest.approx(32)
+
+
+@pytest.mark.parametrize(("stored", "first"), [(1, 0), (3, 8)])
+def test_a_machine_starts_only_if_the_battery_can_carry_its_whole_run(stored, first):
+    store = {"time": "discrete", "A": [[1]], "inputs": ["power"], "offset_free": False}
+    store |= {"uses": {"grid": {"power": 1}}, "fail_safe": {"power": 0}}
+    battery = {"states": ["kwh"], "B": [[0.25]], "limits": {"kwh": [0, 10], "power": [-6, 6]}}
+    machine = {"states": ["left"], "B": [[-0.25]], "levels": {"power": [0, 8]}}
+    data = heaters(2, 0, steps=4) | {
+        "models": {
+            "battery": store | battery | {"cost": {"R": 0.001, "price": {"power": 0.03}}},
+            "machine": store | machine | {"min_run": {"power": 3}, "cost": {"price": {"left": 1}}},
+        },
+        "shared_limits": {"grid": {"max": 5, "offsets": True}},
+        "agents": {
+            "battery": {"model": "battery", "initial": {"kwh": stored}},
+            "machine": {"model": "machine", "initial": {"left": 12}},
+        },
+    }
+    run = simulate(data)
+    assert run.columns["machine.power"][:3].tolist() == [first] * 3
+    assert not any("min_run" in notice for notice in run.notices)
+
+
+def test_a_charger_leaves_no_remainder_that_is_too_small_to_take():
+    car = {"states": ["missing"], "A": [[1]], "B": [[-0.25]], "levels": {"heat": [0, [1.25, 6.6]]}}
+    car |= {"soft_limits": {}, "limits": {"missing": [0, None]}, "cost": {"price": {"missing": 1}}}
+    data = heaters(1, 20, steps=3, **car) | {"horizon": 12}
+    data["agents"]["room_0"]["initial"] = {"missing": 1.75}  # 0.1 kWh more than one full step
+    assert heat(simulate(data), data)[0] == pytest.approx([5.75, 1.25, 0])
+
+
+def test_the_terminal_sets_of_continuous_plants_cut_no_run_short():
+    data = heaters(0, 9, steps=20) | {"horizon": 8, "network": "star"}
+    room = data["models"]["room"] | {"A": [[0.92]], "B": [[0.5]], "soft_limits": {}}
+    room["cost"] = {"Q": 1, "R": 0.02}
+    dwell = {"min_run": {"heat": 2}, "min_rest": {"heat": 2}}
+    data["models"] = {
+        "smooth": room | {"levels": {}, "limits": {"heat": [0, 3]}},
+        "relay": room | dwell | {"levels": {"heat": [0, 4]}},
+    }
+    plants = (
+        ("smooth", 7, 11),
+        ("smooth", 9, 10),
+        ("relay", 6, 10),
+        ("relay", 8, 11),
+        ("relay", 10, 10),
+    )
+    data["agents"] = {
+        f"room_{i}": {"model": model, "initial": {"air": start}, "setpoint": {"air": goal}}
+        for i, (model, start, goal) in enumerate(plants)
+    }
+    run = simulate(data)
+    assert not any("min_run" in notice for notice in run.notices)
+    assert run.cost < 1.03 * simulate(data | {"terminal_set": False}).cost

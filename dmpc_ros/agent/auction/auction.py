@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dmpc_ros.agent.auction.awards import Award, awards_of
+from dmpc_ros.agent.auction.awards import Award, awards_of, points_between
 from dmpc_ros.agent.auction.bid import Bid, Table, bidder_id
 from dmpc_ros.agent.auction.places import auctioned_places
 from dmpc_ros.agent.auction.pools import net_gifts, pools_of
@@ -18,6 +18,7 @@ from dmpc_ros.mpc.arrays import total
 from dmpc_ros.scenario.types import Array
 
 _PATIENCE = 4  # rounds without a new bid, after which those still missing are done without
+_STEPS = 16  # between two options, at which an agent may stop on the way to its award
 _ROUNDING = 1e-13  # headrooms
 
 
@@ -32,10 +33,7 @@ class Auction:
         self._width, self._unit, self._cell = len(view.rows), abs(view.rows.units), view.cell
         self._mates = {bidder_id(n.name): n for n in self._partners() if n.round >= 0}
         self._id, self._table = bidder_id(view.name), Table(self._own_bid(options))
-        # Until its award fits, the agent keeps room for the most frugal option that fits now.
-        share, uses = ledger.share()[: self._width], options[:, 3 : 3 + self._width]
-        uses = uses[((uses - share)[:, view.rows.hard] <= view.tolerance).all(axis=1)]
-        self._fallback = uses[uses.sum(axis=1).argmin()] if len(uses) else share
+        self._possible = points_between(options, _STEPS)[:, 3 : 3 + self._width]
         self._known: dict[Neighbour, tuple[Array, set[float]]] = {}  # its last field, and its ids
         self._quiet = self._judged = 0  # rounds without news; bids when the winners were named
         self._net: dict[Neighbour, Array] = {}  # the net gifts that meet the awards
@@ -120,10 +118,21 @@ class Auction:
         wanted = total(owed)[:width]
         if not wanted.max() > _ROUNDING:
             return False
-        keep = np.maximum(award, self._fallback) if self.lacking.any() else award
+        keep = np.maximum(award, self._nearest_fitting(award)) if self.lacking.any() else award
         keep = np.maximum(keep, self._view.least_claim[:width])
         spare = np.where(self._view.rows.hard, ledger.share()[:width] - keep, wanted)
         spare = spare.clip(0, wanted)
         owed[:, :width] *= spare / np.maximum(wanted, _ROUNDING)
         ledger.give(owed)
         return bool((wanted - spare > self._view.tolerance / 2).any())
+
+    def _nearest_fitting(self, award: Array) -> Array:
+        """Return the use to keep room for until the award fits.
+
+        Plants that make room for each other thus move in turns, each as far as the others allow.
+        """
+        share, hard = self._ledger.share()[: self._width], self._view.rows.hard
+        uses = self._possible[
+            ((self._possible - share)[:, hard] <= self._view.tolerance).all(axis=1)
+        ]
+        return uses[(uses - award).clip(0).sum(axis=1).argmin()] if len(uses) else share

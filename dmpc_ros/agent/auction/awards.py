@@ -51,14 +51,20 @@ def awards_of(bids: Sequence[Bid], pools: Sequence[Pool]) -> list[Award]:
     ]
 
 
+def points_between(options: Array, slices: int) -> Array:
+    """Return options, a row each, with points between those that begin with the same setting."""
+    parts = np.arange(1, slices)[:, None] / slices
+    for k in np.flatnonzero(np.diff(options[:, 0]) == 0)[::-1]:
+        between = options[k] + parts * (options[k + 1] - options[k])
+        options = np.insert(options, k + 1, between, axis=0)
+    return options
+
+
 def _points(bid: Bid, worth: float) -> tuple[Array, Array, Array]:
     """Return the setting, the cost and the use of a bid's options, and of points between them."""
     cost = (bid.cost - bid.cost.min()) / worth + _STRAIN * (bid.strain - bid.strain.min())
-    ends = np.column_stack([bid.setting, cost, bid.use])
-    parts = np.arange(1, _SLICES)[:, None] / _SLICES
-    for k in np.flatnonzero(np.diff(bid.setting) == 0)[::-1]:
-        ends = np.insert(ends, k + 1, ends[k] + parts * (ends[k + 1] - ends[k]), axis=0)
-    return ends[:, 0], ends[:, 1], ends[:, 2:]
+    points = points_between(np.column_stack([bid.setting, cost, bid.use]), _SLICES)
+    return points[:, 0], points[:, 1], points[:, 2:]
 
 
 def _filled(

@@ -17,6 +17,7 @@ from dmpc_ros.agent.ledger.ledger import Ledger
 from dmpc_ros.agent.messages import Allocation, SoftTerms, Trajectory, Unsettled
 from dmpc_ros.agent.pricing.prices import Prices
 from dmpc_ros.design.view import AgentView
+from dmpc_ros.mpc.cost_form import cost_form
 from dmpc_ros.scenario.types import Array
 
 _ROUNDS_PER_HOP, _SPARE_ROUNDS = 3, 6  # bids cross the cell, then gifts, and some are lost
@@ -56,10 +57,10 @@ class Bidder:
     def priced_part(self, part: Array) -> Array:
         """Return `b_i` for the price iteration: `part`, less what whole units will leave unused.
 
-        The discrete plants keep back about one unit between them, at the later stages. One whose
-        unit fits into its own part keeps back nothing.
+        Discrete plants with a linear cost keep back about one unit between them, at the later
+        stages. One whose unit fits into its own part keeps back nothing.
         """
-        if not self._discrete:
+        if not (self._discrete and cost_form(self._view.model).waits):
             return part
         view, rows, n = self._view, self._view.rows, len(self._view.model.states)
         ranges = [(e.index, e.ranges[-1][1] - e.ranges[0][0]) for e in view.model.levels]
@@ -85,6 +86,7 @@ class Bidder:
         view, prices, planner, share = self._view, self._prices, self._planner, self._ledger.share()
         options, self._patterns = [], []
         if self._fixed_claim is None:
+            planner.yielding.drop_terminal_set()  # it would keep share from those that must run
             self._chooser = chooser = self._new_chooser(share)
             if self._discrete:
                 dwell, price = planner.problems.dwell, prices.price[: self._width]

@@ -13,8 +13,10 @@ from dmpc_ros.agent.control.branching import Box
 from dmpc_ros.agent.control.chooser import Choice, Chooser
 from dmpc_ros.agent.control.dwell import Dwell
 from dmpc_ros.design.view import AgentView
-from dmpc_ros.scenario.levels import Levels
+from dmpc_ros.scenario.levels import Levels, Range
 from dmpc_ros.scenario.types import Array
+
+Pattern = tuple[tuple[Range, ...], ...]  # by stage and switching input
 
 _MOST_PATTERNS = 48  # that a plant values, at one QP each: five stages of on or off
 _OF_A_PLANT, _OF_A_CELL = 8, 240  # options that one may offer at the least, and all together
@@ -28,7 +30,11 @@ def pattern_options(view: AgentView, chooser: Chooser, dwell: Dwell, price: Arra
     levels, width, places = view.model.levels, len(view.rows), auctioned_places(view)
     patterns = patterns_of(levels, dwell, chooser.limits)
     settings = (
-        {(stage, levels[k].index): (value, value) for (stage, k), value in np.ndenumerate(each)}
+        {
+            (s, e.index): level
+            for s, row in enumerate(each)
+            for e, level in zip(levels, row, strict=True)
+        }
         for each in patterns
     )
     found: list[Choice] = [*filter(None, (chooser.best(np.inf, each) for each in settings))]
@@ -51,25 +57,25 @@ def pattern_options(view: AgentView, chooser: Chooser, dwell: Dwell, price: Arra
     return [Option(number, found[k], uses[k]) for number, k in enumerate(chosen)]
 
 
-def patterns_of(levels: Sequence[Levels], dwell: Dwell, limits: Box) -> list[Array]:
-    """Return the sequences of levels, by stage and switching input, for as long as they are few.
+def patterns_of(levels: Sequence[Levels], dwell: Dwell, limits: Box) -> list[Pattern]:
+    """Return the sequences of levels, for as many stages as they are few.
 
-    After stage 0 they take only the lowest and the highest level. They keep `min_run` and
-    `min_rest`, but may break at once what is owed now. There are none if stage 0 has too many.
+    After stage 0 they only tell on from off. They keep `min_run` and `min_rest`, but may break at
+    once what is owed now. There are none if stage 0 has too many.
     """
-    found: list[tuple[tuple[float, ...], ...]] = [()]
+    found: list[Pattern] = [()]
     for stage in range(min(STAGES, len(limits.low))):
-        sides = [(limits.low[stage, e.index], limits.high[stage, e.index]) for e in levels]
-        values = [[low for low, _ in e.within(*s)] for e, s in zip(levels, sides, strict=True)]
-        values = [sorted({each[0], each[-1]}) for each in values] if stage else values
-        if math.prod(map(len, values)) > _MOST_PATTERNS:
+        ways = [e.within(limits.low[stage, e.index], limits.high[stage, e.index]) for e in levels]
+        if stage:
+            ways = [_off_and_on(each, way) for each, way in zip(levels, ways, strict=True)]
+        if math.prod(map(len, ways)) > _MOST_PATTERNS:
             break
         longer = [
             (*pattern, following)
             for pattern in found
             for following in itertools.product(
                 *(
-                    _allowed(each, dwell, [step[k] for step in pattern], values[k])
+                    _allowed(each, dwell, [step[k] for step in pattern], ways[k])
                     for k, each in enumerate(levels)
                 )
             )
@@ -77,15 +83,21 @@ def patterns_of(levels: Sequence[Levels], dwell: Dwell, limits: Box) -> list[Arr
         if len(longer) > _MOST_PATTERNS:
             break
         found = longer
-    return [np.array(pattern) for pattern in found if pattern]
+    return [pattern for pattern in found if pattern]
 
 
-def _allowed(levels: Levels, dwell: Dwell, past: list[float], values: list[float]) -> list[float]:
-    """Return those of `values` that may follow the `past` stages. The limits come first."""
+def _off_and_on(levels: Levels, ways: list[Range]) -> list[Range]:
+    """Return the levels with all that are on joined into one range."""
+    on = [each for each in ways if levels.is_on(each[0])]
+    return [*ways[: len(ways) - len(on)], (on[0][0], on[-1][1])] if on else ways
+
+
+def _allowed(levels: Levels, dwell: Dwell, past: list[Range], ways: list[Range]) -> list[Range]:
+    """Return those of `ways` that may follow the `past` stages. The limits come first."""
     if not past:
-        return values
-    states = [dwell.on[levels], *map(levels.is_on, past)]
+        return ways
+    states = [dwell.on[levels], *(levels.is_on(low) for low, _ in past)]
     on, held = states[-1], len(list(itertools.takewhile(states[-1].__eq__, reversed(states))))
     needed = levels.min_run if on else levels.min_rest
     is_free = held > dwell.owed[levels] if held == len(states) else held >= needed
-    return values if is_free else [each for each in values if levels.is_on(each) == on] or values
+    return ways if is_free else [each for each in ways if levels.is_on(each[0]) == on] or ways

@@ -80,6 +80,22 @@ class Branching:
                     ways = [_cut(way, each, before, not on, each.first_gap[not on]) for way in ways]
                     ways.append(_cut(box, each, before, on, each.first_gap[on]))
                 yield stage, ways
+        yield from self._remainders(inputs, box)
+
+    def _remainders(self, inputs: Array, box: Box) -> Iterator[tuple[int, list[Box]]]:
+        """Split a plan whose later stages together take less than one step at a running level.
+
+        No plan on the levels comes near it: a car would be left with a little that it cannot take.
+        """
+        tail = slice(_STAGES, None)
+        for each in self._levels:
+            (off, on), values = each.first_gap, inputs[tail, each.index]
+            if (
+                on < np.inf
+                and _ROUNDING < (values - off).clip(0).sum() / (on - off) < 1 - _ROUNDING
+            ):
+                most = slice(first := _STAGES + int(values.argmax()), first + 1)
+                yield _STAGES, [_cut(box, each, tail, False, off), _cut(box, each, most, True, on)]
 
 
 def _cut(box: Box, levels: Levels, stages: slice, from_below: bool, bound: float | Array) -> Box:

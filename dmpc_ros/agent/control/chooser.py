@@ -32,6 +32,7 @@ class Choice(NamedTuple):
     cost: float  # `J`, plus what the later stages pay
     use: Array  # per stage and shared row, in headrooms
     plan: Plan
+    runs_later: bool = False  # whether an input with levels is above its lowest after this step
 
 
 class Chooser:
@@ -55,7 +56,7 @@ class Chooser:
         held = view.block(view.rows.on_states) & view.guarded & later
         priced = later & ~held & (price > 1e-9 * price.max(initial=0.0))
         self._price = price * priced  # also its rise for each headroom
-        self._give = np.diag(priced / np.where(priced, price, 1.0)) if priced.any() else None
+        self._gives: dict[int, Array | None] = {}  # by the number of places that are bounded
         self._bound = np.where(priced, claim - 1, np.where(held, share, np.inf))
         self._held = np.where(held, share, np.inf)
         self._levels = [*planner.yielding.final, *[Kind.INPUT] * bool(held.any())]
@@ -67,11 +68,18 @@ class Chooser:
         return Box(*(side + self._origin for side in self._problem.input_limits))
 
     def best(self, bound: Array | float, setting: Setting | None = None) -> Choice | None:
-        """Return the best choice that uses no more than `bound` in this step, or None."""
-        bounds = self._bound.copy()
-        bounds[: self._width] = bound
+        """Return the best choice that uses no more than `bound`, or None.
+
+        That covers stage 0, or if it is longer the first places of a block.
+        """
+        count, bounds = np.size(bound) if np.ndim(bound) else self._width, self._bound.copy()
+        bounds[:count] = np.minimum(bound, self._held[:count])
+        if count not in self._gives:  # the same array keeps the same QP
+            elastic = (self._price > 0) & (np.arange(len(bounds)) >= count)
+            give = np.diag(elastic / np.where(elastic, self._price, 1.0))
+            self._gives[count] = give if elastic.any() else None
         for strain, firm, root in self._attempts(setting or {}):
-            solve = partial(self._solve, bounds, firm)
+            solve = partial(self._solve, bounds, count, firm)
             if node := self._branching.best(solve, self.limits, root) if root else solve(None):
                 return self._choice(node, strain)
         return None
@@ -99,12 +107,13 @@ class Chooser:
         finally:
             self._problem.confine(*owed)
 
-    def _solve(self, bounds: Array, firm: Kind, box: Box | None) -> Node | None:
+    def _solve(self, bounds: Array, count: int, firm: Kind, box: Box | None) -> Node | None:
         problem, inputs = self._problem, self._origin
         if box is not None:
             assert isinstance(problem, PreviewProblem)
             problem.confine(box.low - self._origin, box.high - self._origin)
-        found = problem.within(bounds, firm, None, self._give, exact=True)
+        price = self._price * (np.arange(len(bounds)) < count) if count > self._width else None
+        found = problem.within(bounds, firm, price, self._gives[count], exact=True)
         if found is None:
             return None
         plan = found[0]
@@ -133,4 +142,10 @@ class Chooser:
         if model.levels:  # to the last digit, so that three of 3 kW fit into 9 kW
             exact = rows.uses[:, n:] @ (model.nearest_input(node.inputs[0]) - self._origin)
             use[: self._width] = np.where(rows.on_states, use[: self._width], exact)
-        return Choice(strain + self._strain(plan), self._cost(plan), use, plan)
+        later = any(
+            each.is_on(
+                each.first_gap[0] + (node.inputs[1:, each.index] - each.first_gap[0]).clip(0).sum()
+            )
+            for each in model.levels
+        )
+        return Choice(strain + self._strain(plan), self._cost(plan), use, plan, later)

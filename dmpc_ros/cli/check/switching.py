@@ -31,6 +31,8 @@ def level_lines(model: Model) -> Iterator[str]:
         ]
         values = f"{', '.join(first)} or {last}" if first else last
         yield f"  {model.inputs[each.index]} is {values}{''.join(stays)}"
+        if len(inside) == 1 < len(each.ranges):
+            yield f"  warning: {model.inputs[each.index]} never switches within its limits"
 
 
 def switching_lines(fleet: Fleet) -> Iterator[str]:
