@@ -33,9 +33,7 @@ class Outcome(NamedTuple):
     pooled: bool  # a member switched on, though its least running level exceeds its base share
     made_room: bool  # the inputs kept a limit only since one plant went below its `fail_safe`
     lapsed: bool  # a limit was passed, as `offsets` allows
-    swung: (
-        bool  # a mix of commands passed a limit that is `_cornered`, and is not in `over_interim`
-    )
+    swung: bool  # a mix of commands passed a `_cornered` limit; that is not in `over_interim`
 
     @property
     def kept(self):

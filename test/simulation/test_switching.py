@@ -182,3 +182,29 @@ def test_the_terminal_sets_of_continuous_plants_cut_no_run_short():
     run = simulate(data)
     assert not any("min_run" in notice for notice in run.notices)
     assert run.cost < 1.03 * simulate(data | {"terminal_set": False}).cost
+
+
+def test_a_heater_whose_limit_is_a_signal_takes_the_surplus_of_panels():
+    data = yaml.safe_load((Path(__file__).parents[1] / "cases/export_limit.yaml").read_text())
+    heater = heaters(1, 0, limits={"heat": [0, "sun"]}, uses={"export": {"heat": -1}})
+    data["models"]["battery"] = heater["models"]["room"]
+    data["shared_limits"]["export"]["offsets"] = True
+    run = simulate(data | {"horizon": 8})
+    assert run.columns["pv.power"][:2] == pytest.approx(8)
+    assert not any("dropping" in notice for notice in run.notices)
+
+
+@pytest.mark.parametrize(
+    "solver", [{"qp": "osqp"}, {"alpha": 0.2, "beta": 0.1}, {"max_rounds": 12}]
+)
+def test_other_settings_of_the_solver_fill_the_fuse_too(solver):
+    data = heaters(4, 7, steps=3) | {"solver": solver}
+    assert heat(simulate(data), data).sum(axis=0).tolist() == [6] * 3
+
+
+def test_a_plant_that_shares_no_limit_still_keeps_to_its_levels():
+    data = heaters(1, 0, steps=20, uses={}) | {"shared_limits": {}}
+    data["agents"]["room_0"]["initial"] = {"air": 5.5}
+    columns = simulate(data).columns
+    assert set(columns["room_0.heat"]) == {0, 3}
+    assert columns["room_0.air"][-4:].min() > 4.9

@@ -37,11 +37,15 @@ def is_discrete(view: AgentView) -> bool:
 
 
 def least_use(view: AgentView, setting: Setting) -> Array:
-    """Return the least use of each row that the constant limits allow, and that frees share."""
+    """Return each row's least use that levels and constant limits allow, and that frees share."""
     model, rows, n = view.model, view.rows, len(view.model.states)
     low, high = (side.copy() for side in model.input_range)
-    for (_, j), level in setting.items():
-        low[j], high[j] = np.array(level) - model.operating_point[n + j]
+    spans = {
+        e.index: e.within(model.low[n + e.index], model.high[n + e.index]) for e in model.levels
+    }
+    spans |= {j: [level] for (_, j), level in setting.items()}
+    for j, levels in spans.items():
+        low[j], high[j] = np.array([levels[0][0], levels[-1][1]]) - model.operating_point[n + j]
     uses = rows.uses[:, n:]
     least = (uses * np.where(uses > 0, low, np.where(uses < 0, high, 0.0))).sum(axis=1)
     least = np.where(rows.on_states, np.where(uses.any(axis=1), -np.inf, np.inf), least)

@@ -6,6 +6,7 @@ import numpy as np
 from dmpc_ros.agent import agent
 from dmpc_ros.agent.control.command_check import CommandCheck
 from dmpc_ros.agent.control.dwell import Dwell
+from dmpc_ros.agent.control.planner import Planner
 from dmpc_ros.agent.messages import Command
 from dmpc_ros.design.view import AgentView
 
@@ -18,22 +19,32 @@ def test_random_faults_never_break_the_promise():
     assert sum(each.made_room for each in outcomes.values()) >= 3, "room must be made"
 
 
-def outcomes(offsets=False):
+def seeds(offsets=False):
     for seed in range(300):
         limits = chaos_switching.scenario_data(seed, "pdgd")[0]["shared_limits"].values()
         if not offsets or any(each.get("offsets") for each in limits):
-            yield chaos_switching.run(seed)
+            yield seed
 
 
-def test_the_checks_fail_without_the_last_check_of_the_command(monkeypatch):
-    """A solver's answer is only near a level, and an agent without a plan takes its room back."""
+def outcomes(offsets=False):
+    return map(chaos_switching.run, seeds(offsets))
 
-    def unchecked(check, mode, plan, share):
-        return Command(mode, check._rest if plan is None else plan.inputs[0])
 
+def unchecked(check, mode, plan, share):
+    return Command(mode, check._rest if plan is None else plan.inputs[0])
+
+
+def test_the_checks_fail_without_the_last_check_since_a_plan_is_only_near_a_level(monkeypatch):
     monkeypatch.setattr(CommandCheck, "command", unchecked)
     assert any(each.faults for each in outcomes())
-    assert any(each.over_used > 0.01 for each in outcomes(offsets=True))
+
+
+def test_only_the_last_check_keeps_the_room_that_a_plant_made_before_its_solver_failed(monkeypatch):
+    monkeypatch.setattr(Planner, "best", lambda planner, allocation: None)
+    with monkeypatch.context() as broken:
+        broken.setattr(CommandCheck, "command", unchecked)
+        seed = next(s for s in seeds(offsets=True) if chaos_switching.run(s).over_used > 0.01)
+    assert chaos_switching.run(seed).over_used <= 1e-6
 
 
 def test_the_checks_fail_without_the_interim_command(monkeypatch):
