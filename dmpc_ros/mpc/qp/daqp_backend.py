@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import re
+from functools import cache
+from importlib import metadata
+
 import numpy as np
 
 from dmpc_ros.mpc.arrays import peak
@@ -11,6 +15,16 @@ from dmpc_ros.scenario.types import Array
 _SOLVED, _INFEASIBLE = 1, -1
 _TOLERANCE, _ROUNDING = 1e-10, 1e-14  # primal tolerance: its least, and relative to max |q|
 _UPPER, _LOWER = 1, 3  # DAQP's `sense` flags for an active upper or lower bound
+_EQUAL = 1e-9  # DAQP may take closer bounds for an equality
+
+
+@cache
+def _keeps_equalities() -> bool:
+    """Say whether an update may leave a row active that once had equal bounds, as 0.9.1 does."""
+    try:
+        return [int(each) for each in re.findall(r"\d+", metadata.version("daqp"))[:2]] < [0, 11]
+    except metadata.PackageNotFoundError:
+        return True
 
 
 class Daqp:
@@ -22,7 +36,7 @@ class Daqp:
         self._H, self._A = dense(H), dense(A)
         self._model = daqp.Model()
         self._model.settings = {"primal_tol": _TOLERANCE}
-        self._warm = False
+        self._warm, self._keeps_equalities = False, _keeps_equalities()
         self.gave_up = False  # whether the last solve ended with neither an optimum nor a proof
         self._low: Array | None = None
         self._high: Array | None = None
@@ -33,6 +47,9 @@ class Daqp:
 
     def solve(self, q: Array, low: Array, high: Array) -> Solution | None:
         model, same = self._model, low is self._low and high is self._high
+        if self._keeps_equalities and self._warm and not same:
+            assert self._low is not None and self._high is not None
+            self._warm = not ((self._high - self._low < _EQUAL) & (high - low >= _EQUAL)).any()
         self._low, self._high = low, high
         if self._warm and len(low):  # DAQP cannot update a problem that has no rows
             flag = model.update(f=q) if same else model.update(f=q, bupper=high, blower=low)

@@ -34,6 +34,13 @@ def test_a_run_of_problems_matches_cvxpy(backend, seed):
         assert (A @ solution.x <= high + 1e-8).all()
 
 
+def test_a_variable_that_was_pinned_is_free_again_once_its_bounds_part(backend):
+    solver, q = backend(np.eye(2), np.eye(2)), np.array([-1.0, -2.0])
+    for low, high in [([0, 0], [3, 3]), ([3, 0], [3, 0]), ([0, 0], [3, 3])] * 2:
+        solution = solver.solve(q, np.array(low, float), np.array(high, float))
+        assert solution.x == pytest.approx(np.clip([1, 2], low, high), abs=1e-6)
+
+
 @pytest.mark.parametrize(
     ("q", "low", "high"),
     [
