@@ -48,7 +48,8 @@ class Daqp:
     def solve(self, q: Array, low: Array, high: Array) -> Solution | None:
         model, same = self._model, low is self._low and high is self._high
         if self._keeps_equalities and self._warm and not same:
-            assert self._low is not None and self._high is not None
+            assert self._low is not None
+            assert self._high is not None
             self._warm = not ((self._high - self._low < _EQUAL) & (high - low >= _EQUAL)).any()
         self._low, self._high = low, high
         if self._warm and len(low):  # DAQP cannot update a problem that has no rows
