@@ -39,7 +39,7 @@ class TradingStep:
         self._step, self._keepable, self._fixed_claim = step, base.keepable, fixed_claim
         order = trader.shift_to(step)
         trader.ledger.rebase(base.share, base.unit)
-        trader.prices.begin(trader.bidder.priced_part(base.part))
+        trader.prices.begin(base.part)
         # Loosen the tolerance for noise only if a limit is priced: else the rounds end soon anyway.
         jitter = trader.planner.jitter if np.count_nonzero(trader.prices.price) else 0.0
         trader.stopping.begin(jitter)
@@ -146,6 +146,8 @@ class TradingStep:
         """Bid and give. Return whether the agent has settled, and the further share it needs."""
         trader, planner, prices = self._trader, self._planner, self._prices
         share, stopping, slope = trader.usable.share(), trader.stopping, trader.tuner.slope
+        if trader.bidder.switches:
+            trader.bidder.relaxation.round(number, share)
         iterate = self._bid(share, half_done=number >= self.rounds.most // 2)
         if slope.due(number):
             stopping.measure()

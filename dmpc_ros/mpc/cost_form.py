@@ -17,7 +17,7 @@ class CostForm(NamedTuple):
     weak_price: float  # flows weigh more where the price moves less than this fraction of the use
     small_price: float  # in `Stopping`: a price near 0, over the price that moves the whole use
     price_tolerance: float  # in a large fleet, as a multiple of the tolerance on flows
-    waits: bool  # on/off plants put their use off to the last moment; see `Bidder.priced_part`
+    waits: bool  # on/off plants put their use off to the last moment; see `Relaxation`
 
 
 _QUADRATIC = CostForm(

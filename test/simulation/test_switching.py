@@ -208,3 +208,12 @@ def test_a_plant_that_shares_no_limit_still_keeps_to_its_levels():
     columns = simulate(data).columns
     assert set(columns["room_0.heat"]) == {0, 3}
     assert columns["room_0.air"][-4:].min() > 4.9
+
+
+@pytest.mark.parametrize("most", [[6.5], [6.5, 6.5, 3.5]])
+def test_no_price_winds_up_while_plants_must_stay_on(most):
+    data = heaters(5, "most", steps=12, min_run={"heat": 6})
+    data["signals"] = {"most": {"values": most[:1], "timeout": 6000, "fallback": 0}}
+    data["simulation"]["events"] = [{"step": len(most) - 1, "signal": "most", "values": most[-1:]}]
+    prices = simulate(data).columns["room_0.fuse.price"]
+    assert prices.max() < 10  # a kW for one step saves at most 0.6

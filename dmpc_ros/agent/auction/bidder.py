@@ -10,6 +10,7 @@ from dmpc_ros.agent.auction.auction import Auction
 from dmpc_ros.agent.auction.chains import Chains
 from dmpc_ros.agent.auction.patterns import pattern_options
 from dmpc_ros.agent.auction.places import Option, auctioned_places, is_discrete
+from dmpc_ros.agent.auction.relaxation import Relaxation
 from dmpc_ros.agent.control.chooser import Chooser
 from dmpc_ros.agent.control.planner import Planner
 from dmpc_ros.agent.exchange.neighbour import Neighbour
@@ -17,7 +18,6 @@ from dmpc_ros.agent.ledger.ledger import Ledger
 from dmpc_ros.agent.messages import Allocation, SoftTerms, Trajectory, Unsettled
 from dmpc_ros.agent.pricing.prices import Prices
 from dmpc_ros.design.view import AgentView
-from dmpc_ros.mpc.cost_form import cost_form
 from dmpc_ros.scenario.types import Array
 
 _ROUNDS_PER_HOP, _SPARE_ROUNDS = 3, 6  # bids cross the cell, then gifts, and some are lost
@@ -39,6 +39,7 @@ class Bidder:
     ) -> None:
         self._view, self._planner, self._prices = view, planner, prices
         self._ledger, self._neighbours, self._width = ledger, neighbours, len(view.rows)
+        self.relaxation = Relaxation(view, planner, prices)
         self.auction: Auction | None = None
         self._fixed_claim: Array | None = None
         self._chooser: Chooser | None = None
@@ -53,21 +54,8 @@ class Bidder:
         self.auction = self._chooser = self._wish = None
         self._fixed_claim, self._calm = fixed_claim, 0
         self.switches = bool(self._view.model.levels and self._width) and fixed_claim is None
-
-    def priced_part(self, part: Array) -> Array:
-        """Return `b_i` for the price iteration: `part`, less what whole units will leave unused.
-
-        Discrete plants with a linear cost keep back about one unit between them, at the later
-        stages. One whose unit fits into its own part keeps back nothing.
-        """
-        if not (self._discrete and cost_form(self._view.model).waits):
-            return part
-        view, rows, n = self._view, self._view.rows, len(self._view.model.states)
-        ranges = [(e.index, e.ranges[-1][1] - e.ranges[0][0]) for e in view.model.levels]
-        unit = view.block(sum(rows.uses[:, n + j].clip(0) * span for j, span in ranges) * rows.hard)
-        kept = np.minimum(unit / view.block(rows.users), np.minimum(unit - part, part / 2)).clip(0)
-        kept[: self._width] = 0.0
-        return np.asarray(part - kept)
+        if self.switches:
+            self.relaxation.new_step()
 
     def content(self, settled: bool) -> bool:
         """Count a round of prices. Say whether they have settled, and no auction is needed."""

@@ -105,7 +105,7 @@ class Chooser:
                     low[s, j], high[s, j] = (first, last) if fits else (np.inf, -np.inf)
                 yield from ((strain, firm, Box(low, high)) for firm in self._levels)
         finally:
-            self._problem.confine(*owed)
+            self._planner.problems.confine()
 
     def _solve(self, bounds: Array, count: int, firm: Kind, box: Box | None) -> Node | None:
         problem, inputs = self._problem, self._origin

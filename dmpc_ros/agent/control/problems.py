@@ -34,6 +34,7 @@ class Problems:
         self._step: tuple[Array, Array, Preview, Array] | None = None
         self.present: LocalProblem = local_problem(view)
         self.movable = self.present.movable
+        self._dwells = True
         self.pinned: Array | None = None  # the usage, if the limits leave the inputs no choice
 
     def load(self, goal: Goal, price: Array) -> None:
@@ -46,6 +47,7 @@ class Problems:
             return
         if self._scaler is not None:
             self._scaler.load(estimate.state, goal.preview.outlook, goal.preview.targets)
+        self._dwells = True
         self._step = estimate.state, previous, goal.preview, margin
         problem = self._scaled_for(price, np.abs(previous))
         self._adopt(problem)
@@ -65,7 +67,18 @@ class Problems:
         self.present = problem
         problem.load_preview(*self._step)
         if self.dwell.owed:
-            problem.confine(*self.dwell.bounds(*problem.input_limits))
+            self.confine()
+
+    def confine(self) -> None:
+        """Bound a switching plant's inputs by their limits, and by what `dwell` owes."""
+        assert isinstance(self.present, PreviewProblem)
+        limits = self.present.input_limits
+        self.present.confine(*(self.dwell.bounds(*limits) if self._dwells else limits))
+
+    def forget_dwell(self) -> None:
+        """Leave what `dwell` owes out of the problem, for the rest of the step."""
+        self._dwells = False
+        self.confine()
 
     def worth(self) -> Array:
         """Return the estimated cost per headroom of each shared row; 0 under a quadratic cost."""
