@@ -149,7 +149,10 @@ class SwitchingChaos(MovingChaos):
         for name, floor in sides.floors.items():
             share = self._shares.get(name) if name in self.agents else None
             counted = np.maximum(np.full(total.shape, -np.inf) if share is None else share, floor)
-            now = floor - self.excused[self.step, name, self.step] if share is None else share[0]
+            lost = self.excused[self.step, name, self.step]
+            # A member's new start recovers its gifts, and a guest's knows nothing of them.
+            is_guest = name not in self.fleet.scenario.members
+            now = floor - lost if share is None else share[0] - is_guest * lost
             counted[0] = np.where(sides.offsets, now, counted[0])
             total = total + counted
         self.over_shared = max(self.over_shared, (total / sides.scale).max())
@@ -165,9 +168,10 @@ def _ranges(plant):
 def level_faults(name, plant, first, snapshots, decided):
     """Yield a line for each command off the levels, and each run or rest cut short in silence."""
     for j, u, ranges in _ranges(plant):
-        was_on, since = first[j] > ranges[0][1], -np.inf
+        was_on, since, has_run = first[j] > ranges[0][1], -np.inf, False
         for each in snapshots:
             value, status = each.inputs[name][j], each.statuses.get(name)
+            has_run |= status is not None  # a first start owes nothing for what went before
             interim = None if status is None else decided[each.step, name][0].interim
             for sent in [value] if interim is None else [value, interim[j]]:
                 if not any(low <= sent <= high for low, high in ranges):
@@ -177,7 +181,7 @@ def level_faults(name, plant, first, snapshots, decided):
                 early = each.step - since < plant.get(key, {}).get(u, 0)
                 if early and status is not None and key not in status.yielded:
                     yield f"step {each.step}: {name} broke {key} of {u}, and did not say so"
-                was_on, since = not was_on, each.step
+                was_on, since = not was_on, each.step if has_run else -np.inf
 
 
 def _pooled(data, chaos, snapshot):
@@ -198,7 +202,7 @@ def _pooled(data, chaos, snapshot):
 def _cornered(data, chaos, name, step):
     """Say whether a plant has no use of `grid` that lies in both its last share and its new one."""
     plant, limit = data["models"][name], data["shared_limits"].get("grid", {})
-    if not (limit.get("offsets") and "min" in limit):
+    if "min" not in limit or ("fail_safe" in plant and not limit.get("offsets")):
         return False
     new, old = chaos.decided[step, name], chaos.decided.get((step - 1, name))
     kws, i = plant["uses"]["grid"], new[0].status.limits.index("grid")
