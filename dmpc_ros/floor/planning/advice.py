@@ -35,6 +35,7 @@ class Advice:
         self._planner, self.gaps = Planner(view), Gaps(view, self.others, mover.stopping)
         self._steering, self._pursuit = Steering(view), Pursuit(view, mover.free_turn)
         self._priced_at: int | None = None  # the last step with prices
+        self._pose = np.zeros(3)
         self._facing: float | None = None  # the goal's heading, once it has reached that
         self._turns = False
         self.plan = np.zeros((view.horizon + 1, 2))  # the present position, then each stage's
@@ -52,7 +53,7 @@ class Advice:
     def new_step(self, step: int, pose: Array, last: Array, walls: Walls) -> None:
         """Set up this step, once the navigator has had it. `walls` are those nearby."""
         view, navigator, place = self._view, self.navigator, complex(pose[0], pose[1])
-        ahead = navigator.journey.follower.ahead
+        self._pose, ahead = pose, navigator.journey.follower.ahead
         if self.priced:
             steps = view.horizon + 1 if self._priced_at is None else max(step - self._priced_at, 0)
             reference = self._reference(place, navigator.way)[1:]
@@ -64,7 +65,7 @@ class Advice:
             drives = navigator.journey.kind is Kind.TIMED and not navigator.parked
             ahead = ahead if drives else np.array([place])
             self.plan = self._reference(place, ahead[1:] if len(ahead) > 1 else ahead)
-            self._aim(pose, ahead, walls, last)
+            self._aim(place, ahead, walls, last)
         self._face(pose[2])
 
     def reprice(self, theirs: dict[int, Array]) -> bool:
@@ -83,8 +84,10 @@ class Advice:
             if self._turns or not self.priced:
                 yield from self._pursuit.commands(last)
         elif (aim := self._steering.aim(self.plan)) is not None:
-            yield from self._steering.commands(pose, last, self.plan)
-            yield from self._steering.commands(pose, last, self.plan, self._mover.free_turn(aim))
+            yield from self._steering.commands(self._pose, last, self.plan)
+            yield from self._steering.commands(
+                self._pose, last, self.plan, self._mover.free_turn(aim)
+            )
 
     def intent(self) -> Intent | None:
         """Return the plan and the prices to send to the other robots, if it trades prices."""
@@ -94,8 +97,8 @@ class Advice:
         own = robot.reach, robot.priority, self.navigator.parked
         return Intent(self.plan, *own, tuple(near.tolist()), self.gaps.price[near])
 
-    def _aim(self, pose: Array, ahead: Points, walls: Walls, last: Array) -> None:
-        robot, journey, place = self._view.robot, self.navigator.journey, complex(*pose[:2])
+    def _aim(self, place: complex, ahead: Points, walls: Walls, last: Array) -> None:
+        robot, journey = self._view.robot, self.navigator.journey
         close = 0.2 * robot.reach + 0.4 * robot.margin
         if ahead[-1] == journey.follower.track.points[-1]:
             close = journey.tolerance / 2
@@ -103,7 +106,7 @@ class Advice:
         bodies = bodies.only(bodies.distances(place) < self._pursuit.look + 2 * robot.reach)
         speed = abs(last[0]) if robot.differential else float(np.hypot(*last))
         held = self._mover.hindrance is not None and speed < 0.03 * robot.speed[1]
-        self._pursuit.aim(pose, ahead, close, joined(walls, bodies), held)
+        self._pursuit.aim(self._pose, ahead, close, joined(walls, bodies), held)
 
     def _face(self, heading: float) -> None:
         """Turn a robot at its goal to the goal's heading."""
